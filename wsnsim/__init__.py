@@ -1,0 +1,39 @@
+"""Wireless sensor networks: fault-tolerant backbones, node failures and routing survival."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wsnsim.backbone.check import Verdict as Verdict
+    from wsnsim.backbone.check import check_backbone as check_backbone
+    from wsnsim.backbone.find import find_backbone as find_backbone
+    from wsnsim.backbone.result import Backbone as Backbone
+    from wsnsim.errors import InfeasibleError as InfeasibleError
+    from wsnsim.errors import InputError as InputError
+    from wsnsim.errors import WsnsimError as WsnsimError
+    from wsnsim.network.network import Network as Network
+
+# Each name is imported on first use, so that the command line starts at once.
+_HOMES = {
+    "Backbone": "backbone.result",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "Network": "network.network",
+    "Verdict": "backbone.check",
+    "WsnsimError": "errors",
+    "check_backbone": "backbone.check",
+    "find_backbone": "backbone.find",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("wsnsim")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wsnsim' has no attribute {name!r}")
+    return getattr(import_module(f"wsnsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Finding and checking k-connected m-dominating backbones."""

@@ -1,0 +1,57 @@
+"""What a solver is given and what it returns, in node numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from wsnsim.arrays import Floats, Mask
+from wsnsim.backbone.feasibility import maximal_backbones
+from wsnsim.errors import InputError
+from wsnsim.graph.csr import Graph
+from wsnsim.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    network: Network
+    k: int
+    m: int
+    required: Mask
+    seed: int = 0
+    time_limit: float | None = None
+
+    @property
+    def graph(self) -> Graph:
+        return self.network._graph
+
+    @property
+    def weights(self) -> Floats:
+        return self.network.weights
+
+    @cached_property
+    def hosts(self) -> list[Mask]:
+        """The maximal backbones, largest first: every backbone lies inside one of them.
+
+        For m >= k that is all nodes. Raises InfeasibleError where there is no backbone.
+        """
+        return maximal_backbones(self.network, self.k, self.m, self.required)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    members: Mask
+    lower_bound: float | None = None
+    """None leaves it to `find_backbone` to compute one."""
+    trace: tuple[Any, ...] = ()
+
+
+def checked_demand(k: object, m: object) -> tuple[int, int]:
+    """k and m as given by a user; m defaults to k."""
+    return checked_whole("k", k, 1), checked_whole("m", k if m is None else m, 1)
+
+
+def checked_whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)

@@ -1,0 +1,58 @@
+"""A backbone as users see it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from wsnsim.arrays import Mask, nodes_of
+from wsnsim.network.network import Network, NodeId
+
+_WEIGHT_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backbone:
+    """The nodes that a solver picked, and how far from the lightest backbone they can be."""
+
+    network: Network
+    k: int
+    m: int
+    solver: str
+    weight: float
+    lower_bound: float
+    """No (k,m)-backbone with the required nodes weighs less."""
+    valid: bool
+    """False only for a `fixed` list that is not a (k,m)-backbone."""
+    trace: tuple[Any, ...]
+    """The solver's steps, where it was asked for them."""
+    _members: Mask
+
+    @cached_property
+    def nodes(self) -> tuple[NodeId, ...]:
+        return self.network._ids_of(nodes_of(self._members))
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the lower bound proves that no backbone is lighter."""
+        return self.valid and self.weight <= self.lower_bound * (1 + _WEIGHT_TOLERANCE)
+
+    @property
+    def gap(self) -> float:
+        """weight / lower_bound - 1: the most by which this exceeds the optimum. NaN if invalid."""
+        if not self.valid:
+            return math.nan
+        if self.optimal:
+            return 0.0
+        return self.weight / self.lower_bound - 1 if self.lower_bound else math.inf
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __repr__(self) -> str:
+        quality = "optimal" if self.optimal else f"within {self.gap:.1%} of optimal"
+        return (
+            f"<({self.k},{self.m})-backbone by {self.solver}: {len(self):,} of "
+            f"{len(self.network):,} nodes, weight {self.weight:g}, "
+            f"{quality if self.valid else 'not valid'}>"
+        )

@@ -1,0 +1,1 @@
+"""Who fails, in what order and at what time."""

@@ -1,0 +1,1 @@
+"""Array graphs and the compiled kernels that work on them."""

@@ -1,0 +1,95 @@
+"""An undirected simple graph in compressed sparse rows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from wsnsim.arrays import Ints, Mask, Nodes
+from wsnsim.jit import kernel
+
+
+class Graph(NamedTuple):
+    """The neighbours of v are `indices[indptr[v]:indptr[v + 1]]`, in ascending order."""
+
+    indptr: Ints
+    indices: Nodes
+
+    @classmethod
+    def from_edges(cls, size: int, edges: ArrayLike) -> "Graph":
+        """From pairs of node numbers. Loops and repeats are dropped."""
+        pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
+        loops = pairs[:, 0] == pairs[:, 1]
+        tails, heads = (pairs[~loops] if loops.any() else pairs).T
+        one_way = sparse.csr_array((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
+        matrix = one_way + one_way.T
+        matrix.sort_indices()
+        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32))
+
+    @property
+    def size(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def degrees(self) -> Ints:
+        return np.diff(self.indptr)
+
+    def neighbours(self, node: int) -> Nodes:
+        return self.indices[self.indptr[node] : self.indptr[node + 1]]
+
+    def edges(self) -> Nodes:
+        """Each edge once, as a row (u, v) with u < v."""
+        tails = np.repeat(np.arange(self.size, dtype=np.int32), self.degrees)
+        forward = tails < self.indices
+        return np.column_stack([tails[forward], self.indices[forward]])
+
+    def matrix(self) -> Any:
+        """The adjacency matrix as a SciPy array of int8 ones."""
+        ones = np.ones(len(self.indices), np.int8)
+        return sparse.csr_array((ones, self.indices, self.indptr), shape=(self.size, self.size))
+
+    def induced(self, nodes: Nodes) -> "Graph":
+        """The subgraph on `nodes`, in which `nodes[i]` becomes node i."""
+        new_number = np.full(self.size, -1, np.int32)
+        new_number[nodes] = np.arange(len(nodes))
+        indptr = np.zeros(len(nodes) + 1, np.int64)
+        indices = np.empty(self.degrees[nodes].sum(), np.int32)
+        _copy_rows(self, nodes.astype(np.int32), new_number, indptr, indices)
+        subgraph = Graph(indptr, indices[: indptr[-1]].copy())
+        if np.any(nodes[1:] < nodes[:-1]):
+            matrix = subgraph.matrix()
+            matrix.sort_indices()
+            return Graph(indptr, matrix.indices.astype(np.int32))
+        return subgraph
+
+    def count_neighbours_in(self, members: Mask) -> Nodes:
+        counts = np.zeros(self.size, np.int32)
+        _count_neighbours(self, members, counts)
+        return counts
+
+    def components(self) -> Nodes:
+        """A component number for each node, from 0."""
+        # On a symmetric matrix the strong components are the components, with no transpose made.
+        labels: Nodes = csgraph.connected_components(self.matrix(), connection="strong")[1]
+        return labels
+
+
+@kernel
+def _copy_rows(graph: Graph, nodes: Nodes, new_number: Nodes, indptr: Ints, indices: Nodes) -> None:
+    filled = 0
+    for row in range(len(nodes)):
+        for edge in range(graph.indptr[nodes[row]], graph.indptr[nodes[row] + 1]):
+            if new_number[graph.indices[edge]] >= 0:
+                indices[filled] = new_number[graph.indices[edge]]
+                filled += 1
+        indptr[row + 1] = filled
+
+
+@kernel
+def _count_neighbours(graph: Graph, members: Mask, counts: Nodes) -> None:
+    for node in range(len(members)):
+        if members[node]:
+            for edge in range(graph.indptr[node], graph.indptr[node + 1]):
+                counts[graph.indices[edge]] += 1

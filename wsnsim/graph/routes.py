@@ -1,0 +1,42 @@
+"""Routes to the nearest sink on which only some nodes may relay."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wsnsim.arrays import Mask, Nodes
+from wsnsim.graph.csr import Graph
+from wsnsim.jit import kernel
+
+
+class RouteTree(NamedTuple):
+    hops: Nodes  # -1 where there is no route
+    parent: Nodes  # the next hop; -1 at a sink and where there is no route
+    order: Nodes  # the nodes that have a route, nearest first
+
+
+def route_tree(graph: Graph, relays: Mask, alive: Mask, sinks: Nodes) -> RouteTree:
+    """Fewest-hop routes from live nodes to the nearest sink, through live relays."""
+    hops, parent, order = (np.full(graph.size, -1, np.int32) for _ in range(3))
+    hops[sinks] = 0
+    order[: len(sinks)] = sinks
+    reached = _spread(graph, relays, alive, len(sinks), RouteTree(hops, parent, order))
+    return RouteTree(hops, parent, order[:reached])
+
+
+@kernel
+def _spread(graph: Graph, relays: Mask, alive: Mask, tail: int, tree: RouteTree) -> int:
+    head = 0
+    while head < tail:
+        node = tree.order[head]
+        head += 1
+        if not relays[node] and tree.hops[node] > 0:
+            continue
+        for edge in range(graph.indptr[node], graph.indptr[node + 1]):
+            other = graph.indices[edge]
+            if alive[other] and tree.hops[other] < 0:
+                tree.hops[other] = tree.hops[node] + 1
+                tree.parent[other] = node
+                tree.order[tail] = other
+                tail += 1
+    return tail

@@ -1,0 +1,53 @@
+"""Which nodes hear each other."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from wsnsim.arrays import Floats, Mask, Nodes
+from wsnsim.errors import InputError
+from wsnsim.limits import MAX_LINKS
+
+RANGE_TOLERANCE = 1e-9
+_SAMPLE_SIZE = 500
+_SEGMENTS_AT_ONCE = 200_000
+
+
+def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
+    """Each pair of nodes at most `radio_range` apart, once."""
+    reach = radio_range * (1 + RANGE_TOLERANCE)
+    tree = cKDTree(positions, balanced_tree=False, compact_nodes=False)
+    _refuse_too_many(tree, positions, reach)
+    pairs: Nodes = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
+    return pairs
+
+
+def _refuse_too_many(tree: Any, positions: Floats, reach: float) -> None:
+    """Estimates the links from a sample of nodes, stopping as soon as they are too many."""
+    size = len(positions)
+    if size * (size - 1) // 2 <= MAX_LINKS:
+        return
+    sample = np.random.default_rng(0).choice(positions, _SAMPLE_SIZE)
+    estimate = 0.0
+    for batch in np.split(sample, 50):
+        degrees = tree.query_ball_point(batch, reach, return_length=True) - 1
+        estimate += degrees.sum() * size / (2 * _SAMPLE_SIZE)
+        if estimate > MAX_LINKS:
+            raise InputError(
+                f"a range of {reach:.6g} m gives these {size:,} nodes more than the limit of "
+                f"{MAX_LINKS:,} links; lower the range, and check that it and the positions "
+                "are both in metres"
+            )
+
+
+def blocked(positions: Floats, pairs: Nodes, obstacles: Any) -> Mask:
+    """Which links pass through an obstacle. One that only grazes its edge is clear."""
+    shapely.prepare(obstacles)
+    crossing = np.zeros(len(pairs), np.bool_)
+    for start in range(0, len(pairs), _SEGMENTS_AT_ONCE):
+        segments = shapely.linestrings(positions[pairs[start : start + _SEGMENTS_AT_ONCE], :2])
+        meeting = np.flatnonzero(shapely.intersects(obstacles, segments))
+        crossing[start + meeting] = ~shapely.touches(obstacles, segments[meeting])
+    return crossing

@@ -1,0 +1,230 @@
+"""A set of nodes and the links between them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wsnsim.arrays import Floats, Nodes
+from wsnsim.errors import InputError, listing
+from wsnsim.graph.connectivity import connectivity
+from wsnsim.graph.csr import Graph
+from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
+from wsnsim.network.area import Area
+from wsnsim.network.links import blocked, pairs_in_range
+
+NodeId = int | str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Nodes, their weights and links, and their positions where those are known.
+
+    Build one with `from_points`, `from_networkx` or `read_network`.
+
+    >>> network = Network.from_points([(0, 0), (3, 4), (9, 9)], radio_range=5)
+    >>> len(network), network.link_count
+    (3, 1)
+    """
+
+    ids: list[NodeId]
+    weights: Floats
+    _graph: Graph
+    positions: Floats | None = None
+    """One row per node, in metres: x and y, and z where that varies."""
+    radio_range: float | None = None
+    """None when the links were given and do not follow from a range."""
+    is_unit_disk: bool = False
+    """Whether the nodes lie in a plane and every pair in range is linked."""
+    _area: Area | None = None
+    _crs: str | None = None
+    """The PROJ string that took latitude and longitude to `positions`, if any."""
+    _charges: Floats | None = field(default=None)
+    """Each battery's starting charge as a share of a full one; None when all are full."""
+
+    @classmethod
+    def from_points(
+        cls,
+        xy: ArrayLike,
+        radio_range: float,
+        weights: ArrayLike | None = None,
+        ids: Iterable[NodeId] | None = None,
+    ) -> "Network":
+        """Link the nodes that are at most `radio_range` apart. Ids default to 0..n-1."""
+        return relink(unlinked(xy, weights, ids), radio_range)
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> "Network":
+        """From an undirected graph. The node attributes `weight` and `pos` are used if present."""
+        if not hasattr(graph, "is_directed") or graph.is_directed():
+            raise InputError("expected an undirected NetworkX graph; try graph.to_undirected()")
+        number = {node: index for index, node in enumerate(graph)}
+        places = [place for _, place in graph.nodes(data="pos")]
+        return from_links(
+            list(graph),
+            [(number[u], number[v]) for u, v in graph.edges()],
+            [weight for _, weight in graph.nodes(data="weight", default=1.0)],
+            None if any(place is None for place in places) else places,
+        )
+
+    def to_networkx(self) -> Any:
+        """A NetworkX graph with the node attributes `weight` and, where known, `pos`."""
+        import networkx
+
+        graph = networkx.Graph()
+        for index, node in enumerate(self.ids):
+            graph.add_node(node, weight=float(self.weights[index]))
+            if self.positions is not None:
+                graph.nodes[node]["pos"] = tuple(self.positions[index].tolist())
+        graph.add_edges_from((self.ids[u], self.ids[v]) for u, v in self._graph.edges().tolist())
+        return graph
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def link_count(self) -> int:
+        return len(self._graph.indices) // 2
+
+    def neighbours(self, node: NodeId) -> tuple[NodeId, ...]:
+        return self._ids_of(self._graph.neighbours(self._numbers_of([node])[0]))
+
+    def connectivity(self) -> int:
+        """The largest k for which the network is k-connected; 0 if it is disconnected."""
+        return connectivity(self._graph, len(self))
+
+    def __repr__(self) -> str:
+        reach = f", range {self.radio_range:g} m" if self.radio_range else ""
+        return f"<Network: {len(self):,} nodes, {self.link_count:,} links{reach}>"
+
+    @cached_property
+    def _number_by_id(self) -> dict[Any, int]:
+        return {str(node): number for number, node in enumerate(self.ids)}
+
+    def _numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
+        """Node numbers for the user's ids, which match by their written text."""
+        single = isinstance(ids, str) or not hasattr(ids, "__iter__")
+        names = [str(ids)] if single else [str(node) for node in ids]
+        if unknown := [name for name in names if name not in self._number_by_id]:
+            raise InputError(
+                f"the network has no node {listing(unknown)}; its ids are {listing(self.ids, 5)}"
+            )
+        return np.array([self._number_by_id[name] for name in names], np.int32)
+
+    def _ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
+        return tuple(self.ids[number] for number in numbers.tolist())
+
+
+def unlinked(
+    xy: ArrayLike, weights: ArrayLike | None = None, ids: Iterable[NodeId] | None = None
+) -> Network:
+    """Nodes at checked positions, with no links yet."""
+    positions = _checked_positions(xy)
+    return from_links(range(len(positions)) if ids is None else ids, [], weights, positions)
+
+
+def from_links(
+    ids: Iterable[NodeId],
+    links: ArrayLike,
+    weights: ArrayLike | None = None,
+    xy: ArrayLike | None = None,
+) -> Network:
+    """A network whose links are given, as pairs of positions in `ids`."""
+    names = _checked_ids(ids)
+    positions = None if xy is None else _checked_positions(xy)
+    if positions is not None and len(positions) != len(names):
+        raise InputError(f"there are {len(names)} ids for {len(positions)} positions")
+    return Network(
+        names,
+        _checked_weights(weights, len(names)),
+        Graph.from_edges(len(names), links),
+        positions,
+        _area=None if positions is None else Area.around(positions),
+    )
+
+
+def relink(network: Network, radio_range: float) -> Network:
+    """The same nodes, linked at another range and around the area's obstacles."""
+    given: object = radio_range
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < radio_range < np.inf:
+        raise InputError(f"the radio range must be a positive number of metres, not {given!r}")
+    positions, area = network.positions, network._area
+    assert positions is not None and area is not None
+    pairs = in_range = pairs_in_range(positions, radio_range)
+    if area.blocks_links and not area.obstacles.is_empty:
+        pairs = in_range[~blocked(positions, in_range, area.obstacles)]
+    return replace(
+        network,
+        _graph=Graph.from_edges(len(network), pairs),
+        radio_range=float(radio_range),
+        is_unit_disk=positions.shape[1] == 2 and len(pairs) == len(in_range),
+    )
+
+
+def subnetwork(network: Network, nodes: Nodes) -> Network:
+    """The network on `nodes` alone, in which `nodes[i]` becomes node i."""
+    return replace(
+        network,
+        ids=list(network._ids_of(nodes)),
+        weights=network.weights[nodes],
+        _graph=network._graph.induced(nodes),
+        positions=None if network.positions is None else network.positions[nodes],
+        _charges=None if network._charges is None else network._charges[nodes],
+    )
+
+
+def _as_floats(values: ArrayLike, what: str) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be an array of numbers ({error})") from None
+
+
+def _checked_positions(xy: ArrayLike) -> Floats:
+    positions = _as_floats(xy, "positions")
+    if positions.ndim != 2 or positions.shape[1] not in (2, 3) or not len(positions):
+        raise InputError(
+            f"positions need one row (x, y) or (x, y, z) per node, not the shape {positions.shape}"
+        )
+    if len(bad := np.flatnonzero(~(np.abs(positions) <= MAX_COORDINATE).all(axis=1))):
+        raise InputError(
+            f"position {bad[0]} is {positions[bad[0]].tolist()}; coordinates must be finite "
+            f"and within {MAX_COORDINATE:g} m of the origin"
+        )
+    flat = positions.shape[1] == 2 or np.ptp(positions[:, 2]) == 0
+    return np.ascontiguousarray(positions[:, :2]) if flat else positions
+
+
+def _checked_weights(weights: ArrayLike | None, size: int) -> Floats:
+    if weights is None:
+        return np.ones(size)
+    values = _as_floats(weights, "weights")
+    if values.shape != (size,):
+        raise InputError(f"expected {size} weights, one per node, not the shape {values.shape}")
+    if len(bad := np.flatnonzero(~((values >= 0) & (values <= MAX_WEIGHT)))):
+        raise InputError(
+            f"weight {bad[0]} is {values[bad[0]]}; weights must lie between 0 and {MAX_WEIGHT:g}"
+        )
+    return values
+
+
+def _checked_ids(ids: Iterable[NodeId]) -> list[NodeId]:
+    names: list[Any] = list(ids)
+    if not 0 < len(names) <= MAX_NODES:
+        raise InputError(f"a network needs 1 to {MAX_NODES:,} nodes, not {len(names):,}")
+    if isinstance(ids, range):
+        return names
+    kinds = set(map(type, names))
+    if not kinds <= {int, str}:
+        names = [int(name) if isinstance(name, Integral) else name for name in names]
+        names = [str(name) if isinstance(name, str) else name for name in names]
+    texts = names if kinds in ({int}, {str}) else [str(name) for name in names]
+    if len(set(texts)) < len(texts):
+        repeated = [text for text, count in Counter(texts).items() if count > 1]
+        raise InputError(f"each id must be unique, but these repeat: {listing(repeated)}")
+    return names

@@ -1,0 +1,1 @@
+"""Exact survival metrics for one order of failures."""

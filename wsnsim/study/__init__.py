@@ -1,0 +1,1 @@
+"""Scenarios: loading, sweeping, running and tabulating them."""
