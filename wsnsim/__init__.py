@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wsnsim.errors import InputError as InputError
     from wsnsim.errors import WsnsimError as WsnsimError
     from wsnsim.network.network import Network as Network
+    from wsnsim.network.readers import read_network as read_network
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -23,6 +24,7 @@ _HOMES = {
     "WsnsimError": "errors",
     "check_backbone": "backbone.check",
     "find_backbone": "backbone.find",
+    "read_network": "network.readers",
 }
 __all__ = list(_HOMES)
 

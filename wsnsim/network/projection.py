@@ -1,0 +1,44 @@
+"""Latitude and longitude to metres, and back."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnsim.arrays import Floats
+
+
+def local_crs(lon_lat: Floats) -> str:
+    """An azimuthal equidistant projection about the middle of the points, as a PROJ string.
+
+    The middle is taken on the globe, so the date line and the poles are places like any other.
+    """
+    lon, lat = np.radians(lon_lat[:, :2]).T
+    on_globe = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    x, y, z = on_globe.mean(axis=1)
+    middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
+    return f"+proj=aeqd +lon_0={middle[0]:.6f} +lat_0={middle[1]:.6f} +ellps=WGS84 +units=m"
+
+
+@lru_cache(maxsize=8)
+def _projection(crs: str) -> Any:
+    from pyproj import Proj
+
+    return Proj(crs)
+
+
+def project(lon_lat: Floats, crs: str) -> Floats:
+    """Rows of longitude and latitude as metres east and north. A third column is kept."""
+    return np.column_stack([*_projection(crs)(lon_lat[:, 0], lon_lat[:, 1]), lon_lat[:, 2:]])
+
+
+def unproject(positions: Floats, crs: str) -> Floats:
+    """The inverse of `project`."""
+    lon_lat = _projection(crs)(positions[:, 0], positions[:, 1], inverse=True)
+    return np.column_stack([*lon_lat, positions[:, 2:]])
+
+
+def to_metres(geometry: Any, crs: str) -> Any:
+    """A shapely geometry in longitude and latitude, on the plane of a network's positions."""
+    return shapely.transform(geometry, lambda lon_lat: project(lon_lat, crs))
