@@ -1,0 +1,38 @@
+"""The settings that settle what a file leaves open."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from wsnsim.options import AnyCase, Options, fold_case
+
+Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target"]
+Format = Literal["table", "edges", "json", "cooja", "ns2", "tsplib", "dimacs", "graphml"]
+
+
+def _role_mapping(value: Any) -> Any:
+    """Takes `id=mac, x=2` too, as it is typed on a command line."""
+    if isinstance(value, str):
+        pairs = [part.partition("=") for part in value.split(",")]
+        if not all(equals for _, equals, _ in pairs):
+            raise ValueError(f"expected pairs like id=name,x=east,y=north, not {value[:60]!r}")
+        value = {role: column.strip() for role, _, column in pairs}
+    if isinstance(value, Mapping):
+        return {fold_case(role): column for role, column in value.items()}
+    return value
+
+
+class ReadOptions(Options):
+    columns: Annotated[
+        dict[Role, str | Annotated[int, Field(strict=True)] | None] | None,
+        BeforeValidator(_role_mapping),
+    ] = None
+    """Which column of the file holds `id`, `x`, `y`, `z`, `lat`, `lon`, `weight`, `source` or
+    `target`: its name, its number from 1, or `none`. The others are found by their names."""
+    coordinates: Annotated[Literal["metres", "latlon", "lonlat"] | None, AnyCase] = None
+    """What the file's first two coordinates are, where it does not say."""
+    flatten: bool = False
+    """Ignore the file's z, so that distances are measured in the plane."""
+    format: Annotated[Format | None, AnyCase] = None
+    """The file's format, where its content could be taken for another."""
