@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wsnsim.errors import WsnsimError as WsnsimError
     from wsnsim.network.network import Network as Network
     from wsnsim.network.readers import read_network as read_network
+    from wsnsim.report.topology import plot_topology as plot_topology
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "check_backbone": "backbone.check",
     "find_backbone": "backbone.find",
     "read_network": "network.readers",
+    "plot_topology": "report.topology",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,144 @@
+"""A picture of a network whose failed nodes can change."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from wsnsim.arrays import Floats, Mask, Nodes
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.report.layout import layout_of
+from wsnsim.report.style import ALARM, INK, MUTED, size_in_points
+
+MOST_DOTS = 100_000
+"""Past this they lie many to a pixel, and an even sample looks the same."""
+MOST_LINKS = 8_000
+MOST_BACKBONE_LINKS = 40_000
+MOST_VECTOR_NODES = 2_000
+"""Larger networks are embedded in PDF and SVG files as an image."""
+_LEGEND_DOT = 6.0
+_AXIS_NAMES = {"plan": ("x (m)", "y (m)"), "oblique": ("x + 0.25 z (m)", "y + 0.4 z (m)")}
+
+
+class Drawing:
+    """The ground, links and nodes of an overlay on some axes. `show` sets who has failed."""
+
+    def __init__(self, ax: Axes, overlay: Overlay, colour: str, plain: bool = False) -> None:
+        """A `plain` drawing is of a network with no backbone, in which every node relays."""
+        self.ax, self.overlay, self.plain = ax, overlay, plain
+        self.layout = layout_of(overlay.network)
+        self.dot = self._dot_size()
+        """The diameter of a backbone node, in points."""
+        self._frame()
+        self._obstacles = self._draw_ground()
+        self._links, self._backbone_links = self._links_to_draw()
+
+        dot, thin = self.dot, min(1.0, self.dot / 6)
+        crowding = min(1.0, (3 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.7)
+        rim = 0.5 * thin if dot > 2.5 else 0
+        self._thin = self._line(color="#BDBDBD" if plain else "#D9D9D9", linewidth=0.6 * thin)
+        self._thick = self._line(color=colour, linewidth=1.3 * thin * crowding, alpha=0.65)
+        self._dots = {
+            "other node": self._marks("o", 0.7 * dot, "white" if rim else "#C8C8C8", MUTED, rim),
+            "failed": self._marks("x", 0.75 * dot, "none", "#8A8A8A", max(0.9 * thin, 0.15)),
+            "node" if plain else "backbone": self._marks("o", dot, colour, "white", rim),
+            "cut off": self._marks("v", 1.15 * dot, ALARM, "black", rim),
+            "sink": self._marks("*", max(2.4 * dot, 11), "#FFE14D", INK, 0.8),
+        }
+        self.counts: dict[str, int] = {}
+        """How many nodes of each kind are shown."""
+
+    @property
+    def moving_parts(self) -> list[Line2D]:
+        """What `show` changes, bottom first."""
+        return [self._thin, self._thick, *self._dots.values()]
+
+    def show(self, failed: Mask) -> None:
+        overlay, alive = self.overlay, ~failed
+        served = overlay.routes(alive).hops >= 0 if len(overlay.sinks) else alive
+        is_sink, stride = overlay.is_sink, -(-len(alive) // MOST_DOTS)
+        kinds = (served & ~overlay.relays, failed, served & overlay.relays & ~is_sink)
+        for (name, marks), nodes in zip(
+            self._dots.items(), (*kinds, alive & ~served, is_sink), strict=True
+        ):
+            points = self.layout.xy[nodes]
+            self.counts[name] = len(points)
+            marks.set_data(*points[:: stride if len(points) > MOST_DOTS // 10 else 1].T)
+        for line, links in ((self._thin, self._links), (self._thick, self._backbone_links)):
+            line.set_data(*segments(self.layout.xy, links[alive[links].all(axis=1)]).T)
+
+    def legend_entries(self, always: tuple[str, ...] = ()) -> list[tuple[Artist, str]]:
+        """A key to the kinds of node that are shown or named in `always`."""
+        entries: list[tuple[Artist, str]] = []
+        for name in ("sink", "backbone", "node", "other node", "failed", "cut off"):
+            if self.counts.get(name) or name in always:
+                key = Line2D([], [])
+                key.update_from(self._dots[name])
+                key.set(markersize=_LEGEND_DOT * (1.8 if name == "sink" else 1))
+                key.set(markeredgewidth=1.2 if name == "failed" else 0.6)
+                entries.append((key, name))
+        return entries + [(patch, "obstacle") for patch in self._obstacles]
+
+    def _dot_size(self) -> float:
+        width, height = size_in_points(self.ax)
+        width = min(width, height / self.layout.aspect)
+        spacing = (width * width * self.layout.aspect / len(self.layout.xy)) ** 0.5
+        return float(np.clip(0.3 * spacing + min(0.7 * spacing, 0.9), 0.6, 9))
+
+    def _frame(self) -> None:
+        low, high = self.layout.frame
+        self.ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        self.ax.spines[:].set_visible(False)
+        self.ax.grid(False)
+        if names := _AXIS_NAMES.get(self.layout.kind):
+            self.ax.set(xlabel=names[0], ylabel=names[1])
+            self.ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        else:
+            self.ax.set(xticks=[], yticks=[])
+
+    def _draw_ground(self) -> list[PathPatch]:
+        if self.layout.region:
+            ground = PathPatch(_outline(self.layout.region), fc="#FAFAFA", ec="#B5B5B5", lw=0.7)
+            self.ax.add_artist(ground)
+        if not self.layout.obstacles:
+            return []
+        walls = PathPatch(_outline(self.layout.obstacles), fc="#BFB8AC", ec="#7A7265", lw=0.8)
+        self.ax.add_artist(walls)
+        return [walls]
+
+    def _links_to_draw(self) -> tuple[Nodes, Nodes]:
+        """The other links and the backbone's, less those too many to tell apart."""
+        network, none = self.overlay.network, np.empty((0, 2), np.int32)
+        if self.plain:
+            few = network.link_count <= MOST_BACKBONE_LINKS
+            return network._graph.edges() if few else none, none
+        relays = np.flatnonzero(self.overlay.relays).astype(np.int32)
+        inner = none
+        if len(relays) <= MOST_BACKBONE_LINKS:
+            inner = relays[network._graph.induced(relays).edges()]
+        others = network._graph.edges() if network.link_count <= MOST_LINKS else none
+        others = others[~self.overlay.relays[others].all(axis=1)]
+        return others, inner if len(inner) <= MOST_BACKBONE_LINKS else none
+
+    def _line(self, **style: object) -> Line2D:
+        line = Line2D([], [], linestyle="-", marker="none", snap=False)
+        line.set(rasterized=len(self.layout.xy) > MOST_VECTOR_NODES, in_layout=False, **style)
+        return self.ax.add_line(line)
+
+    def _marks(self, shape: str, size: float, fill: str, edge: str, rim: float) -> Line2D:
+        return self._line(
+            linestyle="none", marker=shape, markersize=size, mfc=fill, mec=edge, mew=rim, zorder=3
+        )
+
+
+def segments(xy: Floats, links: Nodes) -> Floats:
+    """Links as one line with breaks, which draws far faster than a line for each."""
+    points = np.full((len(links), 3, 2), np.nan)
+    points[:, :2] = xy[links]
+    return points.reshape(-1, 2)
+
+
+def _outline(rings: list[Floats]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
