@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from wsnsim.network.network import Network as Network
     from wsnsim.network.readers import read_network as read_network
     from wsnsim.report.topology import plot_topology as plot_topology
+    from wsnsim.study.results import Results as Results
+    from wsnsim.study.results import load_results as load_results
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -27,6 +29,8 @@ _HOMES = {
     "find_backbone": "backbone.find",
     "read_network": "network.readers",
     "plot_topology": "report.topology",
+    "Results": "study.results",
+    "load_results": "study.results",
 }
 __all__ = list(_HOMES)
 

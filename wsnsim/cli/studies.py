@@ -1,0 +1,92 @@
+"""The commands that work on scenarios and result folders."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wsnsim.text import file_name, printable
+
+if TYPE_CHECKING:
+    from wsnsim.study.results import Results
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario in YAML.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in network.nodes=400."),
+]
+
+
+def run(
+    scenario: ScenarioFile,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The result folder.  [default: results/NAME]")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use.  [default: one per core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    assignments: Assignments = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the folder's results. Other files are kept.")
+    ] = False,
+) -> None:
+    """Run a scenario, or go on with an interrupted one."""
+    from wsnsim.pipeline import run_plan
+    from wsnsim.study.loading import load_plan, parse_assignments
+
+    plan = load_plan(scenario, parse_assignments(assignments or ()))
+    folder = out or Path("results", file_name(plan.name))
+    _show(run_plan(plan, folder, jobs, scheduler, force), folder)
+
+
+def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
+    """Validate a scenario and print every resolved setting."""
+    from wsnsim.study.loading import load_plan, parse_assignments
+    from wsnsim.study.resolved import describe_plan
+
+    print(printable(describe_plan(load_plan(scenario, parse_assignments(assignments or ())))))
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+) -> None:
+    """Redraw the figures and the page from saved tables."""
+    from wsnsim.pipeline import redraw
+
+    _show(redraw(folder), folder)
+
+
+def init(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
+    """List the bundled scenarios, or copy one here."""
+    from wsnsim.study.bundled import bundled_scenarios, copy_scenario
+
+    if name is None:
+        questions = bundled_scenarios()
+        width = max(map(len, questions))
+        for known, question in questions.items():
+            print(f"{known:<{width}}  {question}")
+        print("\nCopy one here with: wsnsim init NAME")
+    else:
+        copy = copy_scenario(name, Path())
+        print(f"Wrote {copy}. Run it with: wsnsim run {shlex.quote(str(copy))}")
+
+
+def schema() -> None:
+    """Print the JSON Schema of a scenario, for editors."""
+    from wsnsim.study.scenario import scenario_schema
+
+    print(json.dumps(scenario_schema(), indent=2))
+
+
+def _show(results: "Results", folder: Path) -> None:
+    from wsnsim.report import comparison
+
+    print(printable(comparison(results)))
+    print(printable(f"\nTables:  {folder}"))
+    print(printable(f"Figures: {folder / 'figures'}"))
+    print(printable(f"Report:  {folder / 'report.html'}"))

@@ -1,0 +1,105 @@
+"""One replication of a sweep point, saved whole so that it can be drawn from the folder alone."""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnsim.arrays import Nodes, mask_of
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.failures.schedule import Schedule
+from wsnsim.graph.csr import Graph
+from wsnsim.network.area import Area
+from wsnsim.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class SavedBackbone:
+    overlay: Overlay
+    """The network, the backbone's members as `relays`, the sinks, k and m."""
+    schedule: Schedule
+    """What the failure model drew, in the first repeat. The curves follow `schedule.order`."""
+    deaths: Schedule | None
+    """What happened in the packet simulation, empty batteries included; None without one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    replication: int
+    """The first that was feasible."""
+    network: Network
+    sinks: Nodes
+    sensing_range: float | None
+    backbones: dict[str, SavedBackbone]
+    """By label, in the scenario's order."""
+
+
+def pack_network(network: Network, sinks: Nodes, sensing_range: float | None) -> bytes:
+    """The bytes of an `.npz` file that holds no pickles."""
+    area = network._area
+    facts = {
+        "ids": network.ids,
+        "radio_range": network.radio_range,
+        "sensing_range": sensing_range,
+        "is_unit_disk": bool(network.is_unit_disk),
+        "crs": network._crs,
+        "area": area and [area.region.wkb_hex, area.obstacles.wkb_hex, area.blocks_links],
+    }
+    arrays = {
+        "facts": np.frombuffer(json.dumps(facts).encode(), np.uint8),
+        "positions": network.positions,
+        "weights": network.weights,
+        "links": network._graph.edges(),
+        "sinks": sinks,
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, array in arrays.items():
+            if array is not None:
+                np.save(member := io.BytesIO(), array)
+                # ZipInfo's fixed date gives equal networks equal bytes, and so one file.
+                entry = zipfile.ZipInfo(f"{name}.npy")
+                archive.writestr(entry, member.getbuffer(), zipfile.ZIP_DEFLATED, 1)
+    return packed.getvalue()
+
+
+def pack_events(schedule: Schedule) -> dict[str, Any]:
+    """The arguments of `Schedule.of`, ready for JSON."""
+    return {
+        "times_s": schedule.times_s.tolist(),
+        "nodes": schedule.nodes.tolist(),
+        "recovers": schedule.recovers.tolist(),
+        "pool": int(schedule.pool),
+    }
+
+
+def read_snapshot(path: Path) -> Snapshot:
+    """From a point's JSON file, which names the network's `.npz` file beside it."""
+    saved = json.loads(path.read_bytes())
+    with np.load(path.with_name(saved["network"])) as arrays:
+        facts, sinks = json.loads(arrays["facts"].tobytes()), arrays["sinks"]
+        area = facts["area"] and Area(*shapely.from_wkb(facts["area"][:2]), facts["area"][2])
+        network = Network(
+            facts["ids"],
+            arrays["weights"],
+            Graph.from_edges(len(facts["ids"]), arrays["links"]),
+            arrays.get("positions"),
+            facts["radio_range"],
+            facts["is_unit_disk"],
+            _area=area,
+            _crs=facts["crs"],
+        )
+    backbones = {}
+    for backbone in saved["backbones"]:
+        relays = mask_of(np.array(backbone["members"], np.int32), len(network))
+        backbones[backbone["label"]] = SavedBackbone(
+            Overlay(network, relays, sinks, backbone["k"], backbone["m"]),
+            Schedule.of(**backbone["failures"]),
+            backbone["deaths"] and Schedule.of(**backbone["deaths"]),
+        )
+    return Snapshot(saved["replication"], network, sinks, facts["sensing_range"], backbones)
