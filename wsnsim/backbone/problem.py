@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.feasibility import maximal_backbones
-from wsnsim.errors import InputError
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network
+from wsnsim.options import checked_whole
+
+_WEIGHT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +49,17 @@ class Solution:
     trace: tuple[Any, ...] = ()
 
 
+def adds_exactly(weights: Floats) -> bool:
+    """Whether the weights are whole, and small enough that no sum of them is rounded."""
+    return bool((np.rint(weights) == weights).all() and weights.sum() < 2**53)
+
+
+def proves_optimal(network: Network, bound: float, weight: float) -> bool:
+    if not bound < weight <= bound * (1 + _WEIGHT_TOLERANCE):
+        return weight <= bound
+    return not adds_exactly(network.weights)
+
+
 def checked_demand(k: object, m: object) -> tuple[int, int]:
     """k and m as given by a user; m defaults to k."""
     return checked_whole("k", k, 1), checked_whole("m", k if m is None else m, 1)
-
-
-def checked_whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)

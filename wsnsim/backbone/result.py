@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from wsnsim.arrays import Mask, nodes_of
+from wsnsim.backbone.problem import proves_optimal
 from wsnsim.network.network import Network, NodeId
-
-_WEIGHT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,8 +33,11 @@ class Backbone:
 
     @property
     def optimal(self) -> bool:
-        """Whether the lower bound proves that no backbone is lighter."""
-        return self.valid and self.weight <= self.lower_bound * (1 + _WEIGHT_TOLERANCE)
+        """Whether the lower bound proves that no backbone is lighter.
+
+        With whole weights that is exact. Otherwise it holds to one part in a billion.
+        """
+        return self.valid and proves_optimal(self.network, self.lower_bound, self.weight)
 
     @property
     def gap(self) -> float:

@@ -1,0 +1,103 @@
+import math
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from tests.backbone.small_cases import WEIGHTS, cases
+from tests.oracles import disk_network, is_backbone, subsets
+from wsnsim import Network, find_backbone
+from wsnsim.backbone.bounds import lower_bound
+from wsnsim.backbone.bounds.ascent import ascent_bound
+from wsnsim.backbone.bounds.program import Program
+from wsnsim.backbone.bounds.rows import counting_rows, cut_rows, degree_rows, violated_cuts
+from wsnsim.backbone.deadline import Deadline
+from wsnsim.backbone.problem import Problem
+
+
+def plain(network, k, m, **more):
+    return Problem(network, k, m, np.zeros(len(network), bool), **more)
+
+
+@pytest.mark.parametrize("kind", WEIGHTS)
+def test_no_bound_exceeds_the_optimum_and_the_lp_comes_close(kind):
+    shares = []
+    for case in cases(kind):
+        bound = lower_bound(case.problem())
+        assert 0 <= bound <= case.optimum * (1 + 1e-15)
+        assert ascent_bound(Program.of(case.problem()), Deadline()) <= case.optimum * (1 + 1e-15)
+        shares.append(bound / case.optimum if case.optimum else 1)
+    assert np.mean(shares) > 0.9
+
+
+def test_the_rows_admit_the_backbones_and_nothing_else():
+    for case in cases("unit")[:7]:
+        problem, graph = plain(case.network, case.k, case.m), case.network.to_networkx()
+        sets = list(subsets(graph))
+        points = np.array([np.isin(list(graph), nodes) for nodes in sets], float)
+        rows = degree_rows(problem).plus(counting_rows(problem))
+        for x in points:
+            if (rows.matrix @ x >= rows.demands).all():
+                rows = rows.plus(cut_rows(violated_cuts(problem, x, 0.5, Deadline()), len(x)))
+        admitted = (points @ rows.matrix.T >= rows.demands).all(axis=1)
+        assert admitted.tolist() == [is_backbone(graph, nodes, case.k, case.m) for nodes in sets]
+
+
+@pytest.mark.parametrize("kind", ["real", "wide"])
+def test_any_prices_give_no_more_than_exact_arithmetic_does(kind):
+    rng = np.random.default_rng(0)
+    for case in cases(kind):
+        program = Program.of(case.problem())
+        rows = degree_rows(program.problem)
+        prices = rng.random(len(rows.demands)) * np.median(case.network.weights) / 4
+        exact = np.array([Fraction(price) for price in prices])
+        weights = np.array([Fraction(weight) for weight in case.network.weights])
+        reduced = weights - exact @ rows.matrix.toarray().astype(int)
+        taken = program.chosen | (program.allowed & (reduced < 0))
+        value = max(exact @ rows.demands.astype(int) + reduced[taken].sum(), program.chosen_weight)
+        assert value * (1 - 1e-9) <= program.dual_bound(rows, prices) <= value
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_ascent_nearly_solves_the_degree_lp(weighted):
+    network = disk_network(1, 450, mean_degree=24, weighted=weighted)
+    adjacency = nx.to_scipy_sparse_array(network.to_networkx())
+    relaxed = linprog(network.weights, -adjacency, np.full(450, -2), bounds=(0, 1)).fun
+    assert 0.98 * relaxed < lower_bound(plain(network, 2, 2)) < 1.05 * relaxed
+
+
+def test_a_long_corridor_needs_one_node_per_step():
+    network = Network.from_points([(x, y) for x in range(1000) for y in (0, 0.1, 0.2)], 1.1)
+    assert 0.99 * 998 <= lower_bound(plain(network, 1, 1)) <= 998
+
+
+@pytest.mark.parametrize("weight", [1, 3, 0.1, 1e-30, 1e90])
+def test_equal_weights_round_the_bound_up_to_whole_nodes(weight):
+    graph = nx.petersen_graph()
+    nx.set_node_attributes(graph, weight, "weight")
+    bound = lower_bound(plain(Network.from_networkx(graph), 1, 2))
+    assert bound / weight == pytest.approx(math.ceil(bound / weight - 1e-9), rel=1e-12)
+    assert bound > 4.9 * weight
+
+
+def test_the_bound_is_the_same_whoever_asks_first():
+    alone = lower_bound(plain(disk_network(1, 80, 25, weighted=True), 2, 2))
+    network = disk_network(1, 80, 25, weighted=True)
+    assert lower_bound(plain(network, 2, 2, time_limit=1e-9)) < alone
+    assert lower_bound(plain(network, 1, 1)) < alone
+    assert find_backbone(network, 2, solver="greedy").lower_bound == alone
+    assert find_backbone(network, 2, solver="greedy", required=range(40)).lower_bound > alone
+
+
+def test_a_heavy_required_node_does_not_hide_a_gap():
+    graph = nx.complete_graph(4)
+    graph.nodes[0]["weight"] = 10**12
+    found = find_backbone(Network.from_networkx(graph), solver="all_nodes", required=[0])
+    assert (found.lower_bound, found.weight, found.optimal) == (10**12 + 1, 10**12 + 3, False)
+
+
+def test_a_fixed_list_gets_a_bound_where_no_backbone_exists():
+    found = find_backbone(Network.from_networkx(nx.path_graph(4)), 2, solver="fixed", nodes=[1])
+    assert (found.valid, found.optimal, found.lower_bound) == (False, False, 0)

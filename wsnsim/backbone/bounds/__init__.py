@@ -1,0 +1,46 @@
+"""Lower bounds on the weight of the lightest backbone."""
+
+import hashlib
+import math
+from weakref import WeakKeyDictionary
+
+from wsnsim.arrays import Mask
+from wsnsim.backbone.bounds.ascent import ascent_bound
+from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
+from wsnsim.backbone.bounds.program import Program
+from wsnsim.backbone.deadline import Deadline
+from wsnsim.backbone.problem import Problem
+from wsnsim.errors import InfeasibleError
+from wsnsim.network.network import Network
+
+_SHARE_OF_TIME_LIMIT = 0.25
+
+_known: WeakKeyDictionary[Network, dict[tuple[int, int, bytes], float]] = WeakKeyDictionary()
+
+
+def lower_bound(problem: Problem, best: Mask | None = None) -> float:
+    """A weight that no backbone goes below. `best`, a known backbone, lets it stop early.
+
+    It takes about a quarter of the problem's time limit at most. Without one, the value depends
+    on the network, k, m and the required nodes alone.
+    """
+    known = _known.setdefault(problem.network, {})
+    digest = hashlib.sha256(problem.required.tobytes() + problem.weights.tobytes()).digest()
+    key = (problem.k, problem.m, digest)
+    if key in known:
+        return known[key]
+    deadline = Deadline.after(problem.time_limit, _SHARE_OF_TIME_LIMIT)
+    try:
+        program = Program.of(problem)
+    except InfeasibleError:
+        return math.fsum(problem.weights[problem.required])
+    enough = math.inf if best is None else math.fsum(problem.weights[best])
+    bound = program.size_bound()
+    if bound < enough:
+        if suits_cut_lp(problem.graph):
+            bound = max(bound, cut_relaxation(program, deadline, enough).bound)
+        else:
+            bound = max(bound, ascent_bound(program, deadline))
+    if not deadline.passed:
+        known[key] = bound
+    return bound

@@ -1,0 +1,86 @@
+"""The search for a backbone as a 0-1 program, and bounds on it that survive rounding error."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Mask
+from wsnsim.backbone.bounds.rows import Rows
+from wsnsim.backbone.problem import Problem, adds_exactly
+
+_EPSILON = float(np.finfo(float).eps)
+_LARGEST_EXACT = 2.0**53
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Choose the lightest backbone that holds `chosen` and lies inside `allowed`."""
+
+    problem: Problem
+    chosen: Mask
+    allowed: Mask
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Program":
+        """Raises InfeasibleError where there is no backbone."""
+        # For m >= k a backbone stays one when nodes are added, so the free ones may as well be.
+        free = (problem.weights == 0) & (problem.m >= problem.k)
+        return cls(problem, problem.required | free, np.logical_or.reduce(problem.hosts))
+
+    @cached_property
+    def undecided(self) -> Mask:
+        return self.allowed & ~self.chosen
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The weights of the undecided nodes, and 0 for the others."""
+        return np.where(self.undecided, self.problem.weights, 0.0)
+
+    @cached_property
+    def chosen_weight(self) -> float:
+        return math.fsum(self.problem.weights[self.chosen])
+
+    @cached_property
+    def grain(self) -> float:
+        """A step of which every cost is a multiple, to the last digits; 0 if none is found."""
+        costs = self.costs[self.costs > 0]
+        for step in (1.0, costs.min(), 1e-3, 1e-6) if len(costs) else ():
+            if costs.max() < step * _LARGEST_EXACT:
+                steps = np.rint(costs / step)
+                slack = 0 if step == 1 else 2 * _EPSILON
+                if (np.abs(steps * step - costs) <= slack * costs).all():
+                    return float(step * np.gcd.reduce(steps.astype(np.int64)))
+        return 0.0
+
+    def weight_bound(self, cost_bound: float) -> float:
+        """The bound on a backbone's weight that follows from one on its cost."""
+        if cost_bound <= 0:
+            return self.chosen_weight
+        if self.grain and cost_bound < self.grain * _LARGEST_EXACT:
+            cost_bound = self.grain * math.ceil(cost_bound / self.grain * (1 - 8 * _EPSILON))
+        total = self.chosen_weight + cost_bound
+        return total if adds_exactly(self.problem.weights) else total * (1 - 8 * _EPSILON)
+
+    def size_bound(self) -> float:
+        """The weight of the lightest k + 1 nodes that hold the chosen ones."""
+        weights = self.problem.weights
+        missing = max(0, self.problem.k + 1 - int(self.chosen.sum()))
+        lightest = np.sort(weights[self.undecided])[:missing]
+        return math.fsum(np.append(weights[self.chosen], lightest))
+
+    def dual_bound(self, rows: Rows, prices: Floats) -> float:
+        """The Lagrangian bound on the weight. It holds for any prices, however they were found.
+
+        For y >= 0 and A x >= b, the cost c x is at least b y + (c - y A) x, whose least value
+        is read off node by node. Each sum is moved down by the most that rounding can add.
+        """
+        prices = np.where(np.isfinite(prices) & (prices > 0), prices, 0.0)
+        error = (np.count_nonzero(prices) + 4) * _EPSILON
+        load = prices @ rows.matrix
+        gross = prices @ abs(rows.matrix) if (rows.matrix.data < 0).any() else load
+        reduced = self.costs * (1 - 2 * _EPSILON) - load - error * gross
+        taken = self.chosen | (self.allowed & (reduced < 0))
+        terms = np.append(prices * rows.demands, reduced[taken])
+        return self.weight_bound(math.fsum(terms) - 4 * _EPSILON * float(np.abs(terms).sum()))
