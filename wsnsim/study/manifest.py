@@ -27,3 +27,12 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
             f"{FORMAT_VERSION}; upgrade wsnsim"
         )
     return manifest
+
+
+def store_name(study: str) -> str:
+    """The file that holds the runs of the study with this hash."""
+    return f"runs-{study[:16]}.sqlite"
+
+
+def store_files(folder: Path) -> list[Path]:
+    return sorted(folder.glob(store_name("?" * 16).replace("?", "[0-9a-f]")))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from wsnsim.errors import InputError
 from wsnsim.study.cells import cell
-from wsnsim.study.manifest import MANIFEST, read_manifest
+from wsnsim.study.manifest import MANIFEST, read_manifest, store_files
 from wsnsim.text import FilePath, from_spreadsheet
 
 if TYPE_CHECKING:
@@ -178,11 +178,11 @@ def load_results(folder: FilePath) -> Results:
     """
     path = Path(folder).expanduser()
     manifest = read_manifest(path)
-    if manifest is None:
+    if manifest is None and not store_files(path):
         cause = f"it has no {MANIFEST} written by wsnsim" if path.is_dir() else "it is not a folder"
         raise InputError(
             f"there are no results in {folder}: {cause}; give the folder that `wsnsim run` wrote"
         )
-    if not manifest.get("complete"):
+    if not manifest or not manifest.get("complete"):
         raise InputError(f"the study in {folder} is unfinished; run it again to go on with it")
     return Results(path.absolute(), manifest)
