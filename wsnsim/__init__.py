@@ -11,9 +11,15 @@ if TYPE_CHECKING:
     from wsnsim.errors import InfeasibleError as InfeasibleError
     from wsnsim.errors import InputError as InputError
     from wsnsim.errors import WsnsimError as WsnsimError
+    from wsnsim.failures.api import draw_failures as draw_failures
     from wsnsim.network.network import Network as Network
     from wsnsim.network.readers import read_network as read_network
+    from wsnsim.network.site import place_nodes as place_nodes
     from wsnsim.report.topology import plot_topology as plot_topology
+    from wsnsim.resilience.api import cut_off as cut_off
+    from wsnsim.resilience.api import resilience_curves as resilience_curves
+    from wsnsim.sim.api import simulate as simulate
+    from wsnsim.sim.routing.base import Routing as Routing
     from wsnsim.study.results import Results as Results
     from wsnsim.study.results import load_results as load_results
 
@@ -23,6 +29,7 @@ _HOMES = {
     "InfeasibleError": "errors",
     "InputError": "errors",
     "Network": "network.network",
+    "Routing": "sim.routing.base",
     "Verdict": "backbone.check",
     "WsnsimError": "errors",
     "check_backbone": "backbone.check",
@@ -31,6 +38,11 @@ _HOMES = {
     "plot_topology": "report.topology",
     "Results": "study.results",
     "load_results": "study.results",
+    "place_nodes": "network.site",
+    "draw_failures": "failures.api",
+    "resilience_curves": "resilience.api",
+    "cut_off": "resilience.api",
+    "simulate": "sim.api",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """Settings declared once: validation, the JSON Schema and the reference page all follow."""
 
 from collections.abc import Iterator, Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -139,6 +140,12 @@ def one_or_many(value: Any) -> Any:
 
 def fold_case(value: Any) -> Any:
     return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
+
+
+def checked_whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
 
 
 def _refuse_flag(value: Any) -> Any:

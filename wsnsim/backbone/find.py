@@ -9,11 +9,12 @@ from wsnsim.arrays import mask_of
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.feasibility import maximal_backbones
-from wsnsim.backbone.problem import Problem, checked_demand, checked_whole
+from wsnsim.backbone.problem import Problem, checked_demand
 from wsnsim.backbone.result import Backbone
 from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.errors import InputError, WsnsimError
 from wsnsim.network.network import Network, NodeId
+from wsnsim.options import checked_whole
 
 
 def find_backbone(

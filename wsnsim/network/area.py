@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import shapely
 
 from wsnsim.arrays import Floats, Mask
@@ -25,10 +26,41 @@ class Area:
     @cached_property
     def free(self) -> Any:
         """The region less its obstacles."""
-        return self.region if self.obstacles.is_empty else self.region.difference(self.obstacles)
+        if self.obstacles.is_empty or not self.region.area:
+            return self.region
+        return self.region.difference(self.obstacles)
+
+    @property
+    def center(self) -> Floats:
+        """The region's centroid. That of a bounding box with no width is its middle too."""
+        if self.region.area:
+            return np.array(self.region.centroid.coords[0])
+        middle: Floats = np.reshape(self.region.bounds, (2, 2)).mean(axis=0)
+        return middle
 
     def holds(self, points: Floats) -> Mask:
         """Which points lie in the region and outside the obstacles."""
         shapely.prepare(self.free)
         inside: Mask = shapely.intersects_xy(self.free, points[:, 0], points[:, 1])
         return inside
+
+    def spread(self, unit_points: Floats) -> Floats:
+        """Points of the unit square carried onto the free ground, so that uniform stays uniform.
+
+        The first coordinate picks a triangle and a line across it, the second a point on that
+        line. No point is rejected, so a thin region costs no more than a square.
+        """
+        corners, ends = self._triangles
+        along, across = unit_points[:, 0] * ends[-1], unit_points[:, 1:]
+        index = np.minimum(np.searchsorted(ends, along, side="right"), len(ends) - 1) - 1
+        depth = np.sqrt((along - ends[index]) / (ends[index + 1] - ends[index]))[:, None]
+        apex, left, right = (corners[index, corner] for corner in range(3))
+        points: Floats = apex + depth * (left - apex + across * (right - left))
+        return points
+
+    @cached_property
+    def _triangles(self) -> tuple[Floats, Floats]:
+        """Their corners, and their running total of area from 0."""
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.free))
+        corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+        return corners, np.concatenate([[0], np.cumsum(shapely.area(triangles))])

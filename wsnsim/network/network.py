@@ -94,6 +94,20 @@ class Network:
     def neighbours(self, node: NodeId) -> tuple[NodeId, ...]:
         return self._ids_of(self._graph.neighbours(self._numbers_of([node])[0]))
 
+    def nearest_node(self, point: ArrayLike | None = None) -> NodeId:
+        """The id of the node nearest a point (x, y), by default the centre of the region.
+
+        The centre of a network without coordinates is its node with the most links.
+        """
+        if self.positions is None or self._area is None:
+            if point is not None:
+                raise InputError("this network has no coordinates; name the node by its id")
+            return self.ids[int(self._graph.degrees.argmax())]
+        target = _as_floats(self._area.center if point is None else point, "a point")
+        if target.shape != (2,) or not np.isfinite(target).all():
+            raise InputError(f"expected a point (x, y), not {point!r}")
+        return self.ids[int(((self.positions[:, :2] - target) ** 2).sum(axis=1).argmin())]
+
     def connectivity(self) -> int:
         """The largest k for which the network is k-connected; 0 if it is disconnected."""
         return connectivity(self._graph, len(self))

@@ -1,0 +1,67 @@
+"""Failures that strike every node of the pool alike."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from wsnsim.arrays import Floats, Nodes
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.failures.model import FailureModel, failure_models, priorities
+from wsnsim.failures.schedule import Schedule
+from wsnsim.units import PositiveSeconds, Share
+
+
+@failure_models.register("none")
+class NoFailures(FailureModel):
+    """No node fails, whatever `fraction` says."""
+
+    def rank(self, overlay: Overlay, pool: Nodes, count: int, seed: int) -> Nodes:
+        return pool[:0]
+
+
+@failure_models.register("random")
+class RandomFailures(FailureModel):
+    """Nodes fail in random order, at even steps."""
+
+    def rank(self, overlay: Overlay, pool: Nodes, count: int, seed: int) -> Nodes:
+        return pool
+
+
+class _Lifetimes(FailureModel):
+    fraction: Share = 1
+    """Failures stop once this share of the pool has failed."""
+
+    def schedule(self, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
+        pool = self.pool(overlay, seed)
+        victims = pool[: self.count(len(pool))]
+        hazards = -np.log1p(-priorities(overlay, seed)[victims])
+        return Schedule.of(self.age_at(hazards, duration_s), victims, len(pool))
+
+    def age_at(self, hazards: Floats, duration_s: float) -> Floats:
+        """The ages at which the cumulative hazard reaches these values."""
+        raise NotImplementedError
+
+
+@failure_models.register("exponential")
+class Exponential(_Lifetimes):
+    """Each node has an independent exponential lifetime: a constant rate of failure."""
+
+    mean: PositiveSeconds | None = None
+    """The mean lifetime; the simulation's duration if left out."""
+
+    def age_at(self, hazards: Floats, duration_s: float) -> Floats:
+        return (self.mean or duration_s) * hazards
+
+
+@failure_models.register("weibull")
+class Weibull(_Lifetimes):
+    """Each node has an independent Weibull lifetime."""
+
+    scale: PositiveSeconds | None = None
+    """The age by which 63.2% have failed; the simulation's duration if left out."""
+    shape: Annotated[float, Field(ge=0.05, le=1000)] = 2
+    """Above 1 nodes wear out, below 1 they fail young, and 1 is exponential."""
+
+    def age_at(self, hazards: Floats, duration_s: float) -> Floats:
+        return (self.scale or duration_s) * hazards ** (1 / self.shape)
