@@ -1,0 +1,1 @@
+"""How frames get from a node to its neighbours."""

@@ -1,0 +1,40 @@
+"""What every link model provides, and the list of them."""
+
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from wsnsim.registry import Model, Registry
+
+if TYPE_CHECKING:
+    from wsnsim.sim.engine import Simulation
+    from wsnsim.sim.node import Node
+    from wsnsim.sim.packets import Frame
+
+
+class Link(Protocol):
+    """The radios of one run. They report to `Simulation.hand_over` and `Simulation.finish`."""
+
+    listening_duty: float
+    """The share of its time that a listening node's radio is on."""
+
+    def send(self, node: "Node", frame: "Frame") -> None: ...
+
+    def silence(self, node: "Node") -> None:
+        """The node has died: cut short what it is sending, and forget its queue."""
+
+
+class LinkModel(Model):
+    largest_payload: ClassVar[int | None] = None
+    """In bytes, the routing header included."""
+
+    @property
+    def hop_time_s(self) -> float:
+        """About how long a frame takes over one hop on a quiet channel."""
+        raise NotImplementedError
+
+    def build(self, sim: "Simulation") -> Link:
+        raise NotImplementedError
+
+
+link_models: Registry[LinkModel] = Registry(
+    "link model", ["wsnsim.sim.links.ideal"], default="ideal"
+)

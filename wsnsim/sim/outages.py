@@ -1,0 +1,84 @@
+"""How long traffic takes to flow again after each failure."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from wsnsim.sim.clock import Clock
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Packet
+
+Stream = tuple[int, int]
+"""The numbers of a source and of its destination, or -1 for any sink."""
+
+
+@dataclass
+class Outage:
+    """One death, and the streams whose latest delivered packet had passed through the node."""
+
+    time_s: float
+    node: Node
+    cause: str
+    affected: int = 0
+    restored: int = 0
+    recovery_s: float = 0.0
+    outage_s: float = 0.0
+
+
+@dataclass
+class _Wait:
+    outage: Outage
+    first_try_s: float = math.nan
+
+
+class Outages:
+    """A stream is affected once it sends a packet after the death, and restored once such a
+    packet arrives. One that stays silent, say because its source dies too, is left out."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.all: list[Outage] = []
+        self._paths: dict[Stream, tuple[Node, ...]] = {}
+        self._through: defaultdict[int, set[Stream]] = defaultdict(set)
+        self._waits: dict[Stream, list[_Wait]] = {}
+
+    def begin(self, node: Node, cause: str) -> None:
+        self.all.append(outage := Outage(self._clock.now, node, cause))
+        for stream in self._through.pop(node.number, ()):
+            self._waits.setdefault(stream, []).append(_Wait(outage))
+
+    def note_sent(self, packet: Packet) -> None:
+        for wait in self._waits.get(_stream(packet), ()):
+            if math.isnan(wait.first_try_s):
+                wait.first_try_s = self._clock.now
+                wait.outage.affected += 1
+
+    def note_delivered(self, packet: Packet) -> None:
+        stream = _stream(packet)
+        waited = stream in self._waits
+        if waited:
+            self._restore(stream, packet._journey.born_s)
+        old = self._paths.get(stream, ())
+        if waited or old != packet.path:
+            self._paths[stream] = packet.path
+            for relay in old[1:-1]:
+                self._through[relay.number].discard(stream)
+            for relay in packet.path[1:-1]:
+                if relay.alive:
+                    self._through[relay.number].add(stream)
+
+    def _restore(self, stream: Stream, born_s: float) -> None:
+        now = self._clock.now
+        for wait in self._waits.pop(stream):
+            outage = wait.outage
+            if born_s >= wait.first_try_s:
+                outage.restored += 1
+                outage.recovery_s = now - outage.time_s
+                outage.outage_s = max(outage.outage_s, now - wait.first_try_s)
+            else:
+                self._waits.setdefault(stream, []).append(wait)
+
+
+def _stream(packet: Packet) -> Stream:
+    destination = packet.destination
+    return packet.path[0].number, -1 if destination is None else destination.number

@@ -1,0 +1,111 @@
+"""The `simulation` block of a scenario, and the keywords of `simulate`."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
+from pydantic_core import core_schema
+
+from wsnsim.errors import InputError, listing
+from wsnsim.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_TIME_WINDOWS
+from wsnsim.options import Options, mistakes
+from wsnsim.registry import Model
+from wsnsim.sim.energy import EnergyModel, energy_models
+from wsnsim.sim.links.model import LinkModel, link_models
+from wsnsim.sim.routing.base import Routing, routings
+from wsnsim.sim.traffic import Flows, Traffic, traffic_models
+from wsnsim.units import TIME, PositiveSeconds
+
+_DEFAULT_WINDOWS = 30
+_EVENTS_PER_HOP = 3
+
+
+class _OneOrSeveral:
+    """Annotates a tuple of traffic models, of which a single one is written without a list."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        def read(value: Any, validate: Any, info: Any) -> Any:
+            if isinstance(value, str | Mapping | Model) or not hasattr(value, "__iter__"):
+                return (traffic_models.validate(value, info.context),)
+            return validate(value)
+
+        def write(value: Any, dump: Any) -> Any:
+            return dump(value)[0] if len(value) == 1 else dump(value)
+
+        several = handler(source)
+        written = core_schema.wrap_serializer_function_ser_schema(write, schema=several)
+        return core_schema.with_info_wrap_validator_function(read, several, serialization=written)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        several = handler(schema)
+        return {"anyOf": [*several["items"]["anyOf"], several]}
+
+
+def _default(choice: Any) -> Any:
+    return Field(default=choice, validate_default=True)
+
+
+class SimulationSettings(Options):
+    """Packets sent through the backbone while the failures happen."""
+
+    duration: Annotated[float, Field(gt=0, le=MAX_SIMULATED_SECONDS), TIME] = 300.0
+    """The simulated time."""
+    link: Annotated[LinkModel, link_models] = _default(link_models.default)
+    """How frames cross one hop."""
+    routing: Annotated[Routing, routings] = _default(routings.default)
+    """How packets find their way."""
+    traffic: Annotated[tuple[Annotated[Traffic, traffic_models], ...], _OneOrSeveral()] = _default(
+        traffic_models.default
+    )
+    """Who sends what: one kind of traffic, or a list of them."""
+    energy: Annotated[EnergyModel, energy_models] = _default(energy_models.default)
+    """What the radio draws, and the size of the batteries."""
+    poll_interval: PositiveSeconds | None = None
+    """How often a leaf to which traffic is addressed wakes to ask its parent for it. By default
+    such a leaf listens, as a relay does."""
+    window: PositiveSeconds | None = None
+    """The length of one row of the timeline. By default, a thirtieth of the duration."""
+    trace: bool = False
+    """Record every event, so that one packet can be followed. Memory then grows with time."""
+
+    @property
+    def window_s(self) -> float:
+        return self.window or self.duration / _DEFAULT_WINDOWS
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        found: list[tuple[tuple[str | int, ...], str]] = []
+        if self.duration / self.window_s > MAX_TIME_WINDOWS:
+            shortest = self.duration / MAX_TIME_WINDOWS
+            advice = f"the timeline may have {MAX_TIME_WINDOWS:,} rows; use {shortest:g} s or more"
+            found.append((("window",), advice))
+        room = (self.link.largest_payload or math.inf) - self.routing.header_bytes
+        for index, traffic in enumerate(self.traffic):
+            where = ("traffic", index) if len(self.traffic) > 1 else ("traffic",)
+            if traffic.payload > room:
+                advice = f"an 802.15.4 frame has room for {room} bytes, not {traffic.payload}"
+                found.append(((*where, "payload"), advice))
+            if isinstance(traffic, Flows) and not self.routing.routes_flows:
+                able = [name for name, model in routings.models().items() if model.routes_flows]
+                advice = f"`{self.routing.name}` cannot route flows; use one of {listing(able)}"
+                found.append((("routing",), advice))
+        if found:
+            raise mistakes(found)
+        return self
+
+
+def estimated_events(settings: SimulationSettings, nodes: int) -> float:
+    """The order of magnitude of one run's events, taking a route to be sqrt(nodes) / 4 hops."""
+    packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
+    polls = nodes * settings.duration / (settings.poll_interval or math.inf)
+    return _EVENTS_PER_HOP * (packets * max(1, math.sqrt(nodes) / 4) + polls)
+
+
+def refuse_too_long(settings: SimulationSettings, nodes: int) -> None:
+    if (events := estimated_events(settings, nodes)) > MAX_SIMULATED_EVENTS:
+        raise InputError(
+            f"simulating {nodes:,} nodes for {settings.duration:g} s takes about {events:.1e} "
+            f"events, over the limit of {MAX_SIMULATED_EVENTS:.0e}; shorten the duration or "
+            "lengthen the intervals"
+        )

@@ -1,0 +1,42 @@
+"""The optional record of every event."""
+
+from wsnsim.errors import InputError
+from wsnsim.limits import MAX_TRACE_ROWS
+from wsnsim.network.network import NodeId
+from wsnsim.sim.clock import Clock
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Frame, Packet
+
+
+class Trace:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.rows: list[tuple[float, NodeId, str, int | None, NodeId | None, str]] = []
+        """In the order of `results.TRACE_COLUMNS`."""
+
+    def add(
+        self,
+        node: Node,
+        event: str,
+        packet: Packet | None = None,
+        peer: Node | None = None,
+        detail: str = "",
+    ) -> None:
+        if len(self.rows) >= MAX_TRACE_ROWS:
+            raise InputError(
+                f"the trace passed its limit of {MAX_TRACE_ROWS:,} rows after "
+                f"{self._clock.now:.6g} simulated seconds; shorten the duration or turn it off"
+            )
+        number = None if packet is None else packet.id
+        other = None if peer is None else peer.id
+        self.rows.append((self._clock.now, node.id, event, number, other, detail))
+
+    def add_frame(
+        self, node: Node, event: str, frame: Frame, peer: Node | None, detail: str = ""
+    ) -> None:
+        if frame.is_data:
+            self.add(node, event, frame.content, peer, detail)
+        else:
+            content = frame.content
+            kind = content if isinstance(content, str) else type(content).__name__
+            self.add(node, event, None, peer, f"{kind} {detail}".rstrip())
