@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from wsnsim.backbone.check import Verdict as Verdict
     from wsnsim.backbone.check import check_backbone as check_backbone
     from wsnsim.backbone.find import find_backbone as find_backbone
+    from wsnsim.backbone.nutov.solvers import connect_terminals as connect_terminals
     from wsnsim.backbone.result import Backbone as Backbone
     from wsnsim.errors import InfeasibleError as InfeasibleError
     from wsnsim.errors import InputError as InputError
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from wsnsim.network.network import Network as Network
     from wsnsim.network.readers import read_network as read_network
     from wsnsim.network.site import place_nodes as place_nodes
+    from wsnsim.plugins import register_failure_model as register_failure_model
+    from wsnsim.plugins import register_placement as register_placement
+    from wsnsim.plugins import register_routing as register_routing
+    from wsnsim.plugins import register_solver as register_solver
     from wsnsim.report.topology import plot_topology as plot_topology
     from wsnsim.resilience.api import cut_off as cut_off
     from wsnsim.resilience.api import resilience_curves as resilience_curves
@@ -33,6 +38,7 @@ _HOMES = {
     "Verdict": "backbone.check",
     "WsnsimError": "errors",
     "check_backbone": "backbone.check",
+    "connect_terminals": "backbone.nutov.solvers",
     "find_backbone": "backbone.find",
     "read_network": "network.readers",
     "plot_topology": "report.topology",
@@ -43,6 +49,10 @@ _HOMES = {
     "resilience_curves": "resilience.api",
     "cut_off": "resilience.api",
     "simulate": "sim.api",
+    "register_solver": "plugins",
+    "register_placement": "plugins",
+    "register_failure_model": "plugins",
+    "register_routing": "plugins",
 }
 __all__ = list(_HOMES)
 

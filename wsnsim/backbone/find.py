@@ -37,11 +37,7 @@ def find_backbone(
     >>> find_backbone(line, k=1).nodes
     (1, 2)
     """
-    if not isinstance(network, Network):
-        raise InputError(
-            f"expected a Network, not {type(network).__name__}; build one with read_network, "
-            "Network.from_points or Network.from_networkx"
-        )
+    require_network(network)
     limit: object = time_limit
     if limit is not None and not (isinstance(limit, Real) and 0 < float(limit) < math.inf):
         raise InputError(f"time_limit must be a positive number of seconds, not {limit!r}")
@@ -53,6 +49,14 @@ def find_backbone(
         time_limit,
     )
     return solve(problem, solvers.create(solver, **options))
+
+
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"expected a Network, not {type(network).__name__}; build one with read_network, "
+            "Network.from_points or Network.from_networkx"
+        )
 
 
 def solve(problem: Problem, solver: Solver) -> Backbone:

@@ -27,8 +27,10 @@ class Solver(Model):
 solvers: Registry[Solver] = Registry(
     "solver",
     [
+        "wsnsim.backbone.exact",
         "wsnsim.backbone.given",
         "wsnsim.backbone.greedy",
+        "wsnsim.backbone.nutov.solvers",
     ],
     key="solver",
     default="auto",

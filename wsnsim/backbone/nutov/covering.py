@@ -1,0 +1,58 @@
+"""The greedy algorithm for submodular cover, and the set cover that Lemma 17 asks of it."""
+
+import heapq
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from wsnsim.arrays import Floats, Ints, Nodes
+
+
+def greedy_cover(weights: Floats, gains: Ints, take: Callable[[int], None]) -> Nodes:
+    """Take the node of least weight per gain until none gains; return those taken.
+
+    `take(node)` lowers `gains` in place. As gains never rise, a stale entry in the queue is
+    priced too low and can be corrected when it comes up. The result weighs at most
+    1 + ln(largest gain) times the optimum (Wolsey).
+    """
+
+    def entry(node: int) -> tuple[float, int, int]:
+        gain = gains.item(node)
+        return weights.item(node) / gain, -gain, node
+
+    queue = [entry(node) for node in np.flatnonzero(gains).tolist()]
+    heapq.heapify(queue)
+    taken = set()
+    while queue:
+        _, negated_gain, node = heapq.heappop(queue)
+        if gains.item(node) == -negated_gain:
+            take(node)
+            taken.add(node)
+        if gains.item(node) > 0:
+            heapq.heappush(queue, entry(node))
+    return np.array(sorted(taken), np.int32)
+
+
+def set_cover(weights: Floats, coverers: list[Nodes], capacity: int) -> Nodes:
+    """Nodes that include one of each list in `coverers`.
+
+    The capacity is soft: a node covers that many lists at a time, and may be bought again.
+    """
+    starts = np.cumsum([0, *map(len, coverers)])
+    by_node = sparse.csr_array(
+        (np.ones(starts[-1], np.bool_), np.concatenate(coverers), starts),
+        shape=(len(coverers), len(weights)),
+    ).tocsc()
+    uncovered = np.ones(len(coverers), np.bool_)
+    counts = np.diff(by_node.indptr).astype(np.int64)
+    gains = np.minimum(counts, capacity)
+
+    def take(node: int) -> None:
+        lists = by_node.indices[by_node.indptr[node] : by_node.indptr[node + 1]]
+        for index in lists[uncovered[lists]][:capacity]:
+            uncovered[index] = False
+            counts[coverers[index]] -= 1
+            gains[coverers[index]] = np.minimum(counts[coverers[index]], capacity)
+
+    return greedy_cover(weights, gains, take)

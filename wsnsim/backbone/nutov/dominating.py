@@ -1,0 +1,136 @@
+"""The m-dominating set that both algorithms start from."""
+
+import math
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Ints, Mask, Nodes, nodes_of
+from wsnsim.backbone.nutov.covering import greedy_cover
+from wsnsim.graph.csr import Graph
+from wsnsim.network.network import Network
+
+# In ranges. Above 2, a node is in range of at most four squares.
+_SQUARE_SIDE = 2.01
+# Each square is solved to within 1 / (1 - gap) = 1.25 times its optimum, so the union is within 5.
+_GAP = 0.2
+_ROWS_AT_ONCE = 40
+
+
+def greedy_dominating_set(graph: Graph, weights: Floats, m: int, start: Mask) -> Mask:
+    """`start` and nodes that make it m-dominating, within 1 + ln(max degree + m) of the lightest.
+
+    A node gains one for each neighbour still in need, and the whole of its own need.
+    """
+    members = start.copy()
+    needs = _needs(graph, members, m)
+    gains = np.where(members, 0, graph.count_neighbours_in(needs > 0) + needs)
+
+    def take(node: int) -> None:
+        members[node] = True
+        around = graph.neighbours(node)
+        helped = around[needs[around] > 0]
+        needs[helped] -= 1
+        gains[helped] -= 1
+        for satisfied in [*helped[needs[helped] == 0], *([node] if needs[node] else [])]:
+            gains[graph.neighbours(satisfied)] -= 1
+        needs[node] = gains[node] = 0
+
+    greedy_cover(weights, gains, take)
+    return members
+
+
+def disk_dominating_set(network: Network, m: int, start: Mask) -> Mask:
+    """As `greedy_dominating_set`, but within a constant on a unit disk graph."""
+    graph, weights = network._graph, network.weights
+    found = [greedy_dominating_set(graph, weights, m, start)]
+    if has_unit_weights(network):
+        found.append(independent_layers(graph, m, start))
+    elif network.is_unit_disk:
+        found.append(square_by_square(network, m, start))
+    return min(found, key=lambda members: math.fsum(weights[members]))
+
+
+def has_unit_weights(network: Network) -> bool:
+    return bool(np.ptp(network.weights) == 0)
+
+
+def independent_layers(graph: Graph, m: int, start: Mask) -> Mask:
+    """`start` and m successive maximal independent sets of the nodes still in need.
+
+    In a unit disk graph a node has at most 5 independent neighbours, so each layer has at most
+    5/m times as many nodes outside an optimum as the optimum has: 6 times in all.
+    """
+    members = start.copy()
+    for layer in range(1, m + 1):
+        waiting = _needs(graph, members, layer) > 0
+        for node in nodes_of(waiting).tolist():
+            if waiting[node]:
+                members[node] = True
+                waiting[graph.neighbours(node)] = False
+    return members
+
+
+def square_by_square(network: Network, m: int, start: Mask) -> Mask:
+    """`start` and, for each square of a grid, a nearly lightest set that meets its nodes' needs."""
+    graph, positions = network._graph, network.positions
+    assert positions is not None and network.radio_range is not None
+    corners = (positions - positions.min(axis=0)) // (_SQUARE_SIDE * network.radio_range)
+    square = np.unique(corners, axis=0, return_inverse=True)[1].ravel()
+    by_square = np.argsort(square, kind="stable").astype(np.int32)
+    members = start.copy()
+    needs = _needs(graph, members, m)
+    for nodes in np.split(by_square, np.cumsum(np.bincount(square))[:-1]):
+        for node in _serve(graph, network.weights, members, needs, nodes[needs[nodes] > 0]):
+            members[node] = True
+            needs[node] = 0
+            needs[graph.neighbours(node)] -= 1
+    return members
+
+
+def _needs(graph: Graph, members: Mask, m: int) -> Ints:
+    missing = m - graph.count_neighbours_in(members).astype(np.int64)
+    return np.where(members, 0, np.maximum(missing, 0))
+
+
+def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: Nodes) -> Nodes:
+    """New members that meet the needs of `clients`, by integer programming.
+
+    Constraints enter a few at a time, as they prove necessary, so a crowded square stays quick.
+    """
+    chosen = rows = np.empty(0, np.int32)
+    unmet = clients
+    while len(unmet):
+        rows = np.concatenate([rows, unmet[:: 1 + len(unmet) // _ROWS_AT_ONCE]])
+        chosen = _solve_rows(graph, weights, members, needs[rows], rows)
+        served = np.bincount(
+            np.concatenate([graph.neighbours(node) for node in chosen]), minlength=graph.size
+        )
+        unmet = clients[(served[clients] < needs[clients]) & ~np.isin(clients, chosen)]
+    return chosen
+
+
+def _solve_rows(graph: Graph, weights: Floats, members: Mask, needs: Ints, rows: Nodes) -> Nodes:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    columns = np.unique(np.concatenate([rows, *(graph.neighbours(node) for node in rows)]))
+    matrix = np.zeros((len(rows), len(columns)))
+    for row, node in enumerate(rows):
+        matrix[row, np.searchsorted(columns, graph.neighbours(node))] = 1
+        matrix[row, np.searchsorted(columns, node)] = needs[row]
+    by_weight = np.argsort(weights[columns], kind="stable")
+    by_weight = by_weight[~members[columns[by_weight]]]
+    columns, matrix = columns[by_weight], matrix[:, by_weight]
+    # The lightest columns that suffice set the scale: the optimum weighs at least their heaviest
+    # and at most their sum. So the solver's absolute tolerances hold for any spread of weights.
+    enough = 1 + (matrix.cumsum(axis=1) >= needs[:, None]).argmax(axis=1).max()
+    costs = weights[columns]
+    useful = costs <= costs[:enough].sum()
+    result = milp(
+        costs[useful] / (costs[enough - 1] or 1.0),
+        constraints=LinearConstraint(matrix[:, useful], lb=needs),
+        integrality=1,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": _GAP, "presolve": False},
+    )
+    chosen: Nodes = columns[useful][result.x > 0.5]
+    return chosen

@@ -1,0 +1,148 @@
+"""Theorem 23: Fukunaga's primal-dual cover of an uncrossable family."""
+
+import math
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.backbone.nutov.bisets import Biset, Flows, sources_of
+from wsnsim.backbone.nutov.families import Family
+from wsnsim.graph.csr import Graph
+from wsnsim.graph.fans import Scratch, first_separated
+from wsnsim.jit import inner_kernel
+
+_NOBODY = -1
+_LOCAL_SEARCH = 100
+
+
+def primal_dual_cover(
+    graph: Graph, weights: Floats, terminals: Mask, family: Family
+) -> tuple[Nodes, float]:
+    """Non-terminals that cover the family, and a dual value that no cover goes below.
+
+    The duals of the active sets rise together, and a node is bought when those next to it have
+    paid its weight. On a unit disk graph the cover weighs at most 15 times the dual.
+    """
+    flows = Flows(graph, terminals.copy(), family.root, family.level + 1)
+    active, payments = _ActiveSets(flows, family), _Payments(weights)
+    changed = active.regrow(sources_of(family.cores).tolist())
+    bought, dual = [], 0.0
+    while active.bisets:
+        payers = flows.around(changed)
+        payers = payers[~flows.alive[payers]]
+        payments.set_rates(payers, active.count_next_to(payers))
+        node, waited = payments.next_paid()
+        dual += waited * len(active.bisets)
+        bought.append(node)
+        changed = active.buy(node)
+    _delete_in_reverse(flows, family, bought)
+    return nodes_of(flows.alive & ~terminals), dual
+
+
+class _ActiveSets:
+    """The minimal uncovered bisets, each with the bought nodes it reaches, by their sources.
+
+    In an uncrossable family they are disjoint, so each node has at most one owner.
+    """
+
+    def __init__(self, flows: Flows, family: Family) -> None:
+        self.flows, self.whole = flows, family.every_source is None
+        self.bisets: dict[int, Biset] = {}
+        self.owner = np.full(flows.graph.size, _NOBODY, np.int32)
+        self._counted = np.zeros(flows.graph.size, np.bool_)
+        sources = family.every_source
+        flows.add_sinks(sources_of(family.cores) if sources is None else sources)
+
+    def buy(self, node: int) -> Nodes:
+        """Add `node`, and return the nodes whose owner changed."""
+        alive, around = self.flows.alive, self.flows.graph.neighbours(node)
+        alive[node] = True
+        around = around[alive[around]]
+        sources = set(self.owner[around].tolist()) - {_NOBODY}
+        source = min(sources)
+        beyond = set(around[self.owner[around] != source].tolist())
+        if len(sources) == 1 and beyond.issubset(self.bisets[source].cut.tolist()):
+            # It leads nowhere new, so the set grows by this node alone.
+            self.owner[node] = source
+            return np.array([node], np.int32)
+        # Where sets merge the last one lives on, and the largest has the fewest nodes to gain.
+        return self.regrow(sorted(sources, key=lambda s: (len(self.bisets[s].inner), s)))
+
+    def regrow(self, sources: list[int]) -> Nodes:
+        """Find these sets anew, and return the nodes whose owner changed."""
+        before = self.owner.copy()
+        for source in sources:
+            if self.bisets.pop(source, None):
+                self.owner[self.owner == source] = _NOBODY
+            if self.flows.shortfall(source):
+                self.bisets[source] = self.flows.last_biset(source)
+            elif self.whole:
+                # Each uncovered biset around it now holds another source, which stands in for it.
+                self.flows.drop_sink(source)
+        for source in self.bisets.keys() & sources:
+            self.owner[self.bisets[source].inner] = source
+        return nodes_of(self.owner != before)
+
+    def count_next_to(self, nodes: Nodes) -> Nodes:
+        counts = np.zeros(len(nodes), np.int32)
+        _count_owners(self.flows.graph, self.owner, nodes, self._counted, counts)
+        return counts
+
+
+class _Payments:
+    """What is left to pay of each node's weight, as the duals rise with time."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._now = 0.0
+        self._slack = weights.copy()  # as of `_since`
+        self._since = np.zeros(len(weights))
+        self._rates = np.zeros(len(weights), np.int32)
+        self._due = np.full(len(weights), math.inf)
+
+    def set_rates(self, nodes: Nodes, rates: Nodes) -> None:
+        differ = rates != self._rates[nodes]
+        nodes, rates = nodes[differ], rates[differ]
+        paid = (self._now - self._since[nodes]) * self._rates[nodes]
+        slack = self._slack[nodes] = np.maximum(self._slack[nodes] - paid, 0)
+        self._since[nodes], self._rates[nodes] = self._now, rates
+        self._due[nodes] = np.where(rates > 0, self._now + slack / np.maximum(rates, 1), math.inf)
+
+    def next_paid(self) -> tuple[int, float]:
+        """The next node paid in full, the one with the most payers first, and the wait for it."""
+        before, self._now = self._now, float(self._due.min())
+        paid = np.flatnonzero(self._due == self._now)
+        node = int(paid[self._rates[paid].argmax()])
+        self._due[node] = math.inf
+        return node, self._now - before
+
+
+def _delete_in_reverse(flows: Flows, family: Family, bought: list[int]) -> None:
+    """Drop each node, the last bought first, that the family stays covered without."""
+    graph, alive, want = flows.graph, flows.alive, flows.want
+    scratch = Scratch.for_size(graph.size)
+    sources = sources_of(family.cores)
+    for node in reversed(bought):
+        alive[node] = False
+        # A biset that this uncovers has one of these neighbours inside and another beyond its cut.
+        around = graph.neighbours(node)[alive[graph.neighbours(node)]]
+        if first_separated(graph, alive, around, 0, len(around), want, _LOCAL_SEARCH, scratch) < 0:
+            continue
+        if family.every_source is None:
+            flows.clear_sinks()
+        suspects = around if family.every_source is None else sources
+        alive[node] = next(flows.falling_short(suspects), None) is not None
+
+
+@inner_kernel
+def _count_owners(graph: Graph, owner: Nodes, nodes: Nodes, counted: Mask, counts: Nodes) -> None:
+    """How many different owners each node has among its neighbours."""
+    for position in range(len(nodes)):
+        first, stop = graph.indptr[nodes[position]], graph.indptr[nodes[position] + 1]
+        for edge in range(first, stop):
+            source = owner[graph.indices[edge]]
+            if source != _NOBODY and not counted[source]:
+                counted[source] = True
+                counts[position] += 1
+        for edge in range(first, stop):
+            if owner[graph.indices[edge]] != _NOBODY:
+                counted[owner[graph.indices[edge]]] = False
