@@ -17,6 +17,8 @@ class Model(Options):
     """One member of a family: its fields are its options, its docstring is its description."""
 
     name: ClassVar[str]
+    _code_digest: ClassVar[str | None] = None
+    """Identifies a plug-in's code, so that its old results are not resumed. None if built in."""
 
 
 M = TypeVar("M", bound=Model)
@@ -57,6 +59,11 @@ class Registry(Generic[M]):
                     f"the plug-in {plugin.name} failed to load ({error}); mend or uninstall it"
                 ) from error
         return dict(sorted(self._models.items()))
+
+    def is_built_in(self, name: str) -> bool:
+        self._import_built_in()
+        model = self._models.get(fold_case(name))
+        return model is not None and model._code_digest is None
 
     def lookup(self, name: object) -> type[M]:
         self._import_built_in()

@@ -79,12 +79,9 @@ class Regional(FailureModel):
     def _distances(self, network: Network, seed: int) -> Floats:
         assert network.positions is not None and network._area is not None
         ground = network.positions[:, :2]
-        distances: Floats
         if self.polygon:
-            distances = shapely.distance(
-                self.polygon.geometry(network._crs), shapely.points(ground)
-            )
-            return distances
+            outline = self.polygon.geometry(network._crs)
+            return np.asarray(shapely.distance(outline, shapely.points(ground)))
         rng = random_stream(seed, "disaster")
         if self.center:
             center = np.array(self.center)
@@ -92,5 +89,4 @@ class Regional(FailureModel):
             center = network._area.spread(rng.random((1, 2)))
         else:
             center = rng.choice(ground)
-        distances = np.linalg.norm(ground - center, axis=1)
-        return distances
+        return np.asarray(np.linalg.norm(ground - center, axis=1))

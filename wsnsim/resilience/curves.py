@@ -1,6 +1,6 @@
 """The five metrics, exactly, after each failure of one schedule."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,7 +63,7 @@ def survival(
             return np.full(len(counts), np.nan)
         return covered_shares(area, positions, float(sensing_range), reach, failures)[counts]
 
-    curve_of = {
+    curve_of: dict[str, Callable[[], Floats]] = {
         "sink_reachability": lambda: routed[counts] / np.maximum(sensors[counts], 1),
         "intact": lambda: intact[counts].astype(np.float64),
         "largest_component": lambda: largest_pieces(overlay, order, life)[counts] / (size - counts),

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+import wsnsim
+from wsnsim import InputError, WsnsimError
+from wsnsim.backbone.solver import solvers
+from wsnsim.failures.model import failure_models
+from wsnsim.network.placements import placements
+from wsnsim.sim.routing.base import routings
+
+LINE = wsnsim.Network.from_points([(x, 0) for x in range(5)], 1, ids=list("abcde"))
+
+
+@pytest.fixture(autouse=True)
+def _forget_plugins(monkeypatch):
+    for registry in (solvers, placements, failure_models, routings):
+        monkeypatch.setattr(registry, "_models", registry.models())
+
+
+def test_a_solver_gets_its_options_and_its_result_is_checked():
+    @wsnsim.register_solver("Trim")
+    def trim(network, k, m, required, rng, ends: int = 1):
+        return network.ids[ends:-ends]
+
+    found = wsnsim.find_backbone(LINE, solver="trim", required=["a"])
+    assert (found.nodes, found.solver, found.optimal) == (tuple("abcd"), "trim", True)
+    with pytest.raises(WsnsimError, match="trim returned is not a"):
+        wsnsim.find_backbone(LINE, solver="trim", ends=2)
+    with pytest.raises(InputError, match="ends: expected a valid integer"):
+        wsnsim.find_backbone(LINE, solver="trim", ends="both")
+    with pytest.raises(InputError, match="did you mean `ends`"):
+        wsnsim.find_backbone(LINE, solver="trim", end=1)
+
+
+def test_a_placement_must_keep_to_the_region():
+    @wsnsim.register_placement("diagonal")
+    def diagonal(count, region, rng, *, step: float):
+        return [(step * index, step * index) for index in range(count)]
+
+    network = wsnsim.place_nodes(11, 15, placement={"model": "diagonal", "step": 10})
+    assert network.link_count == 10
+    with pytest.raises(InputError, match=r"put a node at \[110"):
+        wsnsim.place_nodes(12, 15, placement={"model": "diagonal", "step": 10})
+    with pytest.raises(InputError, match="step: this key is required"):
+        wsnsim.place_nodes(12, 15, placement="diagonal")
+
+
+def test_a_failure_model_gives_an_order_or_times():
+    @wsnsim.register_failure_model("from_the_end")
+    def from_the_end(network, pool, timed: bool = False):
+        order = sorted(pool, reverse=True)
+        return dict(zip(order, [9, 8, 7, 6], strict=True)) if timed else order
+
+    backbone = wsnsim.find_backbone(LINE)
+    plain = wsnsim.draw_failures(backbone, "a", "from_the_end")
+    assert plain[["time_s", "node"]].to_numpy().tolist() == [[100, "e"], [200, "d"]]
+    timed = wsnsim.draw_failures(backbone, "a", "from_the_end", timed=True)
+    assert timed[["time_s", "node"]].to_numpy().tolist() == [[6, "b"], [7, "c"]]
+    wsnsim.register_failure_model("anyone")(lambda network: network.ids)
+    with pytest.raises(InputError, match="chose node a"):
+        wsnsim.draw_failures(backbone, "a", "anyone")
+
+
+def test_a_routing_protocol_is_named_like_a_built_in_one():
+    @wsnsim.register_routing("leftwards")
+    class Leftwards(wsnsim.Routing):
+        def forward(self, node, packet):
+            node.send(packet, min(node.relays))
+
+    outcome = wsnsim.simulate(wsnsim.find_backbone(LINE), "a", routing="leftwards", link="ideal")
+    assert outcome.totals["generated"] == outcome.totals["delivered"] > 0
+
+
+def test_the_digest_follows_the_code():
+    digests = []
+    for function in (lambda net: net.ids[1:], lambda net: net.ids[1:], lambda net: net.ids[2:]):
+        wsnsim.register_solver("mine")(function)
+        digests.append(solvers.lookup("mine")._code_digest)
+    assert digests[0] == digests[1] != digests[2]
+
+
+def test_an_entry_point_is_loaded_when_its_model_is_named(tmp_path, monkeypatch):
+    (tmp_path / "lab_plugin.py").write_text(
+        "import wsnsim\nwsnsim.register_solver('from_lab')(lambda network: network.ids)\n"
+    )
+    (tmp_path / "lab-1.dist-info").mkdir()
+    (tmp_path / "lab-1.dist-info/METADATA").write_text("Name: lab\nVersion: 1\n")
+    (tmp_path / "lab-1.dist-info/entry_points.txt").write_text("[wsnsim.plugins]\nx = lab_plugin")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert len(wsnsim.find_backbone(LINE, solver="from_lab")) == 5
+
+
+def takes_an_array(network, table: np.ndarray = ()):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("register", "name", "plugin", "message"),
+    [
+        (wsnsim.register_solver, "Greedy", print, "built-in solver"),
+        (wsnsim.register_solver, takes_an_array, print, "give the solver a name"),
+        (wsnsim.register_solver, "mine", lambda network, k=1: [], "`k` of mine is a reserved"),
+        (wsnsim.register_solver, "mine", takes_an_array, "must be numbers"),
+        (wsnsim.register_placement, "mine", lambda a, b, c, d: [], "give each further"),
+        (wsnsim.register_routing, "mine", lambda node: [], "subclass of wsnsim.Routing"),
+    ],
+)
+def test_a_wrong_registration_is_explained(register, name, plugin, message):
+    with pytest.raises(InputError, match=message):
+        register(name)(plugin)
