@@ -46,6 +46,8 @@ class Network:
     """The PROJ string that took latitude and longitude to `positions`, if any."""
     _charges: Floats | None = field(default=None)
     """Each battery's starting charge as a share of a full one; None when all are full."""
+    _origin: str | None = None
+    """How the file that it came from was understood, in a few words."""
 
     @classmethod
     def from_points(
