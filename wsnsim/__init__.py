@@ -20,7 +20,12 @@ if TYPE_CHECKING:
     from wsnsim.plugins import register_placement as register_placement
     from wsnsim.plugins import register_routing as register_routing
     from wsnsim.plugins import register_solver as register_solver
+    from wsnsim.report.animation import animate_failures as animate_failures
+    from wsnsim.report.curves import plot_curves as plot_curves
+    from wsnsim.report.delivery import plot_delivery as plot_delivery
+    from wsnsim.report.sweeps import plot_sweep as plot_sweep
     from wsnsim.report.topology import plot_topology as plot_topology
+    from wsnsim.report.tradeoff import plot_tradeoff as plot_tradeoff
     from wsnsim.resilience.api import cut_off as cut_off
     from wsnsim.resilience.api import resilience_curves as resilience_curves
     from wsnsim.sim.api import simulate as simulate
@@ -41,6 +46,11 @@ _HOMES = {
     "connect_terminals": "backbone.nutov.solvers",
     "find_backbone": "backbone.find",
     "read_network": "network.readers",
+    "animate_failures": "report.animation",
+    "plot_curves": "report.curves",
+    "plot_delivery": "report.delivery",
+    "plot_sweep": "report.sweeps",
+    "plot_tradeoff": "report.tradeoff",
     "plot_topology": "report.topology",
     "Results": "study.results",
     "load_results": "study.results",

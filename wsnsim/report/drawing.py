@@ -1,7 +1,6 @@
 """A picture of a network whose failed nodes can change."""
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
@@ -10,7 +9,7 @@ from matplotlib.path import Path
 from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.report.layout import layout_of
-from wsnsim.report.style import ALARM, INK, MUTED, size_in_points
+from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, size_in_points
 
 MOST_DOTS = 100_000
 """Past this they lie many to a pixel, and an even sample looks the same."""
@@ -38,7 +37,7 @@ class Drawing:
         dot, thin = self.dot, min(1.0, self.dot / 6)
         crowding = min(1.0, (3 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.7)
         rim = 0.5 * thin if dot > 2.5 else 0
-        self._thin = self._line(color="#BDBDBD" if plain else "#D9D9D9", linewidth=0.6 * thin)
+        self._thin = self._line(color="#BDBDBD" if plain else "#E0E0E0", linewidth=0.6 * thin)
         self._thick = self._line(color=colour, linewidth=1.3 * thin * crowding, alpha=0.65)
         self._dots = {
             "other node": self._marks("o", 0.7 * dot, "white" if rim else "#C8C8C8", MUTED, rim),
@@ -69,16 +68,14 @@ class Drawing:
         for line, links in ((self._thin, self._links), (self._thick, self._backbone_links)):
             line.set_data(*segments(self.layout.xy, links[alive[links].all(axis=1)]).T)
 
-    def legend_entries(self, always: tuple[str, ...] = ()) -> list[tuple[Artist, str]]:
+    def legend_entries(self, always: tuple[str, ...] = ()) -> Entries:
         """A key to the kinds of node that are shown or named in `always`."""
-        entries: list[tuple[Artist, str]] = []
+        entries: Entries = []
         for name in ("sink", "backbone", "node", "other node", "failed", "cut off"):
             if self.counts.get(name) or name in always:
-                key = Line2D([], [])
-                key.update_from(self._dots[name])
-                key.set(markersize=_LEGEND_DOT * (1.8 if name == "sink" else 1))
-                key.set(markeredgewidth=1.2 if name == "failed" else 0.6)
-                entries.append((key, name))
+                size = _LEGEND_DOT * (1.8 if name == "sink" else 1)
+                rim = 1.2 if name == "failed" else 0.6
+                entries.append((legend_key(self._dots[name], ms=size, mew=rim), name))
         return entries + [(patch, "obstacle") for patch in self._obstacles]
 
     def _dot_size(self) -> float:
@@ -123,14 +120,14 @@ class Drawing:
         return others, inner if len(inner) <= MOST_BACKBONE_LINKS else none
 
     def _line(self, **style: object) -> Line2D:
-        line = Line2D([], [], linestyle="-", marker="none", snap=False)
+        line = Line2D([], [], snap=False)
         line.set(rasterized=len(self.layout.xy) > MOST_VECTOR_NODES, in_layout=False, **style)
         return self.ax.add_line(line)
 
     def _marks(self, shape: str, size: float, fill: str, edge: str, rim: float) -> Line2D:
-        return self._line(
-            linestyle="none", marker=shape, markersize=size, mfc=fill, mec=edge, mew=rim, zorder=3
-        )
+        marks = self._line(ls="none", marker=shape, ms=size, mfc=fill, mec=edge, mew=rim, zorder=3)
+        marks.set_clip_on(shape != "*")  # A star at the region's edge is wider than the margin.
+        return marks
 
 
 def segments(xy: Floats, links: Nodes) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.patheffects import withStroke
 
 from wsnsim.arrays import Nodes
@@ -12,17 +11,18 @@ from wsnsim.errors import InputError
 from wsnsim.limits import MAX_LABELS
 from wsnsim.network.network import Network
 from wsnsim.report.drawing import Drawing, segments
-from wsnsim.report.style import INK, Look, literal
+from wsnsim.report.looks import Look
+from wsnsim.report.style import INK, Entries, legend_key, literal
 
 # None is the first backbone's blue or the red of a node that is cut off.
 _COLOURS = ("#D55E00", "#009E73", "#AA3377", "#222222", "#E69F00", "#56B4E9")
 _SHAPES = "osDh"
 
 
-def highlight_nodes(drawing: Drawing, chosen: Any) -> list[tuple[Artist, str]]:
+def highlight_nodes(drawing: Drawing, chosen: Any) -> Entries:
     """Ring one set of ids, or each set of a mapping. Returns the mapping's legend entries."""
     named = isinstance(chosen, Mapping)
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     for index, (label, ids) in enumerate(chosen.items() if named else [("", chosen)]):
         points = drawing.layout.xy[drawing.overlay.network._numbers_of(ids)]
         colour, shape = _COLOURS[index % len(_COLOURS)], _SHAPES[index % len(_SHAPES)]
@@ -30,12 +30,12 @@ def highlight_nodes(drawing: Drawing, chosen: Any) -> list[tuple[Artist, str]]:
         (rings,) = drawing.ax.plot(
             *points.T, ls="none", marker=shape, ms=size, mfc=(colour, 0.25), mec=colour, mew=1.6
         )
-        rings.set_zorder(2.8)
-        entries.append((rings, literal(label)))
+        rings.set(zorder=2.8, clip_on=False, in_layout=False)
+        entries.append((legend_key(rings, markersize=8), literal(label)))
     return entries if named else []
 
 
-def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> list[tuple[Artist, str]]:
+def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> Entries:
     """Trace each path in a style of its own, or each of a mapping's groups of paths in one."""
     network = drawing.overlay.network
     named = isinstance(chosen, Mapping)
@@ -44,7 +44,7 @@ def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> list[tu
         if named
         else [("", [path]) for path in _paths(network, chosen)]
     )
-    entries: list[tuple[Artist, str]] = []
+    entries: Entries = []
     for index, (label, paths) in enumerate(groups):
         links = [np.column_stack([path[:-1], path[1:]]) for path in paths]
         points = segments(drawing.layout.xy, np.concatenate([np.empty((0, 2), np.int32), *links]))
@@ -64,7 +64,7 @@ def write_labels(drawing: Drawing, chosen: Any) -> None:
             f"{len(nodes):,} labels would hide the picture; list at most {MAX_LABELS:,} ids"
         )
     texts = chosen.values() if isinstance(chosen, Mapping) else network._ids_of(nodes)
-    halo, away = [withStroke(linewidth=1.8, foreground="white")], 0.35 * drawing.dot + 1
+    halo, away = [withStroke(linewidth=1.8, foreground="white")], 0.35 * drawing.dot + 2
     for text, (x, y) in zip(texts, drawing.layout.xy[nodes], strict=True):
         drawing.ax.annotate(
             literal(text, 12),

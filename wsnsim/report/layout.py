@@ -74,7 +74,7 @@ def _rings(geometry: Any) -> list[Floats]:
     for part in shapely.get_parts(geometry):
         if part.geom_type.startswith(("Multi", "Geometry")):
             rings += _rings(part)
-        elif part.geom_type == "Polygon" and not part.is_empty:
+        elif part.geom_type == "Polygon" and part.area > 0:
             for index, ring in enumerate([part.exterior, *part.interiors]):
                 points = shapely.get_coordinates(ring)
                 rings.append(points if ring.is_ccw == (index == 0) else points[::-1])

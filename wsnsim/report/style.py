@@ -1,14 +1,15 @@
-"""What all figures share: each backbone's look, safe text, axes and legends."""
+"""What all figures share: safe text, axes and legends."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
-from matplotlib.legend import Legend
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from wsnsim.errors import InputError
@@ -20,44 +21,10 @@ FAINT = "#E4E4E4"
 ALARM = "#D7191C"
 CHART_INCHES = (5.4, 4.0)
 LONGEST_LABEL = 30
+LONGEST_TITLE = 54
 
-# From the palettes of Okabe and Ito and of Paul Tol. Colour never carries a meaning alone.
-_COLOURS = (
-    *("#0072B2", "#E69F00", "#009E73", "#3A3A3A", "#CC79A7"),
-    *("#56B4E9", "#882255", "#999933", "#332288", "#A0522D"),
-)
-_DASHES: tuple[tuple[float, ...], ...] = (
-    *((), (4, 1.6), (6, 1.4, 1.2, 1.4), (1.2, 1.3), (9, 2)),
-    *((4, 1.2, 1, 1.2, 1, 1.2), (2.4, 1.2), (1, 2.6), (7, 1.2, 3, 1.2), (3, 3)),
-)
-_MARKERS = "osD^vPpX<>h"  # One more than the colours, so that looks differ past ten backbones.
-
-
-@dataclass(frozen=True)
-class Look:
-    """How one backbone is drawn, in every figure and on the page."""
-
-    colour: str
-    dashes: tuple[float, ...]
-    marker: str
-
-    @classmethod
-    def number(cls, index: int) -> "Look":
-        return cls(
-            _COLOURS[index % len(_COLOURS)],
-            _DASHES[index % len(_DASHES)],
-            _MARKERS[index % len(_MARKERS)],
-        )
-
-    @property
-    def line(self) -> dict[str, Any]:
-        """Keywords for `Axes.plot`."""
-        style = (0, self.dashes) if self.dashes else "-"
-        return {"color": self.colour, "linestyle": style, "linewidth": 1.8}
-
-
-def looks_of(labels: Iterable[str]) -> dict[str, Look]:
-    return {label: Look.number(index) for index, label in enumerate(labels)}
+Entries = list[tuple[Artist, str]]
+"""What a legend lists."""
 
 
 def literal(text: object, most: int = LONGEST_LABEL) -> str:
@@ -74,7 +41,7 @@ def axes_or_new(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> 
     if given is None:
         from matplotlib import pyplot
 
-        return pyplot.figure(figsize=inches, layout="constrained").add_subplot()
+        return pyplot.figure(figsize=inches, layout=_layout()).add_subplot()
     if not isinstance(given, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(given).__name__}")
     return given
@@ -82,7 +49,22 @@ def axes_or_new(ax: Axes | None, inches: tuple[float, float] = CHART_INCHES) -> 
 
 def new_figure(inches: tuple[float, float] = CHART_INCHES) -> Figure:
     """A figure that pyplot does not know of: it needs no backend and no closing."""
-    return Figure(figsize=inches, layout="constrained")
+    return Figure(figsize=inches, layout=_layout())
+
+
+def new_panels(
+    count: int, inches: tuple[float, float], columns: int, extra_inches: float = 0.0
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` axes of about `inches` each, in even rows of at most `columns`."""
+    rows = -(-count // columns)
+    columns = -(-count // rows)
+    figure = new_figure((columns * inches[0], rows * inches[1] + extra_inches))
+    grid = figure.add_gridspec(rows, columns)
+    return figure, [figure.add_subplot(grid[index]) for index in range(count)]
+
+
+def _layout() -> ConstrainedLayoutEngine:
+    return ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.08)
 
 
 def label_chart(ax: Axes, across: str, up: str) -> None:
@@ -92,44 +74,81 @@ def label_chart(ax: Axes, across: str, up: str) -> None:
     ax.grid(axis="y", color=FAINT, linewidth=0.7)
 
 
-def add_legend(
-    owner: Axes | Figure, entries: Sequence[tuple[Artist, str]], **placement: Any
-) -> Legend:
-    """A legend whose labels may start with an underscore, which matplotlib takes as "hide"."""
-    settings = {"frameon": False, "fontsize": "small", "handlelength": 2.8} | placement
-    legend = owner.legend([artist for artist, _ in entries], ["?"] * len(entries), **settings)
-    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(label)
-    return legend
+def show_as_percent(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6):g}%")
 
 
-def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]], handle_ems: float = 2.8) -> None:
-    """A legend under the axes, where it hides no data, in as many columns as fit."""
+def show_whole_share(ax: Axes) -> None:
+    """A vertical axis from 0% to 100%, with room for a line along either."""
+    show_as_percent(ax.yaxis)
+    ax.set_ylim(-0.02, 1.03)
+
+
+def finish(ax: Axes, title: str, entries: Entries, legend: bool, handle_ems: float = 3.2) -> Axes:
+    if title:
+        ax.set_title(literal(title, LONGEST_TITLE), fontsize="medium")
+    if legend:
+        legend_below(ax, entries, handle_ems)
+    return ax
+
+
+def show_as_number(axis: Axis, whole: bool = False) -> None:
+    """Ticks in full, with no offset or power set apart at the axis's end."""
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_formatter(lambda value, _: f"{round(value, 12):,.10g}")
+
+
+def legend_key(line: Line2D, **changes: Any) -> Line2D:
+    """A stand-in for the line in a legend, where it may need another size."""
+    key = Line2D([], [])
+    key.update_from(line)
+    key.set(**changes)
+    return key
+
+
+def legend_below(
+    owner: Axes | Figure | SubFigure, entries: Entries, handle_ems: float = 3.2
+) -> None:
+    """A legend under the axes or at a figure's foot, in as many columns as fit."""
     if not entries:
         return
     em = FontProperties(size="small").get_size_in_points()
+    placement: dict[str, Any] = {"loc": "outside lower center"}
+    if isinstance(owner, Figure | SubFigure):
+        room = 0.95 * 72 * owner.bbox.width / owner.dpi
+    else:
+        room = 1.08 * size_in_points(owner)[0]
+        drop_inches = (4.1 * em if owner.get_xlabel() else 0) / 72
+        drop = ScaledTranslation(0, -drop_inches, owner.figure.dpi_scale_trans)
+        placement = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, 0),
+            "bbox_transform": owner.transAxes + drop,
+        }
     needed = [(handle_ems + 1.6 + 0.56 * len(label)) * em for _, label in entries]
     rows = next(
         rows
         for rows in range(1, len(entries) + 1)
         if rows == len(entries)
-        or sum(max(needed[at : at + rows]) for at in range(0, len(needed), rows))
-        <= 1.08 * size_in_points(ax)[0]
+        or sum(max(needed[at : at + rows]) for at in range(0, len(needed), rows)) <= room
     )
-    drop_inches = (3.9 * em if ax.get_xlabel() else 0) / 72
-    add_legend(
-        ax,
-        entries,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=ax.transAxes + ScaledTranslation(0, -drop_inches, ax.figure.dpi_scale_trans),
+    legend = owner.legend(
+        [artist for artist, _ in entries],
+        ["?"] * len(entries),
         ncols=-(-len(entries) // rows),
+        frameon=False,
+        fontsize="small",
         borderaxespad=0.1,
         columnspacing=1.1,
         handletextpad=0.5,
         labelspacing=0.3,
         handlelength=handle_ems,
+        **placement,
     )
+    # Set afterwards, as matplotlib drops a label that starts with an underscore.
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(label)
 
 
 def size_in_points(ax: Axes) -> tuple[float, float]:

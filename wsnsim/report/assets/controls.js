@@ -1,0 +1,169 @@
+// Mouse, touch and keyboard.
+
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ZOOM_STEP = 1.8;
+const REACH_PIXELS = 22;
+const DRAG_PIXELS = 5;
+const PLAY_STEPS = 100;
+const PLAY_STEP_MS = 120;
+
+let map;
+let player = null;
+
+const on = (id, event, action) => byId(id).addEventListener(event, action, { passive: false });
+
+async function open(index) {
+  stop();
+  byId("map").setAttribute("aria-busy", "true");
+  const site = await unpack(document.querySelectorAll("script.site")[index].textContent);
+  if (Number(byId("point")?.value ?? 0) !== index) return; // Another was picked meanwhile.
+  byId("explorer").hidden = false;
+  map = new NetworkMap(site);
+  byId("map").setAttribute("aria-busy", "false");
+}
+
+function setFailures(count) {
+  map.failures = count;
+  map.update();
+}
+
+function stop() {
+  clearInterval(player);
+  player = null;
+  byId("play").textContent = "Play";
+}
+
+function play() {
+  const last = Number(byId("slider").max);
+  if (map.failures === last) setFailures(0);
+  byId("play").textContent = "Pause";
+  player = setInterval(() => {
+    setFailures(Math.min(map.failures + Math.ceil(last / PLAY_STEPS), last));
+    if (map.failures === last) stop();
+  }, PLAY_STEP_MS);
+}
+
+function zoom(factor, pixel) {
+  map.view.zoomBy(factor, pixel);
+  map.repaint();
+}
+
+function nodeAt(event) {
+  return map.view.best([event.offsetX, event.offsetY], (right, down) => {
+    const squared = right * right + down * down;
+    return squared <= REACH_PIXELS ** 2 ? squared : Infinity;
+  });
+}
+
+function moveCursor([right, down]) {
+  const next = map.view.best(map.view.pixelOf(map.cursor), (x, y) => {
+    const [ahead, aside] = [x * right + y * down, Math.abs(x * down + y * right)];
+    return ahead > 0 ? ahead + 2 * aside : Infinity;
+  });
+  if (next >= 0) map.cursor = next;
+  map.view.bringIntoSight(map.cursor);
+  map.describe(map.cursor);
+  map.repaint();
+}
+
+function withTypedNode(action) {
+  const typed = byId("node").value;
+  const node = Math.max(map.site.ids.indexOf(typed), map.site.ids.indexOf(typed.trim()));
+  byId("node").setCustomValidity(node < 0 ? `There is no node ${typed}.` : "");
+  if (node < 0) return byId("node").reportValidity();
+  map.cursor = node;
+  map.view.bringIntoSight(node);
+  action(node);
+}
+
+function wirePanel() {
+  if (byId("point")) on("point", "change", (event) => open(Number(event.target.value)));
+  on("backbones", "change", (event) => {
+    map.shown = Number(event.target.value);
+    map.update();
+  });
+  on("slider", "input", (event) => {
+    stop();
+    setFailures(Number(event.target.value));
+  });
+  on("play", "click", () => (player === null ? play() : stop()));
+  on("reset", "click", () => {
+    stop();
+    map.byHand.clear();
+    map.view.showAll();
+    setFailures(0);
+  });
+  on("zoom-in", "click", () => zoom(ZOOM_STEP));
+  on("zoom-out", "click", () => zoom(1 / ZOOM_STEP));
+  on("choose", "click", () => withTypedNode((node) => map.choose(node)));
+  on("toggle", "click", () => withTypedNode((node) => map.toggle(node)));
+  on("node", "input", (event) => event.target.setCustomValidity(""));
+  on("node", "keydown", (event) => event.key === "Enter" && byId("choose").click());
+}
+
+function wirePointer() {
+  let press = null;
+  on("canvas", "pointerdown", (event) => {
+    if (event.button !== 0) return;
+    press = { x: event.clientX, y: event.clientY, dragged: false };
+    event.target.setPointerCapture(event.pointerId);
+  });
+  on("canvas", "pointermove", (event) => {
+    if (!press) {
+      const node = nodeAt(event);
+      event.target.classList.toggle("on-node", node >= 0);
+      return node >= 0 ? map.describe(node) : map.say("");
+    }
+    const [right, down] = [event.clientX - press.x, event.clientY - press.y];
+    if (!press.dragged && Math.hypot(right, down) < DRAG_PIXELS) return;
+    press = { x: event.clientX, y: event.clientY, dragged: true };
+    map.view.moveBy(right, down);
+    map.repaint();
+  });
+  on("canvas", "pointerup", (event) => {
+    const node = press && !press.dragged ? nodeAt(event) : -1;
+    press = null;
+    if (node < 0) return;
+    map.cursor = node;
+    if (byId("click-chooses").checked !== event.shiftKey) map.choose(node);
+    else map.toggle(node);
+  });
+  on("canvas", "pointercancel", () => (press = null));
+  on("canvas", "wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return; // A bare wheel scrolls the page.
+    event.preventDefault();
+    zoom(ZOOM_STEP ** Math.max(-1, Math.min(-event.deltaY / 60, 1)), [event.offsetX, event.offsetY]);
+  });
+}
+
+function wireKeyboard() {
+  const zoomAtCursor = (factor) => () => zoom(factor, map.view.pixelOf(map.cursor));
+  const actions = {
+    enter: () => map.toggle(map.cursor),
+    " ": () => map.toggle(map.cursor),
+    r: () => map.choose(map.cursor),
+    "+": zoomAtCursor(ZOOM_STEP),
+    "=": zoomAtCursor(ZOOM_STEP),
+    "-": zoomAtCursor(1 / ZOOM_STEP),
+  };
+  on("canvas", "keydown", (event) => {
+    const arrow = ARROWS[event.key];
+    const action = arrow ? () => moveCursor(arrow) : actions[event.key.toLowerCase()];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+  });
+  on("canvas", "focus", () => {
+    map.describe(map.cursor);
+    map.repaint();
+  });
+  on("canvas", "blur", () => map.repaint());
+}
+
+if (byId("explorer")) {
+  wirePanel();
+  wirePointer();
+  wireKeyboard();
+  new ResizeObserver(() => map?.repaint()).observe(byId("canvas"));
+  open(Number(byId("point")?.value ?? 0));
+}

@@ -1,0 +1,111 @@
+// The network behind the map: unpacking it, and who reaches a sink by which routes.
+
+/** The object that map_data.py packed as gzipped JSON in base 64. */
+async function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+function maskOf(nodes, size) {
+  const mask = new Uint8Array(size);
+  for (const node of nodes) mask[node] = 1;
+  return mask;
+}
+
+class Graph {
+  /** Node u has `later[u]` neighbours above it; `steps` leads from u through them in turn. */
+  constructor(later, steps, sinks) {
+    this.size = later.length;
+    this.sinks = sinks;
+    this.isSink = maskOf(sinks, this.size);
+    this.tails = new Int32Array(steps.length);
+    this.heads = new Int32Array(steps.length);
+    this.starts = new Int32Array(this.size + 1);
+    for (let tail = 0, link = 0; tail < this.size; tail++) {
+      for (let head = tail, left = later[tail]; left > 0; left--, link++) {
+        head += steps[link];
+        this.tails[link] = tail;
+        this.heads[link] = head;
+        this.starts[tail + 1]++;
+        this.starts[head + 1]++;
+      }
+    }
+    for (let node = 0; node < this.size; node++) this.starts[node + 1] += this.starts[node];
+    this.others = new Int32Array(2 * steps.length);
+    const next = this.starts.slice();
+    this.tails.forEach((tail, link) => {
+      this.others[next[tail]++] = this.heads[link];
+      this.others[next[this.heads[link]]++] = tail;
+    });
+  }
+
+  /** Each node's hops to the nearest sink through live relays; -1 where there is no route. */
+  hops(relays, dead) {
+    const { starts, others } = this;
+    const hops = new Int32Array(this.size).fill(-1);
+    const queue = [...this.sinks];
+    for (const sink of queue) hops[sink] = 0;
+    for (const node of queue) {
+      for (let at = starts[node]; at < starts[node + 1]; at++) {
+        const other = others[at];
+        if (dead[other] || hops[other] >= 0) continue;
+        hops[other] = hops[node] + 1;
+        if (relays[other]) queue.push(other);
+      }
+    }
+    return hops;
+  }
+
+  /** As many routes to sinks as can share no relay, up to `most`, shortest first. */
+  disjointRoutes(source, relays, dead, most) {
+    const routes = [];
+    const usable = relays.map((relay, node) => relay && !dead[node] && node !== source);
+    for (const sink of this.others.subarray(this.starts[source], this.starts[source + 1])) {
+      if (this.isSink[sink]) routes.push([source, sink]);
+    }
+    const flow = { source, usable, previous: new Int32Array(this.size).fill(-1), ends: new Map() };
+    while (routes.length + flow.ends.size < most && this.#augment(flow));
+    for (const [last, sink] of flow.ends) {
+      const route = [sink];
+      for (let node = last; node !== source; node = flow.previous[node]) route.push(node);
+      routes.push([source, ...route.reverse()]);
+    }
+    return routes.sort((one, other) => one.length - other.length).slice(0, most);
+  }
+
+  /**
+   * Adds one route, rerouting others where need be. Each relay is an entry and an exit joined by
+   * an arc of capacity one. `previous` chains the routes and `ends` maps last relays to sinks.
+   */
+  #augment({ source, usable, previous, ends }) {
+    const enteredFrom = new Int32Array(this.size).fill(-1);
+    const exitedBy = new Int32Array(this.size).fill(-1);
+    const exits = [source];
+    const enter = (node, from) => {
+      if (!usable[node] || enteredFrom[node] >= 0) return;
+      enteredFrom[node] = from;
+      const onward = previous[node] >= 0 ? previous[node] : node;
+      if (onward === source || exitedBy[onward] >= 0) return;
+      exitedBy[onward] = node;
+      exits.push(onward);
+    };
+    for (const node of exits) {
+      for (let at = this.starts[node]; at < this.starts[node + 1]; at++) {
+        const other = this.others[at];
+        if (!this.isSink[other]) {
+          enter(other, node);
+        } else if (node !== source) {
+          ends.set(node, other);
+          for (let exit = node; exit !== source; exit = enteredFrom[exitedBy[exit]]) {
+            const entry = exitedBy[exit];
+            previous[entry] = enteredFrom[entry] === entry ? -1 : enteredFrom[entry];
+          }
+          return true;
+        }
+      }
+      enter(node, node); // Steps back along a route that this node is on.
+    }
+    return false;
+  }
+}

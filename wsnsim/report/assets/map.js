@@ -1,0 +1,156 @@
+// What the map shows: the chosen backbone, who has failed, and the words that go with it.
+
+const MOST_HOPS_SPELLED = 12;
+const byId = (id) => document.getElementById(id);
+const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+class NetworkMap {
+  constructor(site) {
+    this.site = site;
+    this.graph = new Graph(site.later, site.steps, site.sinks);
+    this.view = new View(byId("canvas"), site, this.graph);
+    this.relays = site.backbones.map((backbone) => maskOf(backbone.relays, this.graph.size));
+    this.shown = 0;
+    this.failures = 0;
+    this.byHand = new Map(); // From a node to whether it is dead, whatever the slider says.
+    const hops = this.graph.hops(this.relays[0], new Uint8Array(this.graph.size));
+    this.chosen = this.cursor = hops.indexOf(hops.reduce((most, next) => Math.max(most, next)));
+    this.#listBackbones();
+    byId("node").value = site.ids[this.chosen];
+    byId("slider").max = Math.max(...site.backbones.map((backbone) => backbone.order.length));
+    byId("slider").disabled = byId("play").disabled = byId("slider").max === "0";
+    this.update();
+  }
+
+  toggle(node) {
+    if (this.graph.isSink[node]) return this.say("A sink does not fail.");
+    this.byHand.set(node, this.kinds[node] !== KINDS.failed);
+    this.update();
+    this.describe(node);
+  }
+
+  choose(node) {
+    this.chosen = node;
+    byId("node").value = this.site.ids[node];
+    this.update();
+    this.describe(node);
+  }
+
+  say(text) {
+    byId("note").textContent = text;
+  }
+
+  describe(node) {
+    const role = this.relays[this.shown][node] ? "Backbone node" : "Node";
+    const state = {
+      [KINDS.failed]: "has failed",
+      [KINDS.cutOff]: "is cut off",
+      [KINDS.sink]: "is a sink",
+    }[this.kinds[node]];
+    const distance = `is ${plural(this.hops[node], "hop")} from a sink`;
+    this.say(`${role} ${this.site.ids[node]} ${state ?? distance}.`);
+  }
+
+  /** Works everything out again, for every backbone, and shows it. */
+  update() {
+    const states = this.site.backbones.map((_, index) => this.#stateOf(index));
+    const { dead, hops, kinds, counts } = states[this.shown];
+    Object.assign(this, { hops, kinds });
+    const served = hops[this.chosen] > 0;
+    const relays = this.relays[this.shown];
+    const most = ROUTE_COLOURS.length + 1;
+    this.routes = served ? this.graph.disjointRoutes(this.chosen, relays, dead, most) : [];
+
+    byId("backbones").querySelectorAll(".tally").forEach((tally, index) => {
+      const cutOff = states[index].counts[KINDS.cutOff];
+      tally.textContent = `${cutOff.toLocaleString("en")} cut off`;
+      tally.classList.toggle("alarm", cutOff > 0);
+    });
+    byId("failed").textContent = counts[KINDS.failed].toLocaleString("en");
+    byId("cut-off").textContent = counts[KINDS.cutOff].toLocaleString("en");
+    byId("cut-off").classList.toggle("alarm", counts[KINDS.cutOff] > 0);
+    byId("served").textContent = (counts[KINDS.other] + counts[KINDS.relay]).toLocaleString("en");
+    byId("map").style.setProperty("--backbone", this.site.backbones[this.shown].colour);
+    this.say("");
+    this.#showSlider();
+    this.#listRoutes();
+    this.repaint();
+  }
+
+  /** Paints once before the next frame, however often it is asked. */
+  repaint() {
+    cancelAnimationFrame(NetworkMap.frame);
+    NetworkMap.frame = requestAnimationFrame(() => {
+      byId("canvas").classList.toggle("zoomed", this.view.zoom > 1);
+      this.view.paint({
+        kinds: this.kinds,
+        relays: this.relays[this.shown],
+        colour: this.site.backbones[this.shown].colour,
+        routes: this.routes.slice(0, ROUTE_COLOURS.length),
+        chosen: this.chosen,
+        cursor: byId("canvas").matches(":focus-visible") ? this.cursor : -1,
+      });
+    });
+  }
+
+  #stateOf(index) {
+    const relays = this.relays[index];
+    const dead = maskOf(this.site.backbones[index].order.slice(0, this.failures), this.graph.size);
+    for (const [node, failed] of this.byHand) dead[node] = failed;
+    const hops = this.graph.hops(relays, dead);
+    const kinds = dead.map((failed, node) => {
+      if (failed) return KINDS.failed;
+      if (hops[node] <= 0) return hops[node] ? KINDS.cutOff : KINDS.sink;
+      return relays[node] ? KINDS.relay : KINDS.other;
+    });
+    const counts = Object.values(KINDS).fill(0);
+    for (const kind of kinds) counts[kind]++;
+    return { dead, hops, kinds, counts };
+  }
+
+  #listBackbones() {
+    const choices = this.site.backbones.map((backbone, index) => {
+      const choice = byId("backbone-choice").content.cloneNode(true);
+      Object.assign(choice.querySelector("input"), { value: index, checked: index === 0 });
+      choice.querySelector(".swatch").style.background = backbone.colour;
+      choice.querySelector(".name").textContent = backbone.label;
+      choice.querySelector(".size").textContent = plural(backbone.relays.length, "node");
+      return choice;
+    });
+    byId("backbones").replaceChildren(...choices);
+  }
+
+  #showSlider() {
+    const { order } = this.site.backbones[this.shown];
+    const count = Math.min(this.failures, order.length).toLocaleString("en");
+    const text = `${count} of ${plural(order.length, "failure")}`;
+    byId("slider").value = this.failures;
+    byId("slider").setAttribute("aria-valuetext", text);
+    byId("progress").textContent = text;
+  }
+
+  #listRoutes() {
+    const { routes, site } = this;
+    const drawn = routes.slice(0, ROUTE_COLOURS.length);
+    const more = routes.length > drawn.length ? "more than " : "";
+    const apart = routes.length > 1 ? " that share no relay" : "";
+    const state = {
+      [KINDS.failed]: "has failed",
+      [KINDS.cutOff]: "is cut off: it has no route",
+      [KINDS.sink]: "is a sink",
+    }[this.kinds[this.chosen]];
+    const found = `has ${more}${plural(drawn.length, "route")}${apart}`;
+    byId("route-count").textContent = `Node ${site.ids[this.chosen]} ${state ?? found}.`;
+    const items = drawn.map((route, index) => {
+      const names = route.map((node) => site.ids[node]);
+      if (route.length > MOST_HOPS_SPELLED + 1) {
+        names.splice(3, route.length - 5, `(${route.length - 5} more)`);
+      }
+      const item = document.createElement("li");
+      item.style.borderColor = ROUTE_COLOURS[index];
+      item.textContent = names.join(" → ");
+      return item;
+    });
+    byId("routes").replaceChildren(...items);
+  }
+}

@@ -1,0 +1,194 @@
+"""Plain sentences computed from the comparison's numbers."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from wsnsim.errors import listing
+from wsnsim.report.estimates import ByMeasure, SummaryRow, mean_text
+from wsnsim.report.selection import point_title
+from wsnsim.report.wording import counted
+from wsnsim.study.results import Point, Results
+
+_MOST_STEPS = 4
+"""With more backbones than this, only the smallest and the sturdiest get a sentence."""
+# For each measure: whether more is better, what the best does, and how its value is given.
+_CONTESTS = {
+    "size": (False, "is the smallest", "{} nodes"),
+    "weight": (False, "is the lightest", "weight {}"),
+    "first_cutoff": (True, "keeps everybody connected longest", "until failure {}"),
+    "sink_reachability_area": (True, "keeps the most nodes connected", "{}"),
+    "delivery_ratio": (True, "delivers the most packets", "{}"),
+    "energy_j": (False, "uses the least energy", "{} J"),
+    "first_cutoff_s": (True, "lives longest before a node is cut off", "{} s"),
+}
+
+
+def shown_measures(results: Results, estimates: dict[Point, ByMeasure]) -> list[str]:
+    """The comparison's columns: those of its measures that say something in this study."""
+    present = {measure for found in estimates.values() for measure in found}
+    if (results.backbones["weight"] == results.backbones["size"]).all():
+        present.discard("weight")
+    if not has_failures(results):
+        present -= {"first_cutoff", "sink_reachability_area"}
+    if not batteries_ran_out(results):
+        present.discard("first_cutoff_s")
+    return [measure for measure in _CONTESTS if measure in present]
+
+
+def has_failures(results: Results) -> bool:
+    return bool((results.survival["failures"] > 0).any())
+
+
+def batteries_ran_out(results: Results) -> bool:
+    return bool((results.recoveries["cause"] == "battery").any())
+
+
+def findings(
+    results: Results, estimates: dict[Point, ByMeasure], measures: list[str]
+) -> Iterator[str]:
+    if len(estimates) == 1:
+        ((point, found),) = estimates.items()
+        yield from _size_and_survival(results, point, found, "first_cutoff" in measures)
+        if "first_cutoff" in measures:
+            yield from _guarantees(results._at(results.backbones, point))
+        for measure in measures:
+            if measure not in ("size", "first_cutoff", "sink_reachability_area"):
+                yield from _best_and_next(results, point, measure, found[measure])
+    elif len(results._points[0].labels) > 1:
+        for measure in measures:
+            yield from _winner_over_points(measure, estimates)
+    else:
+        for measure in measures:
+            yield from _best_point(results, measure, estimates)
+    yield from _cautions(results)
+
+
+def _size_and_survival(
+    results: Results, point: Point, found: ByMeasure, with_failures: bool
+) -> Iterator[str]:
+    sizes, lasts = found["size"], found.get("first_cutoff", {}) if with_failures else {}
+    labels = sorted(sizes, key=lambda label: sizes[label].mean)
+    smallest = labels[0]
+    if len(labels) > _MOST_STEPS or not lasts:
+        ranked = lasts or sizes
+        labels = list(dict.fromkeys([smallest, max(labels, key=lambda name: ranked[name].mean)]))
+    nodes = results._at(results.backbones, point)["nodes"].mean()
+    tied = sum(size.mean == sizes[smallest].mean for size in sizes.values()) > 1
+    rank = "has" if len(sizes) == 1 or tied else "is the smallest, with"
+    text = f"{smallest} {rank} {mean_text('size', sizes[smallest])} of the {nodes:,.0f} nodes"
+    text += " on average" * (point.replications > 1)
+    yield f"{text}, and {_lasting(lasts[smallest])}." if lasts else f"{text}."
+    for before, label in pairwise(labels):
+        ratio = sizes[label].mean / sizes[smallest].mean
+        growth = f"{ratio:.1f} times as large" if ratio >= 1.5 else f"{ratio - 1:.0%} larger"
+        text = f"{label} is {growth if ratio >= 1.005 else 'about as large'}"
+        if lasts:
+            text += f" and {_lasting(lasts[label])}"
+            lead = _lead(results, point, "first_cutoff", label, before, lasts)
+            if lead is not None:
+                verdict = ("not clearly later or sooner", "clearly later", "clearly sooner")[lead]
+                text += f", {verdict} than {before}"
+        yield f"{text}."
+
+
+def _lasting(estimate: SummaryRow) -> str:
+    count = mean_text("first_cutoff", estimate)
+    if estimate.censored >= estimate.n:
+        return f"cuts nobody off in {count} failure{'s' * (count != '1')}"
+    if estimate.mean == 0:
+        return "leaves a node cut off before any fails"
+    return f"first cuts a node off at failure {count}{' or later' * bool(estimate.censored)}"
+
+
+def _guarantees(rows: Any) -> Iterator[str]:
+    """A valid (k,m)-backbone keeps every live node a route through min(k, m) - 1 failures."""
+    proven = rows[["k", "m"]].min(axis=1).where(rows["valid"].astype(bool), 0).fillna(0) - 1
+    safe = proven.groupby(rows["backbone"], sort=False).min()
+    parts = [
+        f"{counted(count, 'failure')} with {listing(list(safe.index[safe == count]), 4)}"
+        for count in sorted(set(safe[safe > 0]))
+    ]
+    if parts:
+        yield f"Whichever nodes fail, nobody is cut off by {'; or by '.join(parts)}."
+
+
+def _best_and_next(
+    results: Results, point: Point, measure: str, found: dict[str, SummaryRow]
+) -> Iterator[str]:
+    more_is_better, feat, _ = _CONTESTS[measure]
+    labels = sorted(found, key=lambda label: found[label].mean, reverse=more_is_better)
+    values = [_value(measure, found[label]) for label in labels]
+    if values[0] == values[-1]:
+        return
+    last = f"; last is {labels[-1]} ({values[-1]})" * (len(labels) > 2)
+    if values[0] == values[1]:
+        yield f"Each of {listing(labels[: values.count(values[0])], 4)} {feat} ({values[0]}){last}."
+        return
+    lead = _lead(results, point, measure, labels[0], labels[1], found)
+    verdict = "ahead of" if lead is None else "clearly ahead of" if lead else "not clearly ahead of"
+    yield f"{labels[0]} {feat} ({values[0]}), {verdict} {labels[1]} ({values[1]}){last}."
+
+
+def _lead(
+    results: Results, point: Point, measure: str, one: str, other: str, found: dict[str, SummaryRow]
+) -> int | None:
+    """The sign of one minus other: 0 if its paired 95% interval holds zero, None if unknown."""
+    if min(found[one], found[other], key=lambda estimate: estimate.mean).censored:
+        return None  # The lesser mean is only a lower bound.
+    rows = results._at(results.differences, point)
+    rows = rows[rows["measure"] == measure].dropna(subset=["ci_low", "ci_high"])
+    for sign, first, second in ((1, one, other), (-1, other, one)):
+        for row in rows[(rows["backbone"] == first) & (rows["versus"] == second)].itertuples():
+            return sign * (int(row.ci_low > 0) - int(row.ci_high < 0))
+    return None
+
+
+def _winner_over_points(measure: str, estimates: dict[Point, ByMeasure]) -> Iterator[str]:
+    more_is_better, feat, _ = _CONTESTS[measure]
+    wins: dict[int, list[str]] = {}
+    for point, found in estimates.items():
+        means = {label: estimate.mean for label, estimate in found.get(measure, {}).items()}
+        best = (max if more_is_better else min)(means.values(), default=None)
+        if len(leaders := [label for label in means if means[label] == best]) == 1:
+            wins.setdefault(point.labels.index(leaders[0]), []).append(leaders[0])
+    if wins:
+        labels = max(wins.values(), key=len)
+        share = "all" if len(labels) == len(estimates) else f"{len(labels):,} of the"
+        names = " / ".join(list(dict.fromkeys(labels))[:3])
+        yield f"{names} {feat} at {share} {len(estimates):,} sweep points."
+
+
+def _best_point(results: Results, measure: str, estimates: dict[Point, ByMeasure]) -> Iterator[str]:
+    more_is_better, feat, _ = _CONTESTS[measure]
+    ranked = sorted(
+        (
+            (one, point)
+            for point, found in estimates.items()
+            for one in found.get(measure, {}).values()
+        ),
+        key=lambda pair: pair[0].mean,
+        reverse=more_is_better,
+    )
+    (best, at_best), (worst, at_worst) = ranked[0], ranked[-1]
+    if _value(measure, best) != _value(measure, worst):
+        yield (
+            f"The backbone {feat} with {point_title(results, at_best)} ({_value(measure, best)}); "
+            f"last is {point_title(results, at_worst)} ({_value(measure, worst)})."
+        )
+
+
+def _value(measure: str, estimate: SummaryRow) -> str:
+    text = _CONTESTS[measure][2].format(mean_text(measure, estimate))
+    return f"{text} or more" if estimate.censored else text
+
+
+def _cautions(results: Results) -> Iterator[str]:
+    rows = results.backbones
+    asked = rows[rows["k"].notna()]
+    for label, valid in asked["valid"].astype(bool).groupby(asked["backbone"], sort=False):
+        if not valid.all():
+            runs = f"{(~valid).sum():,} of {counted(len(valid), 'run')}"
+            yield f"{label} is not a valid backbone for its k and m in {runs}."
+    if count := len(results.infeasible):
+        yield f"{counted(count, 'replication')} could not be run; infeasible.csv gives the reasons."

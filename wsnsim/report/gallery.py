@@ -1,0 +1,183 @@
+"""Which figures a study gets. Their number is bounded, however large its sweep."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wsnsim.report.curves import curves_at, draw_curves, metrics_of
+from wsnsim.report.delivery import draw_timeline, runs_at
+from wsnsim.report.estimates import WEIGHT_RATIO, estimates_at, estimates_by_point, rivals
+from wsnsim.report.findings import batteries_ran_out, has_failures, shown_measures
+from wsnsim.report.maps import draw_scene, map_panels, shared_key
+from wsnsim.report.overview import by_size, overview
+from wsnsim.report.scene import Scene
+from wsnsim.report.selection import feasible_points, point_title, spread_over
+from wsnsim.report.style import Entries, legend_below, literal, new_panels
+from wsnsim.report.sweeps import draw_sweep, panels_of
+from wsnsim.report.tradeoff import draw_tradeoff, name_backbones
+from wsnsim.study.measures import MEASURES
+from wsnsim.study.results import Point, Results
+
+MOST_MAPS = 12
+MOST_PANELS = 6
+_CURVES = {
+    "sink_reachability": ("Who still reaches a sink", "The share of live nodes with a route."),
+    "intact": ("Is anybody cut off", "The share of runs in which every live node has a route."),
+    "largest_component": (
+        "The largest piece",
+        "The share of live nodes in or next to one live piece of the backbone.",
+    ),
+    "coverage": (
+        "Coverage",
+        "The share of the region within sensing range of a sink or a node that reaches one.",
+    ),
+    "stretch": ("Detours", "Hops over the backbone, divided by hops if every live node relayed."),
+}
+_BANDS = "Bands are 95% intervals."
+_BARS = "Bars are 95% intervals."
+
+_Painter = Callable[[Axes], Entries]
+
+
+class Exhibit(NamedTuple):
+    name: str
+    """Of its files, without the extension."""
+    title: str
+    caption: str
+    figure: Figure
+
+
+def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Exhibit]:
+    """`scenes` are those of `point`, which stands for a sweep where one point must."""
+    points = spread_over(feasible_points(results), MOST_PANELS)
+    failing = has_failures(results)
+    if failing and metrics_of(results):
+        caption = (
+            "The maps show the first replication, at a moment when its backbones differ most. "
+            "A relay is a backbone node, and a node is cut off when it is alive but has no route."
+        )
+        yield Exhibit(
+            "overview", "Size against survival", caption, overview(results, point, scenes)
+        )
+    if len(points) > 1:
+        yield from _sweeps(results)
+    yield _topology(results, point, scenes)
+    if failing:
+        yield from _curves(results, points)
+    if len(results.packets):
+        yield from _timelines(results, points)
+    if len(point.labels) > 1:
+        yield from _tradeoffs(results, point)
+
+
+def _topology(results: Results, point: Point, scenes: list[Scene]) -> Exhibit:
+    shown = by_size(scenes, MOST_MAPS)
+    figure, axes = map_panels(shown, 10.0, text_inches=0.65)
+    drawings = [draw_scene(ax, scene) for ax, scene in zip(axes, shown, strict=True)]
+    for ax in axes:
+        ax.label_outer(remove_inner_ticks=True)
+    legend_below(figure, shared_key(drawings), handle_ems=1.0)
+    caption = f"The first replication{_at(results, point)}, before any failure."
+    return Exhibit("topology", "The backbones", caption, figure)
+
+
+def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
+    for metric in metrics_of(results):
+        if len(points) > 1 and metric not in metrics_of(results)[:2]:
+            continue
+        title, caption = _CURVES[metric]
+        panels = [
+            (
+                point_title(results, point),
+                partial(draw_curves, series=curves_at(results, point, metric), metric=metric),
+            )
+            for point in points
+        ]
+        yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", _chart(panels))
+
+
+def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
+    runs = [(point_title(results, point), runs_at(results, point)) for point in points]
+
+    def chart(y: str) -> Figure:
+        return _chart([(title, partial(draw_timeline, runs=one, y=y)) for title, one in runs])
+
+    caption = (
+        f"Packets count in the window in which they were generated. {_BANDS} "
+        "Ticks along the foot mark the first replication's failures, if any."
+    )
+    yield Exhibit("delivery", "Delivery over time", caption, chart("delivery_ratio"))
+    if batteries_ran_out(results):
+        yield Exhibit("alive", "Live nodes over time", f"Sinks aside. {_BANDS}", chart("alive"))
+
+
+def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
+    shown = shown_measures(results, {point: estimates_at(results, point)})
+    gains = [name for name in shown if name not in ("size", "weight", "sink_reachability_area")]
+    if not gains:
+        return
+    cost = "weight" if "weight" in shown else "size"
+    caption = f"One point per backbone{_at(results, point)}. {_BARS}"
+    title = f"What a backbone's {cost} buys"
+    yield Exhibit("tradeoff", title, caption, _gains(results, point, cost, gains))
+    asked = rivals(results, point).dropna(subset="k")
+    if asked["backbone"].nunique() > 1 and (asked["lower_bound"] > 0).any():
+        k, m = asked[["k", "m"]].iloc[0]
+        caption = (
+            f"Weights are divided by the optimum of their deployment for ({k:g},{m:g})"
+            f"{_at(results, point)}, or by the best lower bound where none was proved. {_BARS}"
+        )
+        figure = _gains(results, point, WEIGHT_RATIO, gains)
+        yield Exhibit("approximation", "What being near the optimum buys", caption, figure)
+
+
+def _gains(results: Results, point: Point, cost: str, gains: list[str]) -> Figure:
+    def paint(ax: Axes, gain: str) -> Entries:
+        keys, notes = draw_tradeoff(ax, results, point, cost, gain)
+        return notes if len(gains) == 1 and name_backbones(ax, keys) else keys + notes
+
+    panels = [("", partial(paint, gain=gain)) for gain in gains]
+    return _chart(panels, alike=False, handle_ems=1.2)
+
+
+def _sweeps(results: Results) -> Iterator[Exhibit]:
+    points = feasible_points(results)
+    found = estimates_by_point(results, points)
+    panels = panels_of(results, points)
+    shown = spread_over(panels, MOST_PANELS)
+    some = f" {len(shown)} of {len(panels):,} panels are shown." * (len(shown) < len(panels))
+    for name in shown_measures(results, found):
+        paint = partial(draw_sweep, results=results, y=name, found=found)
+        figure = _chart([(panel.title, partial(paint, panel=panel)) for panel in shown])
+        caption = f"Means with 95% intervals, against {shown[0].key}.{some}"
+        yield Exhibit(f"sweep_{name}", MEASURES[name].title, caption, figure)
+
+
+def _chart(
+    panels: Sequence[tuple[str, _Painter]], alike: bool = True, handle_ems: float = 3.2
+) -> Figure:
+    """Titled panels over one legend. Those `alike` show one quantity, on one vertical scale."""
+    columns = 2 if len(panels) == 4 else 3
+    across = -(-len(panels) // -(-len(panels) // columns))
+    inches = {1: (5.0, 3.3), 2: (5.0, 3.3), 3: (3.4, 2.9)}[across]
+    figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.5)
+    entries = {}
+    for ax, (title, paint) in zip(axes, panels, strict=True):
+        entries |= {label: key for key, label in paint(ax) if label not in entries}
+        ax.set_title("\n".join(map(literal, title.split(", ")[:3])), fontsize="medium")
+    if alike and len(axes) > 1:
+        lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
+        for place, ax in enumerate(axes):
+            ax.set_ylim(min(lows), max(highs))
+            if place % across:
+                ax.set_ylabel("")
+                ax.tick_params(labelleft=False)
+    legend_below(figure, [(key, label) for label, key in entries.items()], handle_ems)
+    return figure
+
+
+def _at(results: Results, point: Point) -> str:
+    return f", at {point_title(results, point)}" * bool(point.values)

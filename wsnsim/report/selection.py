@@ -1,0 +1,88 @@
+"""Picking a sweep point and backbones out of a study's results."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from wsnsim.errors import InputError, listing, suggest
+from wsnsim.report.looks import Look, looks_of
+from wsnsim.report.scene import Scene
+from wsnsim.study.results import Point, Results
+
+Where = Mapping[str, Any] | None
+Labels = str | Iterable[str] | None
+_Item = TypeVar("_Item")
+
+
+def feasible_points(results: Results) -> list[Point]:
+    return [point for point in results._points if point.replications]
+
+
+def points_matching(results: Results, where: Where) -> list[Point]:
+    """The feasible points at which the sweep keys in `where` have its values; at least one."""
+    given: object = results
+    if not isinstance(given, Results):
+        raise InputError(
+            f"expected the Results of wsnsim.run or load_results, not {type(given).__name__}"
+        )
+    wanted: object = {} if where is None else where
+    if not isinstance(wanted, Mapping):
+        raise InputError("`where` maps sweep keys to values, as in {'network.nodes': 200}")
+    points = list(results._points)
+    for key, value in wanted.items():
+        if key not in results._sweep_keys:
+            raise InputError(f"`{key}` was not swept; {suggest(key, results._sweep_keys)}")
+        known = list(dict.fromkeys(point.values[key] for point in points))
+        if value not in known:
+            raise InputError(f"no point has {key} = {value!r}; choose from {listing(known)}")
+        points = [point for point in points if point.values[key] == value]
+    if not any(point.replications for point in points):
+        raise InputError("nothing could be run there; `results.infeasible` gives the reasons")
+    return [point for point in points if point.replications]
+
+
+def chosen_looks(point: Point, backbones: Labels) -> dict[str, Look]:
+    """By label. A backbone keeps its look whichever others are shown."""
+    looks = looks_of(point.labels)
+    if backbones is None:
+        return looks
+    labels = list(backbones) if isinstance(backbones, list | tuple | set) else [backbones]
+    for label in labels or [""]:
+        if label not in point.labels:
+            raise InputError(f"there is no backbone `{label}`; {suggest(label, looks)}")
+    return {label: looks[label] for label in labels}
+
+
+def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[Scene]:
+    saved = results._snapshot(point).backbones
+    return [
+        Scene(label, look.colour, saved[label].overlay, saved[label].schedule, saved[label].deaths)
+        for label, look in chosen_looks(point, backbones).items()
+    ]
+
+
+def spread_over(items: Sequence[_Item], most: int) -> list[_Item]:
+    """All the items, or `most` of them evenly spaced from the first to the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(place * (len(items) - 1) / max(most - 1, 1))] for place in range(most)]
+
+
+def key_name(results: Results, key: str) -> str:
+    """A sweep key's last part, unless another key shares it or it says too little alone."""
+    last = key.rpartition(".")[2]
+    shared = sum(other.rpartition(".")[2] == last for other in results._sweep_keys) > 1
+    return key if shared or last in ("model", "") or last.isdigit() else last
+
+
+def value_text(results: Results, key: str, value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "none" if value is None else str(value)
+    return f"{value:,.10g} {results._sweep_units[key]}".strip()
+
+
+def point_title(results: Results, point: Point, keys: Iterable[str] | None = None) -> str:
+    """The point's values of `keys`, by default of all; empty without a sweep."""
+    return ", ".join(
+        f"{key_name(results, key)} = {value_text(results, key, point.values[key])}"
+        for key in (results._sweep_keys if keys is None else keys)
+    )

@@ -1,0 +1,123 @@
+"""What a backbone costs against what it buys."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from wsnsim.report.estimates import (
+    WEIGHT_RATIO,
+    SummaryRow,
+    axis_title,
+    check_measure,
+    estimates_at,
+    is_share,
+    weight_ratios,
+)
+from wsnsim.report.looks import Look
+from wsnsim.report.naming import name_points
+from wsnsim.report.selection import Labels, Where, chosen_looks, point_title, points_matching
+from wsnsim.report.style import (
+    MUTED,
+    Entries,
+    axes_or_new,
+    finish,
+    label_chart,
+    literal,
+    show_as_number,
+    show_as_percent,
+)
+from wsnsim.study.measures import MEASURES, Measure
+from wsnsim.study.results import Point, Results
+
+_LOG_FROM_RATIO = 3
+
+
+def plot_tradeoff(
+    results: Results,
+    y: str = "first_cutoff",
+    *,
+    x: str = "size",
+    backbones: Labels = None,
+    where: Where = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each backbone as a point with 95% bars, and return the axes.
+
+    `x` and `y` are measures of `results.summary`, or `weight_ratio`: the weight over the optimum,
+    or over the best lower bound where no optimum was proved. A hollow point is a lower bound.
+    `backbones` and `where` are as for `plot_curves`.
+    """
+    point = points_matching(results, where)[0]
+    across, up = _measured(results, point, x), _measured(results, point, y)
+    looks = chosen_looks(point, backbones)
+    ax = axes_or_new(ax)
+    keys, notes = _draw(ax, looks, (x, y), across, up)
+    title = point_title(results, point)
+    return finish(ax, title, ([] if name_backbones(ax, keys) else keys) + notes, legend, 1.2)
+
+
+def draw_tradeoff(
+    ax: Axes, results: Results, point: Point, x: str, y: str
+) -> tuple[Entries, Entries]:
+    """Returns the legend's entries: those of the backbones, and those that explain marks."""
+    across, up = _measured(results, point, x), _measured(results, point, y)
+    return _draw(ax, chosen_looks(point, None), (x, y), across, up)
+
+
+def name_backbones(ax: Axes, keys: Entries) -> bool:
+    """Write each name beside its point, if all of them find room."""
+    places = [np.asarray(line.get_xydata())[0] for line, _ in keys if isinstance(line, Line2D)]
+    return name_points(ax, np.reshape(places, (-1, 2)), [name for _, name in keys])
+
+
+def _measured(results: Results, point: Point, name: str) -> tuple[dict[str, SummaryRow], Measure]:
+    found = estimates_at(results, point)
+    check_measure(name, [*found, WEIGHT_RATIO])
+    return weight_ratios(results, point) if name == WEIGHT_RATIO else (found[name], MEASURES[name])
+
+
+def _draw(
+    ax: Axes,
+    looks: dict[str, Look],
+    names: tuple[str, str],
+    across: tuple[dict[str, SummaryRow], Measure],
+    up: tuple[dict[str, SummaryRow], Measure],
+) -> tuple[Entries, Entries]:
+    keys: Entries = []
+    shown = [label for label in looks if label in across[0] and label in up[0]]
+    for label in shown:
+        x, y, look = across[0][label], up[0][label], looks[label]
+        bars = [x.low, x.high, math.nan, x.mean, x.mean], [y.mean, y.mean, math.nan, y.low, y.high]
+        ax.plot(*bars, color=look.colour, linewidth=1.2, alpha=0.7)
+        style = look.dot | {"ms": 9, "ls": "none", "zorder": 3}
+        if x.censored or y.censored:
+            style |= {"mfc": "white", "mec": look.colour, "mew": 1.8, "ms": 8}
+        (dot,) = ax.plot(x.mean, y.mean, label=literal(label), clip_on=False, **style)
+        keys.append((dot, literal(label)))
+    label_chart(ax, axis_title(across[1]), axis_title(up[1]))
+    ax.margins(0.1)
+    means = [across[0][label].mean for label in shown] or [1]
+    if names[0] == WEIGHT_RATIO and max(means) > _LOG_FROM_RATIO * min(means) > 0:
+        ax.set_xscale("log")
+    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
+        (show_as_percent if is_share(name) else show_as_number)(axis)
+    if ax.get_xscale() == "log":
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if max(means) < 30 else (1, 3))
+        )
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    if names[0] == "size":
+        ax.set_xlim(left=0)
+    if names[1] == "first_cutoff":
+        ax.set_ylim(0, max(ax.get_ylim()[1], 1))
+    bounded = any(across[0][label].censored or up[0][label].censored for label in shown)
+    return keys, [lower_bound_key()] * bounded
+
+
+def lower_bound_key() -> tuple[Line2D, str]:
+    key = Line2D([], [], ls="none", marker="o", mfc="white", mec=MUTED, mew=1.4)
+    return key, "hollow: at least this, as some runs ended first"

@@ -1,0 +1,135 @@
+"""Writing a study's figures and `report.html`."""
+
+import base64
+import hashlib
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib.style
+
+from wsnsim.report.animation import write_film
+from wsnsim.report.comparison import comparison
+from wsnsim.report.gallery import Exhibit, exhibits
+from wsnsim.report.map_data import pack
+from wsnsim.report.overview import by_size
+from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure, writing
+from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
+from wsnsim.report.templates import asset, render
+from wsnsim.report.wording import counted
+from wsnsim.study.results import Point, Results
+from wsnsim.text import printable, read_text
+
+MOST_MAP_POINTS = 8
+MOST_MAP_NODES = 250_000
+MOST_MAP_LINKS = 4_000_000
+"""Over all the points on the page, to keep it small enough to mail."""
+_MOST_SETTINGS_LETTERS = 100_000
+_FORMATS = ("png", "pdf", "svg")
+_SCRIPTS = ("graph.js", "view.js", "map.js", "controls.js")
+_WIDE_INCHES = 6.5
+
+
+class _Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    source: str
+    width: int
+    height: int
+    is_wide: bool
+
+
+class _Site(NamedTuple):
+    title: str
+    packed: str
+
+
+def write_report(results: Results, into: Path | None = None) -> None:
+    """Write `figures/` and `report.html` under `into`, by default the results' own folder."""
+    into = into or results.folder
+    points = feasible_points(results)
+    pictures, sites, map_note = [], [], "No replication could be run, so there is no map."
+    if points:
+        scenes = scenes_at(results, points[0])
+        # A user's matplotlib settings would undo the sizes that the figures are fitted to.
+        with matplotlib.style.context("default"), one_note_on_missing_glyphs():
+            pictures = [
+                _save(one, into / "figures") for one in exhibits(results, points[0], scenes)
+            ]
+            if any(len(scene.order) for scene in scenes):
+                write_film(by_size(scenes, 4), into / "figures" / "failures.gif")
+        sites, map_note = _sites(results, points)
+    script = "\n".join(['"use strict";', *map(asset, _SCRIPTS)])
+    settings = read_text(results.folder / "scenario.yaml")
+    page = render(
+        "page.html.j2",
+        name=printable(results.settings["name"]),
+        lede=_lede(results, points),
+        comparison=comparison(results),
+        sites=sites,
+        map_note=map_note,
+        figures=pictures,
+        settings=printable(settings[:_MOST_SETTINGS_LETTERS])
+        + "…" * (len(settings) > _MOST_SETTINGS_LETTERS),
+        versions=_versions(results),
+        style=asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    with writing(target := into / "report.html"):
+        target.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _save(exhibit: Exhibit, folder: Path) -> _Picture:
+    figure = exhibit.figure
+    for kind in _FORMATS:
+        save_figure(figure, folder / f"{exhibit.name}.{kind}")
+        figure.set_layout_engine("none")  # Laying out costs more than drawing, so once is enough.
+    encoded = base64.b64encode((folder / f"{exhibit.name}.svg").read_bytes()).decode()
+    width, height = figure.get_size_inches()
+    return _Picture(
+        exhibit.name,
+        exhibit.title,
+        printable(exhibit.caption),
+        f"data:image/svg+xml;base64,{encoded}",
+        round(100 * width),
+        round(100 * height),
+        width > _WIDE_INCHES,
+    )
+
+
+def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
+    """The deployments that the map offers, and a note on those it does not."""
+    sites, nodes_left, links_left = [], MOST_MAP_NODES, MOST_MAP_LINKS
+    for point in spread_over(points, MOST_MAP_POINTS):
+        if results._at(results.backbones, point)["nodes"].min() > nodes_left:
+            continue
+        scenes = scenes_at(results, point)
+        network = scenes[0].overlay.network
+        if len(network) <= nodes_left and network.link_count <= links_left:
+            nodes_left, links_left = nodes_left - len(network), links_left - network.link_count
+            sites.append(_Site(printable(point_title(results, point)), pack(scenes)))
+    if not sites:
+        return [], (
+            f"The map holds up to {MOST_MAP_NODES:,} nodes and {MOST_MAP_LINKS:,} links, and this "
+            "network is larger. The figures below show it."
+        )
+    some = f"The map holds {len(sites)} of the {len(points):,} sweep points."
+    return sites, some * (len(sites) < len(points))
+
+
+def _lede(results: Results, points: list[Point]) -> str:
+    if not points:
+        return "Nothing could be run."
+    low, high = results.backbones["nodes"].agg(["min", "max"])
+    nodes = f"{low:,} to " * (low != high) + counted(high, "node")
+    parts = [f"{counted(len(points[0].labels), 'backbone')} on {nodes}"]
+    parts += [counted(len(results._points), "sweep point")] * bool(results._sweep_keys)
+    counts = [point.replications for point in points]
+    parts += ["up to " * (min(counts) < max(counts)) + counted(max(counts), "replication")]
+    return " · ".join(parts)
+
+
+def _versions(results: Results) -> str:
+    versions = results._manifest.get("versions", {})
+    return ", ".join(f"{name} {version}" for name, version in versions.items())
