@@ -8,6 +8,8 @@ import shapely
 
 from wsnsim.arrays import Floats
 
+_EARTH_RADIUS_M = 6_371_000
+
 
 def local_crs(lon_lat: Floats) -> str:
     """An azimuthal equidistant projection about the middle of the points, as a PROJ string.
@@ -19,6 +21,11 @@ def local_crs(lon_lat: Floats) -> str:
     x, y, z = on_globe.mean(axis=1)
     middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
     return f"+proj=aeqd +lon_0={middle[0]:.6f} +lat_0={middle[1]:.6f} +ellps=WGS84 +units=m"
+
+
+def stretch_at(distance: float) -> float:
+    """The share by which a length that far from the middle can come out too long."""
+    return float(1 / max(np.sinc(distance / (np.pi * _EARTH_RADIUS_M)), 1e-3) - 1)
 
 
 @lru_cache(maxsize=8)

@@ -1,33 +1,91 @@
-"""Reading networks, id lists and regions from files."""
+"""Reading networks, id lists and regions from files.
 
+Each format's parser gives a `Content` of text cells, and `assemble` makes the network, so that
+every format has the same checks and messages.
+"""
+
+import logging
 from collections.abc import Mapping
-from typing import Any
 
-import shapely
+from wsnsim.graph.connectivity import connectivity
+from wsnsim.network.network import Network, relink
+from wsnsim.network.readers.assemble import assemble
+from wsnsim.network.readers.content import Source
+from wsnsim.network.readers.formats import parse
+from wsnsim.network.readers.geometry import parse_geometry, read_geometry
+from wsnsim.network.readers.ids import read_ids
+from wsnsim.network.readers.options import ReadOptions, checked_range
+from wsnsim.text import FilePath, printable, read_bytes
 
-from wsnsim.network.network import Network, relink, unlinked
-from wsnsim.text import FilePath, read_text
+__all__ = [
+    "describe",
+    "has_own_links",
+    "parse_geometry",
+    "read_geometry",
+    "read_ids",
+    "read_network",
+    "read_nodes",
+]
+
+Columns = Mapping[str, str | int | None] | str
+
+# Beyond these, finding the exact connectivity could take longer than reading the file.
+_MOST_NODES_TESTED = 20_000
+_MOST_CONNECTIVITY_TESTED = 10
 
 
-def read_nodes(
+def read_network(
     path: FilePath,
+    radio_range: float | None = None,
     *,
-    columns: Mapping[str, str | int] | None = None,
+    columns: Columns | None = None,
     coordinates: str | None = None,
     flatten: bool = False,
     format: str | None = None,
 ) -> Network:
-    """The file's nodes, with links only where the file lists them."""
-    rows = [line.replace(",", " ").split() for line in read_text(path).strip().splitlines()]
-    names = rows.pop(0) if "x" in rows[0] else ["id", "x", "y"]
-    table = dict(zip(names, zip(*rows, strict=True), strict=True))
-    ids = [int(name) if name.isdigit() else name for name in table[names[0]]]
-    axes = [table[axis] for axis in "xyz"[: 3 - flatten] if axis in table]
-    return unlinked(list(zip(*axes, strict=True)), table.get("weight"), ids)
+    """The network in a table, an edge list, JSON, GeoJSON, GraphML, DIMACS, TSPLIB, ns-2 or Cooja.
+
+    Nodes at most `radio_range` metres apart are linked; a file that gives its own links or range
+    needs none. `columns` maps roles to column names or numbers, as in `{"id": "mac", "x": 2}`.
+    `coordinates` is `metres`, `latlon` or `lonlat`; `flatten` ignores z; `format` overrides the
+    detected one. What was understood is logged at level INFO, and any guess as a warning.
+    Raises InputError, with the line, for a mistake in the file.
+    """
+    network = read_nodes(
+        path, radio_range, columns=columns, coordinates=coordinates, flatten=flatten, format=format
+    )
+    if not has_own_links(network):
+        if network.radio_range is None:
+            raise Source(str(path)).error(
+                "it gives positions but no radio range; give one in metres (--range, or "
+                "radio_range in Python), or set format to edges if its rows are links"
+            )
+        network = relink(network, network.radio_range)
+    log = logging.getLogger("wsnsim")
+    if log.isEnabledFor(logging.INFO):
+        log.info("%s", describe(network))
+    return network
 
 
-def read_network(path: FilePath, radio_range: float, **options: Any) -> Network:
-    return relink(read_nodes(path, **options), radio_range)
+def read_nodes(
+    path: FilePath,
+    radio_range: float | None = None,
+    *,
+    columns: Columns | None = None,
+    coordinates: str | None = None,
+    flatten: bool = False,
+    format: str | None = None,
+) -> Network:
+    """As `read_network`, but linked only where the file lists links.
+
+    Otherwise its `radio_range` is the one given, or else the file's, or else None.
+    """
+    options = ReadOptions.parse(
+        {"columns": columns, "coordinates": coordinates, "flatten": flatten, "format": format}
+    )
+    radio_range = checked_range(radio_range)
+    source = Source(str(path), options, has_range=radio_range is not None)
+    return assemble(source, parse(source, read_bytes(path)), radio_range)
 
 
 def has_own_links(network: Network) -> bool:
@@ -36,17 +94,17 @@ def has_own_links(network: Network) -> bool:
 
 
 def describe(network: Network) -> str:
-    return f"{len(network):,} nodes, {network.link_count:,} links"
+    """One line on a linked network: how its file was read, its size and its connectivity."""
+    reach = f" at range {network.radio_range:g} m" if network.radio_range else ""
+    origin = f"read {network._origin}: " if network._origin else ""
+    counts = f"{len(network):,} nodes, {network.link_count:,} links{reach}"
+    return printable(f"{origin}{counts}, {_connectedness(network)}").replace("\n", " ")
 
 
-def read_ids(path: FilePath) -> list[str]:
-    return read_text(path).split()
-
-
-def parse_geometry(text: str) -> tuple[Any, bool]:
-    is_json = text.lstrip().startswith("{")
-    return (shapely.from_geojson if is_json else shapely.from_wkt)(text), is_json
-
-
-def read_geometry(path: FilePath) -> tuple[Any, bool]:
-    return parse_geometry(read_text(path))
+def _connectedness(network: Network) -> str:
+    if (pieces := int(network._graph.components().max()) + 1) > 1:
+        return f"disconnected ({pieces:,} pieces)"
+    if not 1 < len(network) <= _MOST_NODES_TESTED:
+        return "connected"
+    found = connectivity(network._graph, _MOST_CONNECTIVITY_TESTED)
+    return f"connectivity {found}" + " or more" * (found == _MOST_CONNECTIVITY_TESTED)

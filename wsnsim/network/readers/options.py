@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from wsnsim.options import AnyCase, Options, fold_case
+from wsnsim.units import Metres
 
 Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target"]
 Format = Literal["table", "edges", "json", "cooja", "ns2", "tsplib", "dimacs", "graphml"]
@@ -23,6 +24,10 @@ def _role_mapping(value: Any) -> Any:
     return value
 
 
+def _either_spelling(value: Any) -> Any:
+    return "metres" if isinstance(value, str) and value == "meters" else value
+
+
 class ReadOptions(Options):
     columns: Annotated[
         dict[Role, str | Annotated[int, Field(strict=True)] | None] | None,
@@ -30,9 +35,20 @@ class ReadOptions(Options):
     ] = None
     """Which column of the file holds `id`, `x`, `y`, `z`, `lat`, `lon`, `weight`, `source` or
     `target`: its name, its number from 1, or `none`. The others are found by their names."""
-    coordinates: Annotated[Literal["metres", "latlon", "lonlat"] | None, AnyCase] = None
+    coordinates: Annotated[
+        Literal["metres", "latlon", "lonlat"] | None, BeforeValidator(_either_spelling), AnyCase
+    ] = None
     """What the file's first two coordinates are, where it does not say."""
     flatten: bool = False
     """Ignore the file's z, so that distances are measured in the plane."""
     format: Annotated[Format | None, AnyCase] = None
     """The file's format, where its content could be taken for another."""
+
+
+class _Range(Options):
+    range: Metres | None
+
+
+def checked_range(radio_range: object) -> float | None:
+    """Metres from a number, or from text such as `0.2 km`."""
+    return _Range.parse({"range": radio_range}).range

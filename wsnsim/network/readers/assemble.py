@@ -1,0 +1,166 @@
+"""From what a parser found to a checked network."""
+
+import csv
+import re
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Nodes
+from wsnsim.errors import listing
+from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
+from wsnsim.network.network import Network, NodeId, from_links
+from wsnsim.network.readers.content import Content, Source, Table, quoted
+from wsnsim.network.readers.names import METRES_IN, split_unit
+from wsnsim.network.readers.numbers import read_numbers
+from wsnsim.network.readers.positions import read_positions, refuse_rows, with_degrees_settled
+from wsnsim.network.readers.roles import Roles, find_roles
+
+_INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99})\0)*+")
+_SHOWN = ("id", "x", "y", "lat", "lon", "z", "weight")
+
+
+def assemble(source: Source, content: Content, radio_range: float | None) -> Network:
+    """The file's network. It has either the file's own links or, where known, a range."""
+    table = content.nodes or _nodes_of_links(source, content)
+    roles = with_degrees_settled(table, find_roles(table, needs_positions=content.links is None))
+    numeric = [roles[role] for role in _SHOWN[1:] if role in roles]
+    angles = {roles[role]: way for role, way in (("lat", "NS"), ("lon", "EW")) if role in roles}
+    values = read_numbers(table, numeric, angles)
+    names = written_ids(table, roles)
+    links = _linked_to(table, roles, names) if "linked_to" in roles else content.links
+    origin = [content.kind, _columns_used(table, roles)]
+    positions = None
+    if roles.keys() & {"x", "lat"}:
+        positions = read_positions(table, roles, values, radio_range, content.is_in_metres)
+        origin.append(positions.units)
+        if links and radio_range:
+            source.warn("its own links were replaced by those in range; give no range to keep them")
+            links = None
+        if not links:
+            radio_range = radio_range or _own_range(source, content, table, roles)
+    elif radio_range:
+        source.warn("it has links and no positions, so the radio range was not used")
+        radio_range = None
+    network = from_links(
+        _typed(names),
+        _pairs(links, names, content.is_directed) if links else [],
+        _weights(table, roles["weight"], values) if "weight" in roles else None,
+        positions and positions.metres,
+    )
+    if "z" in roles and network.positions is not None:
+        origin[-1] += ", 3-D" if network.positions.shape[1] == 3 else ", z constant"
+    return replace(
+        network,
+        radio_range=radio_range,
+        _crs=positions and positions.crs,
+        _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
+    )
+
+
+def written_ids(table: Table, roles: Roles) -> list[str]:
+    return table.columns[roles["id"]] if "id" in roles else list(map(str, range(len(table))))
+
+
+def _typed(names: list[str]) -> list[NodeId]:
+    """Integers if every id is written as one."""
+    joined = "\0".join(names) + "\0"
+    is_plain = _INTEGERS.fullmatch(joined) and joined.count("\0") == len(names)
+    return list(map(int, names)) if is_plain else list(names)
+
+
+def _columns_used(table: Table, roles: Roles) -> str:
+    used = []
+    if not table.names and list(roles.values()) == list(range(len(table.columns))):
+        return f"no header, so {' '.join(roles)}"
+    for role in filter(roles.__contains__, _SHOWN):
+        title = table.title(roles[role])
+        used.append(role if title.lower() == f"`{role}`" else f"{role} from {title}")
+    if "id" not in roles:
+        used.append("ids from 0")
+    return ", ".join(used) if used != ["id"] else ""
+
+
+def _nodes_of_links(source: Source, content: Content) -> Table:
+    """The ends of the links: in order of number, or else of appearance."""
+    links = content.links
+    if not links:
+        raise source.error("it holds no nodes; check that it is the right file")
+    names = list(dict.fromkeys(chain.from_iterable(zip(*links.columns[:2], strict=True))))
+    names = [name for name in names if name] or ["?"]  # an empty end is refused with its line
+    source.limit(len(names), MAX_NODES, "nodes")
+    if isinstance(_typed(names)[0], int):
+        names.sort(key=int)
+    return Table(source, ["id"], [names], links.place)
+
+
+def _weights(table: Table, column: int, values: dict[int, Floats]) -> Floats:
+    weights = values[column]
+    refuse_rows(table, column, weights < 0, ", and a weight cannot be negative; make it 0 or more")
+    refuse_rows(table, column, weights > MAX_WEIGHT, f", over the limit of {MAX_WEIGHT:g}")
+    return weights
+
+
+def _own_range(source: Source, content: Content, table: Table, roles: Roles) -> float | None:
+    """The range in the file's settings, or in a column that gives all nodes the same."""
+    written, factor = content.radio_range, 1.0
+    if "radio_range" in roles:
+        cells = table.columns[roles["radio_range"]]
+        if len(set(cells)) > 1:
+            source.warn("its nodes differ in radio range, which was therefore not used")
+            return None
+        written = cells[0]
+        factor = METRES_IN.get(split_unit(table.names[roles["radio_range"]])[1], 1.0)
+    if written is None:
+        return None
+    try:
+        reach = factor * float(
+            written.replace(",", ".") if table.prefers_decimal_comma else written
+        )
+    except ValueError:
+        reach = np.nan
+    if not 0 < reach <= MAX_COORDINATE:
+        raise source.error(
+            f"its radio range, {quoted(written)}, is not a positive number of metres; correct "
+            "it, or give a range"
+        )
+    return reach
+
+
+def _linked_to(table: Table, roles: Roles, names: list[str]) -> Table:
+    """The links in a column that lists each node's neighbours, parted by spaces."""
+    rows, heads = [], []
+    for row, cell in enumerate(table.columns[roles["linked_to"]]):
+        try:
+            ends = next(csv.reader([cell], delimiter=" ")) if '"' in cell else cell.split(" ")
+        except csv.Error:
+            raise table.error(f"cannot read the ids in {quoted(cell)}", row) from None
+        heads += filter(None, ends)
+        rows += [row] * (len(heads) - len(rows))
+    tails = [names[row] for row in rows]
+    return Table(table.source, [], [tails, heads], lambda link: table.place(rows[link]))
+
+
+def _pairs(links: Table, names: list[str], is_directed: bool) -> Nodes:
+    number = {name: index for index, name in enumerate(names)}
+    ends = [[number.get(name, -1) for name in column] for column in links.columns[:2]]
+    pairs = np.array(ends, np.int32).T
+    if len(unknown := np.argwhere(pairs < 0)):
+        row, end = unknown[0].tolist()
+        if not (name := links.columns[end][row]):
+            raise links.error("this link lacks an end; complete or remove it", row)
+        raise links.error(
+            f"a link ends at {quoted(name)}, which is not among the nodes "
+            f"({listing(names, 3)}); add the node or remove the link",
+            row,
+        )
+    if is_directed:
+        tails, heads = pairs.astype(np.int64).T
+        one_way = ~np.isin(tails * len(names) + heads, heads * len(names) + tails)
+        if one_way.any():
+            links.source.warn(
+                f"this link runs one way only ({one_way.sum():,} do), and was taken as two-way",
+                links.place(int(one_way.argmax())),
+            )
+    return pairs

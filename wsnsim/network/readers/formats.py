@@ -1,0 +1,82 @@
+"""Telling a file's format from its content."""
+
+import re
+from collections.abc import Callable
+
+from wsnsim.network.readers.content import Content, Source
+from wsnsim.network.readers.cooja import read_cooja
+from wsnsim.network.readers.delimited import read_delimited
+from wsnsim.network.readers.dimacs import read_dimacs
+from wsnsim.network.readers.graphml import read_graphml
+from wsnsim.network.readers.json_nodes import read_json
+from wsnsim.network.readers.markup import root_tag
+from wsnsim.network.readers.ns2 import read_ns2
+from wsnsim.network.readers.tsplib import read_tsplib
+from wsnsim.network.readers.workbook import is_workbook, read_workbook
+from wsnsim.text import decode
+
+_READERS: dict[str, Callable[[Source, str], Content]] = {
+    "table": read_delimited,
+    "edges": read_delimited,
+    "json": read_json,
+    "cooja": read_cooja,
+    "ns2": read_ns2,
+    "tsplib": read_tsplib,
+    "dimacs": read_dimacs,
+    "graphml": read_graphml,
+}
+_HEAD = 1_000_000
+_PREAMBLE = re.compile(r"(?:\s++|(?://|#).*+|/\*(?s:.*?)\*/)*+")
+_SIGNS = {
+    "json": re.compile(r'\{\s*+["}/\'\w]|\[\s*+(?:[\[{\]"/\d-]|$)'),
+    "dimacs": re.compile(r"(?:[c%#].*+\s++)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+"),
+}
+_TSPLIB = re.compile(r"(?im)^[ \t]*+(?:[A-Z_]+_SECTION[ \t:]*+$|EDGE_WEIGHT_TYPE[ \t]*+:)")
+_NS2 = re.compile(r"(?m)^[ \t]*+\$\S++[ \t]++set[ \t]++[XYZ]_")
+_OTHERS = {
+    "a Matrix Market file": re.compile("%%MatrixMarket"),
+    "a Pajek network": re.compile(r"(?i)\*(?:vertices|network)\b"),
+    "a GML or DOT graph": re.compile(r"(?:strict |di)?graph\b[^\n,;]{0,80}\s*+[\[{]"),
+    "a Git LFS pointer, not the file itself": re.compile("version https://git-lfs"),
+}
+_SUPPORTED = "give a table, an edge list, JSON, GraphML, DIMACS, TSPLIB, ns-2 or Cooja"
+
+
+def parse(source: Source, data: bytes) -> Content:
+    if is_workbook(data):
+        return read_workbook(source, data)
+    text = without_fences(decode(data, source.name))
+    if not text or text.isspace():
+        raise source.error("it is empty; check that it was saved whole")
+    return _READERS[source.options.format or detect(source, text)](source, text)
+
+
+def without_fences(text: str) -> str:
+    """Blanks the lines of backticks that come with text copied from Markdown."""
+    return re.sub(r"(?m)^```[\w-]*+[ \t]*+$", "", text) if "```" in text else text
+
+
+def first_content(text: str) -> str:
+    """The start of the text, from its first line that is neither blank nor a comment."""
+    head = text[:_HEAD]
+    return head[_PREAMBLE.match(head).end() :]  # type: ignore[union-attr]
+
+
+def detect(source: Source, text: str) -> str:
+    start = first_content(text)
+    if re.match(r"<[?!]|<(?:\w+:)?(?:graphml|simconf|html|kml|gexf|gpx|svg)\b", start):
+        tag = root_tag(start)
+        if tag not in ("simconf", "graphml"):
+            raise source.error(f"it is XML of an unknown kind, <{tag}>; {_SUPPORTED}")
+        return "cooja" if tag == "simconf" else "graphml"
+    for kind, sign in _SIGNS.items():
+        if sign.match(start):
+            return kind
+    for what, sign in _OTHERS.items():
+        if sign.match(start):
+            raise source.error(f"it is {what}; {_SUPPORTED}")
+    if ("_SECTION" in start.upper() or ":" in start[:200]) and _TSPLIB.search(start):
+        return "tsplib"
+    if "$" in text and _NS2.search(text):
+        return "ns2"
+    return "table"

@@ -1,0 +1,122 @@
+"""Lists of node ids, typed by hand or written by `wsnsim solve`."""
+
+import re
+from collections.abc import Container, Iterator
+
+from wsnsim.errors import InputError, listing
+from wsnsim.network.readers.assemble import written_ids
+from wsnsim.network.readers.content import Content, Source, quoted
+from wsnsim.network.readers.delimited import COMMENT_MARKS
+from wsnsim.network.readers.formats import detect, parse, without_fences
+from wsnsim.network.readers.json_text import Document, as_cell
+from wsnsim.network.readers.names import is_header, rank
+from wsnsim.network.readers.roles import find_roles
+from wsnsim.network.readers.workbook import is_workbook, sheet_rows
+from wsnsim.text import FilePath, decode, from_spreadsheet, read_bytes
+
+_TOKEN = re.compile(r""""((?:[^"]|"")*+)"|'([^',]*+)'(?![^\s,;)\]}])|([^\s,;()\[\]{}]+)""")
+_MARKS = dict.fromkeys(["1", "true", "yes", "y", "x"], True)
+_MARKS |= dict.fromkeys(["0", "false", "no", "n", ""], False)
+
+
+def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
+    """The ids in a list, or those marked in a network file that has a `backbone` column.
+
+    `known` holds the network's ids. It tells an id with spaces from two ids, and has any other
+    id refused with its line.
+    """
+    source, data = Source(str(path)), read_bytes(path)
+    if is_workbook(data):
+        rows = sheet_rows(source, data)[1]
+        lines = [(row.number, "\t".join(row.cells)) for row in rows]
+    else:
+        text = without_fences(decode(data, source.name))
+        data, kind = text.encode(), detect(source, text)
+        if kind == "json" and (listed := _from_json(source, text)) is not None:
+            return _checked(source, [(name, None) for name in listed], known)
+        if kind != "table" and not re.match(r"\s*(?:\{\s*[^\"\s]|\[\s*[^\s{])", text):
+            return _checked(source, _marked(parse(source, data), source), known)
+        lines = list(source.lines(text))
+    if any(is_header(_tokens(line)) for _, line in lines[:10] if not _is_known(line, known)):
+        return _checked(source, _marked(parse(source, data), source), known)
+    return _checked(source, list(_listed(lines, known)), known)
+
+
+def _from_json(source: Source, text: str) -> list[str] | None:
+    """A plain list, or the one that `solve --json` prints."""
+    try:
+        value = Document(source, text).value
+    except InputError:
+        return None  # Python prints its lists and sets much like JSON
+    if isinstance(value, dict):
+        value = value.get("backbone", value.get("nodes"))
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return [as_cell(item) for item in value]
+    return None
+
+
+def _tokens(line: str) -> list[str]:
+    found = (a.replace('""', '"') or b or c for a, b, c in _TOKEN.findall(line))
+    return [from_spreadsheet(token.strip()) for token in found if token.strip()]
+
+
+def _is_known(line: str, known: Container[str] | None) -> bool:
+    tokens = _tokens(line)
+    return known is not None and (line in known or all(token in known for token in tokens))
+
+
+def _listed(
+    lines: list[tuple[int, str]], known: Container[str] | None
+) -> Iterator[tuple[str, int | None]]:
+    is_first = True
+    for number, line in lines:
+        tokens = _tokens(line)
+        if known is not None and not all(token in known for token in tokens):
+            cells = [from_spreadsheet(cell.strip()) for cell in re.split("[,;\t]", line)]
+            if all(cell in known for cell in cells if cell):
+                tokens = list(filter(None, cells))
+        if known is not None and line in known:
+            tokens = [line]
+        elif not _is_known(line, known) and not all(token in (known or ()) for token in tokens):
+            if line.startswith(COMMENT_MARKS):
+                continue
+            name = line.strip("\"',;: \t")
+            if is_first and (rank(name, "id") >= 0 or name.lower() in ("backbone", "nodes", "ids")):
+                tokens = []
+            else:
+                tokens = _tokens(re.split(r"\s#", line)[0])
+        is_first = False
+        yield from ((token, number) for token in tokens)
+
+
+def _marked(content: Content, source: Source) -> list[tuple[str, int | None]]:
+    """The nodes whose `backbone` is true, or all nodes of a table without that column."""
+    table = content.nodes
+    if table is None:
+        raise source.error("it lists links; give a list of node ids, one a line")
+    roles = find_roles(table, needs_positions=False)
+    if "id" not in roles and "backbone" not in roles:
+        raise source.error("it has no column of ids; give a list of node ids, one a line")
+    if "backbone" not in roles:
+        source.warn(f"it has no column `backbone`, so all its {len(table):,} nodes were taken")
+        return [(name, None) for name in written_ids(table, roles)]
+    marks = [cell.lower() for cell in table.columns[roles["backbone"]]]
+    for row, mark in enumerate(marks):
+        if mark not in _MARKS:
+            raise table.error(f"`backbone` is {quoted(mark)}; write 1 or 0", row)
+    pairs = zip(written_ids(table, roles), marks, strict=True)
+    return [(name, None) for name, mark in pairs if _MARKS[mark]]
+
+
+def _checked(
+    source: Source, found: list[tuple[str, int | None]], known: Container[str] | None
+) -> list[str]:
+    if not found:
+        raise source.error("it lists no ids; write one a line, or part them with commas")
+    if unknown := [pair for pair in found if known is not None and pair[0] not in known]:
+        raise source.error(
+            f"the network has no node {listing([quoted(name) for name, _ in unknown])}; ids "
+            "match as they are written, leading zeros too",
+            unknown[0][1],
+        )
+    return list(dict.fromkeys(name for name, _ in found))
