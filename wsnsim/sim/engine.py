@@ -157,6 +157,11 @@ class Simulation:
         if self.trace is not None:
             self.trace.add_frame(node, "transmit", frame, frame.to)
 
+    def count_repeats(self, node: Node, frame: Frame, repeats: int) -> None:
+        self.ledger.frames["data" if frame.is_data else "control"] += repeats
+        if self.trace is not None and repeats:
+            self.trace.add_frame(node, "repeat", frame, frame.to, f"x{repeats}")
+
     def charge_transmission(self, node: Node, to: Node | None, seconds: float) -> None:
         if self._pays_by_distance:
             reach = self.overlay.network.radio_range if to is None else node.distance_to(to)

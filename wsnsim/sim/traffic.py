@@ -5,18 +5,18 @@ Clocks tick at dead nodes too, so the draws do not depend on the backbone or on 
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count, islice
+from itertools import compress, count, islice
 from random import Random
 from typing import TYPE_CHECKING, Annotated, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from wsnsim.errors import InputError
-from wsnsim.network.links import RANGE_TOLERANCE
+from wsnsim.network.area import Area
+from wsnsim.network.shapes import Shape
 from wsnsim.options import NodeName, NodeNames, Whole
 from wsnsim.registry import Model, Registry
-from wsnsim.units import SIZE, Coordinate, Metres, PositiveSeconds, Seconds, Share
+from wsnsim.units import SIZE, PositiveSeconds, Seconds, Share
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -166,24 +166,26 @@ class Burst(Traffic):
     """The time between one source's packets."""
     at: Seconds | None = None
     """When the event happens. By default, halfway through the run."""
-    center: tuple[Coordinate, Coordinate] | None = None
-    """Where it happens, as [x, y]. By default, at a random sensor."""
-    radius: Metres | None = None
-    """How far away it is sensed. By default, the radio range."""
+    region: Shape | None = None
+    """Where it is sensed. By default, at a random sensor and its neighbours."""
     count: Annotated[Whole, Field(ge=1)] = 10
     """The reports that each of those sensors sends."""
 
     def start(self, sim: "Simulation", random: Random) -> None:
-        network = sim.overlay.network
-        radius = self.radius or network.radio_range
-        if network.positions is None or radius is None:
-            raise InputError("`burst` traffic needs node coordinates, and a `radius` or a range")
-        center = self.center or network.positions[random.choice(sim.sensors or sim.nodes), :2]
-        near = np.hypot(*(network.positions[:, :2] - center).T) <= radius * (1 + RANGE_TOLERANCE)
         start_s = sim.settings.duration / 2 if self.at is None else self.at
-        for source in sim.sensors:
-            if near[source]:
+        for source in self._witnesses(sim, random):
+            if not source.is_sink:
                 self._emit(sim, source, islice(self._regular(random, start_s), self.count))
+
+    def _witnesses(self, sim: "Simulation", random: Random) -> "list[Node]":
+        network = sim.overlay.network
+        if self.region is None:
+            nearest = random.choice(sim.sensors or sim.nodes)
+            return [nearest, *nearest.neighbours]
+        if network.positions is None:
+            raise InputError("a burst's `region` needs node coordinates; this network has none")
+        inside = Area(self.region.geometry(network._crs)).holds(network.positions)
+        return list(compress(sim.nodes, inside))
 
     def packets(self, nodes: int, duration_s: float) -> float:
         return nodes * min(self.count, duration_s / self.interval)

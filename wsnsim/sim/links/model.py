@@ -36,5 +36,5 @@ class LinkModel(Model):
 
 
 link_models: Registry[LinkModel] = Registry(
-    "link model", ["wsnsim.sim.links.ideal"], default="ideal"
+    "link model", ["wsnsim.sim.links.ideal", "wsnsim.sim.links.csma"], default="ideal"
 )

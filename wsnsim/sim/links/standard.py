@@ -1,5 +1,7 @@
 """The constants of IEEE 802.15.4-2006 at 2.4 GHz. Comments give the standard's names."""
 
+import math
+
 BIT_RATE_BPS = 250_000
 BYTE_S = 8 / BIT_RATE_BPS
 SYMBOL_S = 16e-6
@@ -27,3 +29,12 @@ def airtime_s(mac_payload: int) -> float:
 def spacing_s(mac_payload: int) -> float:
     """The pause that a sender leaves after a frame, or after its acknowledgement."""
     return SHORT_SPACING_S if MAC_OVERHEAD + mac_payload <= MAX_SHORT_FRAME else LONG_SPACING_S
+
+
+def bit_error_rate(signal_to_noise: float) -> float:
+    """For O-QPSK with 16 orthogonal symbols, at a ratio of powers (the standard's Annex E)."""
+    terms = (
+        (-1) ** k * math.comb(16, k) * math.exp(20 * signal_to_noise * (1 / k - 1))
+        for k in range(2, 17)
+    )
+    return math.fsum(terms) / 30

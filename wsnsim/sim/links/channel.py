@@ -1,0 +1,167 @@
+"""The shared medium: what is on the air at each node, and which frames get through."""
+
+import math
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wsnsim.errors import InputError
+from wsnsim.graph.csr import Graph
+from wsnsim.network.network import Network, relink
+from wsnsim.sim.links import standard
+from wsnsim.sim.node import Node
+
+if TYPE_CHECKING:
+    from wsnsim.sim.engine import Simulation
+    from wsnsim.sim.links.csma import Csma
+
+_TOUCHING_S = 1e-9
+_TIDY_EVERY = 16
+_NEAREST_M = 0.01
+
+
+class Signal:
+    """A time for which one node occupies the channel. Dying moves its end forward."""
+
+    __slots__ = ("end_s", "sender", "start_s")
+
+    def __init__(self, sender: Node, start_s: float, end_s: float) -> None:
+        self.sender, self.start_s, self.end_s = sender, start_s, end_s
+
+
+class Channel:
+    """Each node has a list of the recent signals that reach it, its own included.
+
+    Sending appends to lists, and a list is searched only when its node assesses the channel or
+    is addressed. So listeners cost no events.
+    """
+
+    def __init__(self, sim: "Simulation", options: "Csma") -> None:
+        network = sim.overlay.network
+        _check_geometry(network, options)
+        self._options, self._range_m = options, network.radio_range or 0.0
+        self._random = sim.random("loss").random
+        self._lossy = bool(options.loss or options.shadowing)
+        self._chances: dict[tuple[int, int], float] = {}
+        # A frame is judged when it ends, and a repeated broadcast when its last copy does.
+        longest_s = standard.airtime_s(standard.MAX_MAC_PAYLOAD) + standard.ACK_WAIT_S
+        self._memory_s = (options.wake_interval or 0) + 3 * longest_s
+        self._air: list[list[Signal]] = [[] for _ in sim.nodes]
+        graph = _interference_graph(network, options.interference_range)
+        self._reached = [
+            [self._air[other] for other in (number, *graph.neighbours(number).tolist())]
+            for number in range(graph.size)
+        ]
+        self._sent = [0] * graph.size
+
+    def occupy(self, sender: Node, start_s: float, end_s: float) -> Signal:
+        signal, number = Signal(sender, start_s, end_s), sender.number
+        self._sent[number] += 1
+        if not self._sent[number] % _TIDY_EVERY:
+            # Nodes that never look at their lists would otherwise keep them for ever.
+            for air in self._reached[number]:
+                self._forget(air, start_s)
+        for air in self._reached[number]:
+            air.append(signal)
+        return signal
+
+    def is_busy(self, node: Node, now_s: float) -> bool:
+        """The verdict of a clear-channel assessment that ends now."""
+        air, start_s = self._air[node.number], now_s - standard.CCA_S + _TOUCHING_S
+        self._forget(air, now_s)
+        for signal in air:
+            # Its own signal may be an acknowledgement that has yet to start.
+            if signal.end_s > start_s and (signal.start_s < now_s or signal.sender is node):
+                return True
+        return False
+
+    def spoils(
+        self, signal: Signal, node: Node, start_s: float, end_s: float, own: Signal | None = None
+    ) -> str | None:
+        """Why `node` misses that part of a signal, `collision` or `fading`; None if it hears it.
+
+        `own` is a repeated frame of the node's, in a gap of which it is listening.
+        """
+        air = self._air[node.number]
+        if len(air) > 1:
+            self._forget(air, end_s)
+            after_s, before_s = start_s + _TOUCHING_S, end_s - _TOUCHING_S
+            for other in air:
+                if other.end_s > after_s and other.start_s < before_s:
+                    if other is signal or other is own:
+                        continue
+                    if self._options.capture and self._captures(signal, node, start_s, end_s, own):
+                        break
+                    return "collision"
+        if self._lossy and self._random() >= self._chance(signal.sender, node):
+            return "fading"
+        return None
+
+    def _forget(self, air: list[Signal], now_s: float) -> None:
+        horizon_s = now_s - self._memory_s
+        if air and air[0].end_s < horizon_s:
+            air[:] = [signal for signal in air if signal.end_s >= horizon_s]
+
+    def _chance(self, sender: Node, node: Node) -> float:
+        """That a frame which meets no other is received."""
+        options = self._options
+        if not options.shadowing:
+            return 1 - options.loss
+        pair = sender.number, node.number
+        if pair not in self._chances:
+            closeness = self._range_m / max(sender.distance_to(node), _NEAREST_M)
+            margin_db = options.fade_margin + 10 * options.path_loss_exponent * math.log10(
+                closeness
+            )
+            above = 0.5 * math.erfc(-margin_db / (options.shadowing * math.sqrt(2)))
+            self._chances[pair] = (1 - options.loss) * above
+        return self._chances[pair]
+
+    def _captures(
+        self, signal: Signal, node: Node, start_s: float, end_s: float, own: Signal | None
+    ) -> bool:
+        rivals = [
+            other
+            for other in self._air[node.number]
+            if other.end_s > start_s and other.start_s < end_s and other not in (signal, own)
+        ]
+        for other in rivals:
+            locked_on_other = other.sender in node.neighbours and (
+                other.start_s < start_s
+                or (other.start_s == start_s and other.sender.number < signal.sender.number)
+            )
+            if locked_on_other or other.sender is node:
+                return False
+        edges = {start_s, end_s}
+        edges.update(t for r in rivals for t in (r.start_s, r.end_s) if start_s < t < end_s)
+        survival = 1.0
+        for left_s, right_s in pairwise(sorted(edges)):
+            active = [r for r in rivals if r.start_s <= left_s < r.end_s]
+            if noise := sum(self._strength(r.sender, node) for r in active):
+                error_rate = standard.bit_error_rate(self._strength(signal.sender, node) / noise)
+                survival *= (1 - error_rate) ** ((right_s - left_s) * standard.BIT_RATE_BPS)
+        return self._random() < survival
+
+    def _strength(self, sender: Node, node: Node) -> float:
+        distance = max(sender.distance_to(node), _NEAREST_M)
+        return math.pow(distance, -self._options.path_loss_exponent)
+
+
+def _check_geometry(network: Network, options: "Csma") -> None:
+    for key in ("interference_range", "capture", "shadowing"):
+        if getattr(options, key) and network.positions is None:
+            raise InputError(f"the link's `{key}` needs node coordinates; this network has none")
+    if options.shadowing and network.radio_range is None:
+        raise InputError(
+            "the link's `shadowing` needs a radio range, and this network's links were given "
+            "without one; use a constant `loss`"
+        )
+
+
+def _interference_graph(network: Network, reach_m: float | None) -> Graph:
+    """The links, and the further pairs within reach that no obstacle separates."""
+    if reach_m is None:
+        return network._graph
+    edges = np.vstack([network._graph.edges(), relink(network, reach_m)._graph.edges()])
+    return Graph.from_edges(len(network), edges)
