@@ -28,6 +28,11 @@ def inner_kernel(function: Kernel[Result]) -> Kernel[Result]:
     return _compiled(function, _nrt=False)
 
 
+def helper_kernel(function: Kernel[Result]) -> Kernel[Result]:
+    """An inner kernel that only kernels may call. With no Python entry, it compiles faster."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def _compiled(function: Kernel[Result], **flags: bool) -> Kernel[Result]:
     root = _cache_root()
     users_setting = numba.config.CACHE_DIR
@@ -35,7 +40,7 @@ def _compiled(function: Kernel[Result], **flags: bool) -> Kernel[Result]:
         numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
     try:
         # Stated for every kernel, because numba hands a caller's flags down to its callees.
-        flags = {"_nrt": True, **flags}
+        flags = {"_nrt": True, "no_cpython_wrapper": False, "no_cfunc_wrapper": True, **flags}
         return cast(Kernel[Result], numba.njit(cache=bool(root), nogil=True, **flags)(function))
     finally:
         numba.config.CACHE_DIR = users_setting

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsnsim.arrays import Mask, Nodes, nodes_of
-from wsnsim.graph.connectivity import next_separated, random_order
+from wsnsim.graph.connectivity import even_order, next_separated
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import Scratch
 from wsnsim.jit import kernel
@@ -46,7 +46,7 @@ def _split(graph: Graph, k: int) -> Iterator[Nodes]:
 def _split_at_cuts(graph: Graph, k: int) -> Iterator[Nodes]:
     """One pass of Even's test that cuts off the near side of each cut it meets and goes on."""
     alive, scratch = np.ones(graph.size, np.bool_), Scratch.for_size(graph.size)
-    order = random_order(graph.size)
+    order = even_order(graph)
     position = 0
     while (position := next_separated(graph, alive, order, position, k, scratch)) >= 0:
         side = scratch.near_side()

@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
+from wsnsim.arrays import Mask, Nodes, mask_of
 from wsnsim.graph.csr import Graph
-from wsnsim.graph.fans import NO_CAP, Scratch, first_separated
+from wsnsim.graph.fans import NO_CAP, TARGETS, WORK, Scratch, first_separated
+from wsnsim.jit import helper_kernel, inner_kernel
+
+WORK_AT_ONCE = 5_000_000
+"""A kernel returns after this much work, so that Ctrl-C is heard."""
 
 
 def random_order(size: int) -> Nodes:
@@ -12,26 +16,73 @@ def random_order(size: int) -> Nodes:
     return np.random.default_rng(0).permutation(size).astype(np.int32)
 
 
+def even_order(graph: Graph) -> Nodes:
+    """`random_order` with a few neighbours first, since the first nodes have no targets nearby."""
+    shuffled = random_order(graph.size)
+    hub = int(np.argmax(graph.degrees))
+    first = np.append(hub, graph.neighbours(hub)[:32])
+    rest = shuffled[~mask_of(first, graph.size)[shuffled]]
+    return np.concatenate([first, rest]).astype(np.int32)
+
+
 def next_separated(
     graph: Graph, alive: Mask, order: Nodes, start: int, k: int, scratch: Scratch
 ) -> int:
-    """`first_separated` from `start` to the end, in slices so that Ctrl-C is heard."""
+    """As `first_separated` from `start` to the end, but with no search where none is needed."""
     while start < len(order):
-        # The search from position p visits about n / p nodes, so the slices can grow.
-        stop = min(start + 4 + start // 4, len(order))
-        failed = first_separated(graph, alive, order, start, stop, k, NO_CAP, scratch)
-        if failed >= 0:
-            return failed
-        start = stop
+        start, failed = _advance(graph, alive, order, start, k, scratch)
+        if failed:
+            return start
     return -1
+
+
+@inner_kernel
+def _advance(
+    graph: Graph, alive: Mask, order: Nodes, start: int, k: int, scratch: Scratch
+) -> tuple[int, bool]:
+    """A slice of the test: the position it got to, and whether that one failed."""
+    counters = scratch.counters
+    pause = counters[WORK] + WORK_AT_ONCE
+    for position in range(start, len(order)):
+        node = order[position]
+        if counters[WORK] > pause:
+            return position, False
+        if position > k and scratch.target[node] == counters[TARGETS]:
+            continue
+        cap = np.int64(NO_CAP)
+        if first_separated(graph, alive, order, position, position + 1, k, cap, scratch) >= 0:
+            return position, True
+        if position >= k and alive[node]:
+            _spread_targets(graph, alive, node, k, scratch)
+    return len(order), False
+
+
+@helper_kernel
+def _spread_targets(graph: Graph, alive: Mask, first: int, k: int, scratch: Scratch) -> None:
+    """A node next to k targets has its fan, and is a target too. In a dense graph most are."""
+    target, queue, stamp = scratch.target, scratch.queue, scratch.counters[TARGETS]
+    queue[0] = first
+    head, tail = 0, 1
+    while head < tail:
+        node = queue[head]
+        head += 1
+        for edge in range(graph.indptr[node], graph.indptr[node + 1]):
+            other = graph.indices[edge]
+            if target[other] == stamp or not alive[other]:
+                continue
+            missing = k
+            for onward in range(graph.indptr[other], graph.indptr[other + 1]):
+                missing -= target[graph.indices[onward]] == stamp
+                if missing == 0:
+                    target[other], queue[tail] = stamp, other
+                    tail += 1
+                    break
 
 
 def any_cut_below(graph: Graph, k: int) -> Nodes | None:
     """Fewer than k nodes whose removal disconnects the graph, or None if there are none."""
-    if k == 1:
-        return np.empty(0, np.int32) if graph.components().any() else None
     alive, scratch = np.ones(graph.size, np.bool_), Scratch.for_size(graph.size)
-    failed = next_separated(graph, alive, random_order(graph.size), 0, k, scratch)
+    failed = next_separated(graph, alive, even_order(graph), 0, k, scratch)
     return scratch.cut() if failed >= 0 else None
 
 

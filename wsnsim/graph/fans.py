@@ -11,19 +11,21 @@ import numpy as np
 
 from wsnsim.arrays import Ints, Mask, Nodes, nodes_of
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel, inner_kernel
 
 NO_CAP = 2**62
 GAVE_UP = -1
+END = -1
+"""Ends a node's neighbours early, so that a changing subgraph can be searched in place."""
 
 # Slots of Scratch.counters.
-FAN, SEARCH, TARGETS, REACHED = range(4)
+FAN, SEARCH, TARGETS, REACHED, WORK = range(5)
 
 
 class Scratch(NamedTuple):
     """Working memory for fans in one graph. A stamp is current when it equals its counter."""
 
-    counters: Ints
+    counters: Ints  # counters[WORK] grows by about one per link looked at
     target: Ints  # stamped with counters[TARGETS]
     used: Ints  # stamped with counters[FAN] while the node lies on a path
     previous: Nodes  # the node before a used node on its path
@@ -36,7 +38,7 @@ class Scratch(NamedTuple):
     @classmethod
     def for_size(cls, size: int) -> "Scratch":
         return cls(
-            counters=np.ones(4, np.int64),
+            counters=np.ones(5, np.int64),
             target=np.zeros(size, np.int64),
             used=np.zeros(size, np.int64),
             previous=np.zeros(size, np.int32),
@@ -72,7 +74,10 @@ def fan_size(graph: Graph, alive: Mask, source: int, want: int, cap: int, scratc
     # Neighbours that are targets are paths already.
     for edge in range(graph.indptr[source], graph.indptr[source + 1]):
         node = graph.indices[edge]
-        if found < want and alive[node] and scratch.target[node] == scratch.counters[TARGETS]:
+        if found == want or node == END:
+            break
+        scratch.counters[WORK] += 1
+        if scratch.target[node] == scratch.counters[TARGETS] and alive[node]:
             scratch.used[node] = scratch.counters[FAN]
             scratch.previous[node] = source
             found += 1
@@ -87,7 +92,7 @@ def fan_size(graph: Graph, alive: Mask, source: int, want: int, cap: int, scratc
     return found
 
 
-@inner_kernel
+@helper_kernel
 def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) -> int:
     """Breadth first in the residual graph: a free target, GAVE_UP, or `source` for none."""
     counters, target, used, previous, entered, entered_from, exited, exited_from, queue = scratch
@@ -102,10 +107,13 @@ def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) 
         node = queue[head]
         head += 1
         # The extra turn steps back from a used node's exit to its own entry.
-        stop = graph.indptr[node + 1]
-        for edge in range(graph.indptr[node], stop + 1):
-            other = graph.indices[edge] if edge < stop else node
-            if not alive[other] or entered[other] == search:
+        start = graph.indptr[node]
+        for edge in range(start - (used[node] == fan), graph.indptr[node + 1]):
+            other = graph.indices[edge] if edge >= start else node
+            if other == END:
+                break
+            counters[WORK] += 1
+            if entered[other] == search or not alive[other]:
                 continue
             entered[other] = search
             entered_from[other] = node
@@ -121,7 +129,7 @@ def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) 
     return source
 
 
-@inner_kernel
+@helper_kernel
 def _augment(source: int, end: int, scratch: Scratch) -> None:
     node = end
     while True:
@@ -142,6 +150,8 @@ def pair_connectivity(
     for edge in range(graph.indptr[sink], graph.indptr[sink + 1]):
         if graph.indices[edge] == source:
             return want
+        if graph.indices[edge] == END:
+            break
         scratch.target[graph.indices[edge]] = scratch.counters[TARGETS]
     return fan_size(graph, alive, source, want, cap, scratch)
 
@@ -157,10 +167,11 @@ def first_separated(
     continues the previous one. Nodes no longer alive are skipped; giving up counts as failing.
     """
     for position in range(start, stop):
-        node = order[position]
+        node = np.int64(order[position])
         if position < k:
             for earlier in range(position):
-                if pair_connectivity(graph, alive, node, order[earlier], k, cap, work) < k:
+                other = np.int64(order[earlier])
+                if pair_connectivity(graph, alive, node, other, k, cap, work) < k:
                     return position
             continue
         if position == k:
