@@ -27,6 +27,8 @@ class Solver(Model):
 solvers: Registry[Solver] = Registry(
     "solver",
     [
+        "wsnsim.backbone.auto.solver",
+        "wsnsim.backbone.baselines",
         "wsnsim.backbone.exact",
         "wsnsim.backbone.given",
         "wsnsim.backbone.greedy",

@@ -1,0 +1,1 @@
+"""The default solver: a greedy start, then two local searches that make up for each other."""
