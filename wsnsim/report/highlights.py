@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.patheffects import withStroke
 
 from wsnsim.arrays import Nodes
 from wsnsim.errors import InputError
@@ -17,6 +16,7 @@ from wsnsim.report.style import INK, Entries, legend_key, literal
 # None is the first backbone's blue or the red of a node that is cut off.
 _COLOURS = ("#D55E00", "#009E73", "#AA3377", "#222222", "#E69F00", "#56B4E9")
 _SHAPES = "osDh"
+_BACKING = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.75}
 
 
 def highlight_nodes(drawing: Drawing, chosen: Any) -> Entries:
@@ -64,7 +64,7 @@ def write_labels(drawing: Drawing, chosen: Any) -> None:
             f"{len(nodes):,} labels would hide the picture; list at most {MAX_LABELS:,} ids"
         )
     texts = chosen.values() if isinstance(chosen, Mapping) else network._ids_of(nodes)
-    halo, away = [withStroke(linewidth=1.8, foreground="white")], 0.35 * drawing.dot + 2
+    away = 0.35 * drawing.dot + 2
     for text, (x, y) in zip(texts, drawing.layout.xy[nodes], strict=True):
         drawing.ax.annotate(
             literal(text, 12),
@@ -73,7 +73,7 @@ def write_labels(drawing: Drawing, chosen: Any) -> None:
             textcoords="offset points",
             fontsize="x-small",
             color=INK,
-            path_effects=halo,
+            bbox=_BACKING,
             in_layout=False,
         )
 

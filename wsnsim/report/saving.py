@@ -12,6 +12,7 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from wsnsim.errors import InputError
+from wsnsim.text import writing
 
 DOTS_PER_INCH = 200
 # Publishers refuse Type 3 fonts, text in an SVG stays editable, and no file holds a date.
@@ -27,24 +28,19 @@ _FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def save_figure(figure: Figure, path: str | Path) -> None:
-    """Write the figure in the format that the file's extension names."""
-    target = Path(path)
+def figure_format(target: Path) -> str:
     kind = target.suffix.lower().removeprefix(".")
     if kind not in FigureCanvasBase.get_supported_filetypes() or kind == "pgf":
         raise InputError(f"cannot tell the format of {target}; end its name in .png, .pdf or .svg")
+    return kind
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """Write the figure in the format that the file's extension names."""
+    target = Path(path)
+    kind = figure_format(target)
     with writing(target), matplotlib.rc_context(_FILE_SETTINGS):
         figure.savefig(target, format=kind, dpi=DOTS_PER_INCH, **_FORMAT_OPTIONS.get(kind, {}))
-
-
-@contextmanager
-def writing(target: Path) -> Iterator[None]:
-    """Makes the file's folder, and turns a failure to write into a message."""
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
 
 
 @contextmanager
