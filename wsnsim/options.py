@@ -118,7 +118,8 @@ class NodeName(str):
 
     @classmethod
     def _parse(cls, value: object) -> "NodeName":
-        if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__index__")):
+        # YAML reads ids such as 1.10 and 12e4 as numbers, which keep their spelling.
+        if isinstance(value, bool) or not isinstance(value, str | Integral | float):
             raise ValueError(f"expected a node id, not {str(value)[:40]}")
         return cls(value)
 

@@ -11,6 +11,13 @@ from pydantic_core import core_schema
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(\S*)\s*")
 
 
+def split_quantity(text: str) -> tuple[Decimal, str] | None:
+    """The number and its unit, which may be empty. None for other text."""
+    match = _QUANTITY.fullmatch(text[:100])
+    # Both micro signs are accepted, and stand for `u`.
+    return match and (Decimal(match[1]), match[2].replace("\u00b5", "u").replace("\u03bc", "u"))
+
+
 @dataclass(frozen=True, eq=False)
 class Unit:
     """Annotates a number: a bare one is in `symbol`, and text may name any of `factors`."""
@@ -23,18 +30,16 @@ class Unit:
             raise ValueError(f"expected a number, not {str(value).lower()}")
         if not isinstance(value, str):
             return value
-        match = _QUANTITY.fullmatch(value[:100])
-        # Both micro signs are accepted, and stand for `u`.
-        unit = match[2].replace("\u00b5", "u").replace("\u03bc", "u") if match else ""
-        factor = self._factor(unit) if match else None
-        if match is None or factor is None:
+        quantity = split_quantity(value)
+        factor = self._factor(quantity[1]) if quantity else None
+        if quantity is None or factor is None:
             comma = "; write decimals with a point" if "," in value else ""
             raise ValueError(
                 f"expected a number, alone or with one of the units {', '.join(self.factors)}, "
                 f"not {value[:40]!r}{comma}"
             )
         # Decimal keeps `30%` and `0.3` the same float.
-        return float(Decimal(match[1]) * Decimal(str(factor)))
+        return float(quantity[0] * Decimal(str(factor)))
 
     def _factor(self, unit: str) -> float | None:
         if not unit:
