@@ -20,11 +20,11 @@ from wsnsim.network.network import NodeId
 from wsnsim.report.looks import Look
 from wsnsim.report.maps import draw_scene, map_panels, shared_key, tell_cut_off
 from wsnsim.report.overview import by_size
-from wsnsim.report.saving import writing
 from wsnsim.report.scene import Scene, name_of
 from wsnsim.report.selection import Labels, Where, points_matching, scenes_at, spread_over
 from wsnsim.report.style import axes_or_new, legend_below
 from wsnsim.study.results import Results
+from wsnsim.text import writing
 
 _MOST_PANELS = 4
 _MOST_FRAMES = 26
@@ -97,9 +97,10 @@ class _Camera:
 
     def __init__(self, figure: Figure, moving: list[Artist]) -> None:
         self.figure, self.moving, self.own_canvas = figure, moving, figure.canvas
+        self.canvas: Any = None
 
     def __enter__(self) -> "_Camera":
-        self.canvas: Any = FigureCanvasAgg(self.figure)
+        self.canvas = FigureCanvasAgg(self.figure)
         self.canvas.draw()
         self.figure.set_layout_engine("none")
         for part in self.moving:

@@ -106,8 +106,10 @@ def weight_ratios(results: Results, point: Point) -> tuple[dict[str, SummaryRow]
     lightest = asked[asked["valid"].astype(bool)].groupby("replication")["weight"].min()
     proven = bool((lightest.reindex(bound.index) <= bound * _PROVEN).all())
     ratios = (rows["weight"] / rows["replication"].map(bound[bound > 0])).dropna()
-    found = {
-        label: SummaryRow(*(part.item() for part in tally(values.to_frame()).student(0)))
-        for label, values in ratios.groupby(rows["backbone"])
-    }
+    found = {label: _averaged(values) for label, values in ratios.groupby(rows["backbone"])}
     return found, Measure(f"Weight over the {'optimum' if proven else 'best lower bound'}")
+
+
+def _averaged(values: Any) -> SummaryRow:
+    mean, low, high, n = tally(values.to_frame()).student(0)
+    return SummaryRow(mean[0], low[0], high[0], int(n[0]))

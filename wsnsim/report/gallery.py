@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -164,7 +165,7 @@ def _chart(
     across = -(-len(panels) // -(-len(panels) // columns))
     inches = {1: (5.0, 3.3), 2: (5.0, 3.3), 3: (3.4, 2.9)}[across]
     figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.5)
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax, (title, paint) in zip(axes, panels, strict=True):
         entries |= {label: key for key, label in paint(ax) if label not in entries}
         ax.set_title("\n".join(map(literal, title.split(", ")[:3])), fontsize="medium")

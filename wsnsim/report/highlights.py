@@ -49,7 +49,7 @@ def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> Entries
         links = [np.column_stack([path[:-1], path[1:]]) for path in paths]
         points = segments(drawing.layout.xy, np.concatenate([np.empty((0, 2), np.int32), *links]))
         colour = _COLOURS[(first_colour + index) % len(_COLOURS)]
-        style = Look.number(index).line | {"color": colour, "linewidth": 2.6}
+        style = Look.number(index).line(color=colour, linewidth=2.6)
         (line,) = drawing.ax.plot(*points.T, zorder=2.5, **style)
         entries.append((line, literal(label)))
     return entries if named else []
@@ -58,7 +58,7 @@ def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> Entries
 def write_labels(drawing: Drawing, chosen: Any) -> None:
     """Write beside nodes: all ids (True), some ids, or a mapping's text for each of its ids."""
     network = drawing.overlay.network
-    nodes = np.arange(len(network)) if chosen is True else network._numbers_of(chosen)
+    nodes = network._numbers_of(network.ids if chosen is True else chosen)
     if len(nodes) > MAX_LABELS:
         raise InputError(
             f"{len(nodes):,} labels would hide the picture; list at most {MAX_LABELS:,} ids"

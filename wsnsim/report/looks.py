@@ -32,16 +32,15 @@ class Look:
             _MARKERS[index % len(_MARKERS)],
         )
 
-    @property
-    def line(self) -> dict[str, Any]:
+    def line(self, **changes: Any) -> dict[str, Any]:
         """Keywords for `Axes.plot`."""
         style = (0, self.dashes) if self.dashes else "-"
-        return {"color": self.colour, "linestyle": style, "linewidth": 1.8}
+        return {"color": self.colour, "linestyle": style, "linewidth": 1.8} | changes
 
-    @property
-    def dot(self) -> dict[str, Any]:
+    def dot(self, hollow: bool = False, **changes: Any) -> dict[str, Any]:
         """Keywords for the marker, on a line or alone."""
-        return {"marker": self.marker, "ms": 5.5, "mfc": self.colour, "mec": "white", "mew": 0.5}
+        fill, edge, rim = ("white", self.colour, 1.4) if hollow else (self.colour, "white", 0.5)
+        return {"marker": self.marker, "ms": 5.5, "mfc": fill, "mec": edge, "mew": rim} | changes
 
 
 def looks_of(labels: Iterable[str]) -> dict[str, Look]:

@@ -29,7 +29,7 @@ def name_points(ax: Axes, points: Floats, names: list[str]) -> bool:
         for side in _SIDES:
             near = place + np.multiply(side, _GAP)
             box = Bbox(np.sort([near, near + side * size], axis=0))
-            inside = (box.min >= 0).all() and (box.max <= room + _GAP).all()
+            inside = min(box.min) >= 0 and (box.max <= room + _GAP).all()
             if inside and not box.count_overlaps(taken):
                 break
         else:

@@ -28,7 +28,8 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.8) + 0.65
     charts_inches = _CHARTS_INCHES + 0.2 * (len(scenes) // 5)
     figure = new_figure((_WIDTH_INCHES, maps_inches + charts_inches))
-    above, below = figure.subfigures(2, height_ratios=[maps_inches, charts_inches], hspace=0.02)
+    halves = figure.add_gridspec(2, 1, height_ratios=[maps_inches, charts_inches])
+    above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
 
     failures = telling_moment(pictured)
     grid = above.add_gridspec(rows, columns)

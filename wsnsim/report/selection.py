@@ -45,7 +45,8 @@ def chosen_looks(point: Point, backbones: Labels) -> dict[str, Look]:
     looks = looks_of(point.labels)
     if backbones is None:
         return looks
-    labels = list(backbones) if isinstance(backbones, list | tuple | set) else [backbones]
+    several = isinstance(backbones, Iterable) and not isinstance(backbones, str)
+    labels = [str(label) for label in backbones] if several else [str(backbones)]
     for label in labels or [""]:
         if label not in point.labels:
             raise InputError(f"there is no backbone `{label}`; {suggest(label, looks)}")

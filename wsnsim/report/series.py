@@ -12,7 +12,6 @@ from wsnsim.report.style import MUTED, Entries, literal
 
 _MARKERS_PER_LINE = 5
 _MOST_POINTS_ALL_MARKED = 12
-_FADED = {"linewidth": 1.0, "alpha": 0.55}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +44,15 @@ def draw_series(ax: Axes, everything: list[Series]) -> Entries:
         (line,) = ax.plot(
             x[:full],
             mean[:full],
-            **look.line,
-            **look.dot,
+            **look.line(),
+            **look.dot(),
             markevery=_marked(x[:full], mean[:full], (place + 0.5) / len(everything)),
             label=literal(series.label),
         )
         entries.append((line, literal(series.label)))
         if full < len(series.x):
             any_faded = True
-            ax.plot(x[full - 1 :], mean[full - 1 :], **look.line | _FADED)
+            ax.plot(x[full - 1 :], mean[full - 1 :], **look.line(linewidth=1.0, alpha=0.55))
             ax.plot(x[full - 1], mean[full - 1], marker="|", ms=9, mew=1.6, color=look.colour)
     if any_faded:
         key = Line2D([], [], color=MUTED, marker="|", ms=9, mew=1.6, linewidth=1.0)

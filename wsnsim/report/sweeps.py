@@ -1,11 +1,11 @@
 """A measure against a swept key."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from wsnsim.arrays import Floats
@@ -160,8 +160,13 @@ def draw_sweep(
         bounded.append(censored > 0)
     entries = draw_series(ax, series) if numeric else [_draw_apart(ax, one) for one in series]
     for one, hollow in zip(series, bounded, strict=True):
-        style = one.look.dot | {"mfc": "white", "mec": one.look.colour, "mew": 1.3}
-        ax.plot(one.x[hollow], one.mean[hollow], ls="none", zorder=3, **style)
+        ax.plot(
+            one.x[hollow],
+            one.mean[hollow],
+            ls="none",
+            zorder=3,
+            **one.look.dot(hollow=True, ms=6.5),
+        )
     unit = results._sweep_units[panel.key]
     across = literal(key_name(results, panel.key)) + f" ({unit})" * bool(unit)
     label_chart(ax, across, axis_title(MEASURES[y]))
@@ -173,9 +178,9 @@ def draw_sweep(
     return entries + [lower_bound_key()] * any(hollow.any() for hollow in bounded)
 
 
-def _draw_apart(ax: Axes, series: Series) -> tuple[Line2D, str]:
+def _draw_apart(ax: Axes, series: Series) -> tuple[Artist, str]:
     ax.vlines(series.x, series.low, series.high, color=series.look.colour, linewidth=1.2)
-    (dots,) = ax.plot(series.x, series.mean, ls="none", **series.look.dot | {"ms": 7})
+    (dots,) = ax.plot(series.x, series.mean, ls="none", **series.look.dot(ms=7))
     return dots, literal(series.label)
 
 
@@ -200,6 +205,8 @@ def _name_ticks(ax: Axes, names: list[str]) -> None:
     places = spread_over(range(len(names)), _MOST_NAMED_VALUES)
     shown = [literal(names[place], 22) for place in places]
     crowded = len(shown) * max(map(len, shown)) > 44
-    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    slant: dict[str, Any] = (
+        {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    )
     ax.set_xticks(places, shown, **slant)
     ax.set_xlim(-0.5, len(names) - 0.5)

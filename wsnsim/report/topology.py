@@ -67,7 +67,7 @@ def plot_topology(
         scene = _scene_in(subject, backbone, where, sink)
     overlay, network = scene.overlay, scene.overlay.network
     dead = scene.failed(checked_whole("after", after, 0))
-    dead[network._numbers_of(failed)] = True
+    dead[network._numbers_of(failed)] = True  # type: ignore[arg-type]
     if dead[overlay.sinks].any():
         raise InputError("a sink cannot fail; take it out of `failed`")
     ax = axes_or_new(ax, map_inches(network))

@@ -93,9 +93,7 @@ def _draw(
         x, y, look = across[0][label], up[0][label], looks[label]
         bars = [x.low, x.high, math.nan, x.mean, x.mean], [y.mean, y.mean, math.nan, y.low, y.high]
         ax.plot(*bars, color=look.colour, linewidth=1.2, alpha=0.7)
-        style = look.dot | {"ms": 9, "ls": "none", "zorder": 3}
-        if x.censored or y.censored:
-            style |= {"mfc": "white", "mec": look.colour, "mew": 1.8, "ms": 8}
+        style = look.dot(hollow=bool(x.censored or y.censored), ms=8.5, ls="none", zorder=3)
         (dot,) = ax.plot(x.mean, y.mean, label=literal(label), clip_on=False, **style)
         keys.append((dot, literal(label)))
     label_chart(ax, axis_title(across[1]), axis_title(up[1]))

@@ -12,12 +12,12 @@ from wsnsim.report.comparison import comparison
 from wsnsim.report.gallery import Exhibit, exhibits
 from wsnsim.report.map_data import pack
 from wsnsim.report.overview import by_size
-from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure, writing
+from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
 from wsnsim.report.templates import asset, render
 from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
-from wsnsim.text import printable, read_text
+from wsnsim.text import printable, read_text, writing
 
 MOST_MAP_POINTS = 8
 MOST_MAP_NODES = 250_000
@@ -48,7 +48,7 @@ def write_report(results: Results, into: Path | None = None) -> None:
     """Write `figures/` and `report.html` under `into`, by default the results' own folder."""
     into = into or results.folder
     points = feasible_points(results)
-    pictures, sites, map_note = [], [], "No replication could be run, so there is no map."
+    pictures = []
     if points:
         scenes = scenes_at(results, points[0])
         # A user's matplotlib settings would undo the sizes that the figures are fitted to.
@@ -58,7 +58,7 @@ def write_report(results: Results, into: Path | None = None) -> None:
             ]
             if any(len(scene.order) for scene in scenes):
                 write_film(by_size(scenes, 4), into / "figures" / "failures.gif")
-        sites, map_note = _sites(results, points)
+    sites, map_note = _sites(results, points)
     script = "\n".join(['"use strict";', *map(asset, _SCRIPTS)])
     settings = read_text(results.folder / "scenario.yaml")
     page = render(
@@ -100,6 +100,8 @@ def _save(exhibit: Exhibit, folder: Path) -> _Picture:
 
 def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
     """The deployments that the map offers, and a note on those it does not."""
+    if not points:
+        return [], "No replication could be run, so there is no map."
     sites, nodes_left, links_left = [], MOST_MAP_NODES, MOST_MAP_LINKS
     for point in spread_over(points, MOST_MAP_POINTS):
         if results._at(results.backbones, point)["nodes"].min() > nodes_left:
