@@ -1,0 +1,117 @@
+"""One 0-1 program in HiGHS, in a way that Ctrl-C can stop.
+
+HiGHS cannot be interrupted through SciPy. So a program that is not solved at once goes to a child
+process, which runs this file as a script and can be ended at any moment.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple, Self
+
+OPTIMAL, OUT_OF_TIME, INFEASIBLE = range(3)  # as scipy.optimize.milp numbers them
+
+_SECONDS_IN_PROCESS = 0.7
+_ENTRIES_IN_PROCESS = 50_000
+_SECONDS_TO_REPLY = 0.5
+
+Reply = tuple[int, Any, float]
+"""The status, the best x or None, and a bound on the cost."""
+
+
+class Milp(NamedTuple):
+    costs: Any
+    matrix: Any
+    demands: Any
+    lowest: Any
+    highest: Any
+    cutoff: float
+
+
+class MilpRunner:
+    """Keeps the child process, once there is one, until the `with` block ends."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self._courier = ThreadPoolExecutor(1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._child:
+            self._child.kill()
+            self._courier.shutdown()
+            self._child.communicate()
+
+    def solve(self, milp: Milp, seconds: float) -> Reply:
+        end = time.monotonic() + seconds
+        if not self._child and milp.matrix.nnz <= _ENTRIES_IN_PROCESS:
+            reply = _solve(milp, min(seconds, _SECONDS_IN_PROCESS))
+            if reply[0] != OUT_OF_TIME or seconds <= 2 * _SECONDS_IN_PROCESS:
+                return reply
+        if not self._child:
+            pipe = subprocess.PIPE
+            command = [sys.executable, "-P", __file__]
+            self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+        asked = self._courier.submit(self._ask, milp, end)
+        while time.monotonic() < end + _SECONDS_TO_REPLY:
+            try:
+                return asked.result(timeout=0.1)
+            except TimeoutError:
+                continue
+        return OUT_OF_TIME, None, 0.0
+
+    def _ask(self, milp: Milp, end: float) -> Reply:
+        assert self._child and self._child.stdin and self._child.stdout
+        pickle.load(self._child.stdout)  # it is ready
+        pickle.dump((tuple(milp), max(0.0, end - time.monotonic())), self._child.stdin)
+        self._child.stdin.flush()
+        reply: Reply = pickle.load(self._child.stdout)
+        return reply
+
+
+def _solve(milp: Milp, seconds: float) -> Reply:
+    from scipy import optimize
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on
+        solved = optimize.milp(
+            milp.costs,
+            constraints=optimize.LinearConstraint(milp.matrix.astype(float), milp.demands),
+            integrality=1,
+            bounds=optimize.Bounds(milp.lowest, milp.highest),
+            options={"time_limit": seconds, "mip_rel_gap": 0, "objective_bound": milp.cutoff},
+        )
+    trusted = solved.status in (OPTIMAL, OUT_OF_TIME)
+    return solved.status, solved.x, (solved.mip_dual_bound or 0.0) if trusted else 0.0
+
+
+def _serve() -> None:
+    """Answer the parent until it goes away, even if that is in the middle of a solve."""
+    from scipy import optimize  # noqa: F401  (before saying that we are ready)
+
+    replies = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints now and then
+
+    def answer(milp: Any, seconds: float) -> None:
+        try:
+            replies.write(pickle.dumps(_solve(Milp(*milp), seconds)) + pickle.dumps(None))
+        except BaseException:
+            os._exit(1)
+
+    try:
+        replies.write(pickle.dumps(None))
+        while True:
+            threading.Thread(target=answer, args=pickle.load(sys.stdin.buffer)).start()
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()
