@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from wsnsim.network.network import Network as Network
     from wsnsim.network.readers import read_network as read_network
     from wsnsim.network.site import place_nodes as place_nodes
+    from wsnsim.network.writers import write_network as write_network
+    from wsnsim.pipeline import run as run
     from wsnsim.plugins import register_failure_model as register_failure_model
     from wsnsim.plugins import register_placement as register_placement
     from wsnsim.plugins import register_routing as register_routing
@@ -63,6 +65,8 @@ _HOMES = {
     "register_placement": "plugins",
     "register_failure_model": "plugins",
     "register_routing": "plugins",
+    "write_network": "network.writers",
+    "run": "pipeline",
 }
 __all__ = list(_HOMES)
 

@@ -5,6 +5,8 @@ import logging
 import re
 import stat
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -75,6 +77,16 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
             "file, and leave out what is not needed"
         )
     return b"".join(chunks)
+
+
+@contextmanager
+def writing(target: Path) -> Iterator[None]:
+    """Makes the file's folder, and turns a failure to write into a message."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
 
 
 def _similar_file(file: Path) -> str:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import wsnsim
-from wsnsim.cli import studies
+from wsnsim.cli import solve, studies
 from wsnsim.errors import InputError, WsnsimError
 from wsnsim.text import printable
 
@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 for _command in (
     studies.run,
+    solve.solve,
+    solve.verify,
     studies.check,
     studies.report,
     studies.init,

@@ -71,6 +71,7 @@ def load_site(settings: NetworkSettings) -> Site:
         columns["weight"] = settings.weights.file_column
     network = read_nodes(
         settings.file,
+        settings.range,
         columns=columns or None,
         coordinates=settings.coordinates,
         flatten=settings.flatten,
@@ -112,8 +113,6 @@ def _on_its_ground(settings: NetworkSettings, network: Network) -> Network:
 
 def _linked(settings: NetworkSettings, network: Network) -> Network:
     if has_own_links(network):
-        if settings.range and network.positions is not None:
-            return relink(network, settings.range)
         for key, stated in (
             ("range", settings.range),
             ("obstacles_block_links", settings.obstacles_block_links),

@@ -10,7 +10,7 @@ import numpy as np
 from wsnsim.arrays import Floats, Nodes
 from wsnsim.errors import listing
 from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
-from wsnsim.network.network import Network, NodeId, from_links
+from wsnsim.network.network import Network, NodeId, from_links, relink
 from wsnsim.network.readers.content import Content, Source, Table, quoted
 from wsnsim.network.readers.names import METRES_IN, split_unit
 from wsnsim.network.readers.numbers import read_numbers
@@ -38,8 +38,7 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         if links and radio_range:
             source.warn("its own links were replaced by those in range; give no range to keep them")
             links = None
-        if not links:
-            radio_range = radio_range or _own_range(source, content, table, roles)
+        radio_range = radio_range or _own_range(source, content, table, roles)
     elif radio_range:
         source.warn("it has links and no positions, so the radio range was not used")
         radio_range = None
@@ -49,6 +48,8 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         _weights(table, roles["weight"], values) if "weight" in roles else None,
         positions and positions.metres,
     )
+    if links and radio_range:
+        network, radio_range = _by_range_if_it_agrees(network, radio_range)
     if "z" in roles and network.positions is not None:
         origin[-1] += ", 3-D" if network.positions.shape[1] == 3 else ", z constant"
     return replace(
@@ -57,6 +58,13 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         _crs=positions and positions.crs,
         _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
     )
+
+
+def _by_range_if_it_agrees(network: Network, radio_range: float) -> tuple[Network, float | None]:
+    """A file may have both links and a range. The links count, and the range if it gives them."""
+    ranged = relink(network, radio_range)
+    agrees = all(map(np.array_equal, ranged._graph, network._graph))
+    return (ranged, radio_range) if agrees else (network, None)
 
 
 def written_ids(table: Table, roles: Roles) -> list[str]:

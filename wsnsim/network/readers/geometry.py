@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
+from wsnsim.arrays import Floats
 from wsnsim.limits import MAX_COORDINATE, MAX_FILE_NESTING
 from wsnsim.network.projection import unproject
 from wsnsim.network.readers import geojson
@@ -28,7 +29,7 @@ def read_geometry(path: FilePath) -> tuple[Any, bool]:
 
 
 def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
-    """GeoJSON is in degrees unless it cannot be or says otherwise; WKT only with `SRID=4326;`."""
+    """GeoJSON is in degrees unless it is too wide or says otherwise; WKT only with `SRID=4326;`."""
     source, text = Source(name), without_fences(text)
     if first_content(text).startswith(("{", "[")):
         document = Document(source, text)
@@ -44,7 +45,10 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
     could_be_degrees = bool((np.abs(points) <= (360, 90)).all())
     if crs == geojson.DEGREES and not could_be_degrees:
         raise source.error("its coordinates are not degrees; longitude comes first, then latitude")
-    is_lon_lat = could_be_degrees if crs is None else crs != geojson.METRES
+    if crs is None and (not could_be_degrees or _is_too_wide_for_degrees(points)):
+        source.warn("its coordinates are too far apart for degrees and were taken as metres")
+        crs = geojson.METRES
+    is_lon_lat = crs != geojson.METRES
     shapes = [(_off_date_line(shape) if is_lon_lat else shape, line) for shape, line in shapes]
     for shape, line in shapes:
         # A ring around a pole is a polygon only once it is projected.
@@ -62,6 +66,13 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
     if crs not in (None, geojson.DEGREES, geojson.METRES):
         union = shapely.transform(union, lambda metres: unproject(metres, crs))
     return union, is_lon_lat
+
+
+def _is_too_wide_for_degrees(points: Floats) -> bool:
+    """Over 500 km across. Longitudes are folded, since the date line parts no field."""
+    lon, lat = points.T
+    width = min(np.ptp(lon), np.ptp(lon % 360)) * np.cos(np.radians(np.abs(lat).min()))
+    return bool(max(width, np.ptp(lat)) > 5) and np.abs(lat).min() < 85
 
 
 def _off_date_line(shape: Any) -> Any:

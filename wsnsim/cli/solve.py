@@ -1,0 +1,217 @@
+"""The commands that work on one network file."""
+
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wsnsim.errors import InfeasibleError, InputError, listing
+from wsnsim.text import printable
+
+if TYPE_CHECKING:
+    from wsnsim.backbone.result import Backbone
+    from wsnsim.network.network import Network
+
+_IDS_SHOWN = 1000
+
+NetworkFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="Node positions or links, in any supported format.")
+]
+Range = Annotated[
+    str | None,
+    typer.Option("--range", metavar="R", help="Radio range in metres, unless the file has links."),
+]
+K = Annotated[int, typer.Option("-k", metavar="K", help="The backbone is k-connected.")]
+M = Annotated[
+    int | None,
+    typer.Option("-m", metavar="M", help="Other nodes have m neighbours in it.  [default: K]"),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(metavar="ROLE=COLUMN,...", help="Columns by name or number: id=mac,x=2,y=3."),
+]
+Coordinates = Annotated[
+    str | None,
+    typer.Option(metavar="KIND", help="metres, latlon or lonlat, if the file is unclear."),
+]
+Flatten = Annotated[bool, typer.Option("--flatten", help="Ignore the file's z.")]
+Format = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="table, edges, json, graphml, dimacs, tsplib, ns2 or cooja."),
+]
+
+
+def solve(
+    file: NetworkFile,
+    k: K,
+    m: M = None,
+    radio_range: Range = None,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="The solver.")] = "auto",
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the result.")] = 0,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds to search for.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .pdf or .svg.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save it: .csv, .graphml, .geojson, .tcl or .csc."),
+    ] = None,
+    trace: Annotated[bool, typer.Option("--trace", help="Show the nutov solvers' steps.")] = False,
+    columns: Columns = None,
+    coordinates: Coordinates = None,
+    flatten: Flatten = False,
+    format: Format = None,
+) -> None:
+    """Find a light (k,m)-backbone of the network in a file."""
+    from wsnsim.backbone.find import find_backbone
+    from wsnsim.backbone.problem import checked_demand
+    from wsnsim.network.writers import write_network, writer_for
+
+    k, m = checked_demand(k, m)
+    options = _solver_options(solver, k, m, trace)
+    _check_outputs(file, plot, out)
+    network = _read(file, radio_range, columns, coordinates, flatten, format)
+    if out:
+        writer_for(network, out)
+    try:
+        backbone = find_backbone(network, k, m, solver, seed=seed, time_limit=time_limit, **options)
+    except InfeasibleError as error:
+        raise _with_sufficient_range(error, network, k, m) from None
+    # The result is printed first, so that a file that cannot be written does not lose it.
+    print(json.dumps(_summary(backbone)) if as_json else printable(_report(backbone)))
+    if out:
+        write_network(network, out, backbone)
+    if plot:
+        _draw(backbone, plot)
+    if not backbone.valid:
+        raise typer.Exit(1)
+
+
+def verify(
+    file: NetworkFile,
+    k: K,
+    backbone: Annotated[
+        Path,
+        typer.Option(metavar="IDS_FILE", help="A list of ids, or the --out or --json of solve."),
+    ],
+    m: M = None,
+    radio_range: Range = None,
+    columns: Columns = None,
+    coordinates: Coordinates = None,
+    flatten: Flatten = False,
+    format: Format = None,
+) -> None:
+    """Check that some nodes are a (k,m)-backbone, or show why not."""
+    from wsnsim.backbone.check import check_backbone
+    from wsnsim.backbone.problem import checked_demand
+    from wsnsim.network.readers import read_ids
+
+    k, m = checked_demand(k, m)
+    network = _read(file, radio_range, columns, coordinates, flatten, format)
+    nodes = read_ids(backbone, network._number_by_id)
+    verdict = check_backbone(network, nodes, k, m)
+    weight = math.fsum(network.weights[network._numbers_of(nodes)])
+    print(printable(f"{len(nodes):,} of {len(network):,} nodes, weight {weight:.10g}: {verdict}"))
+    if not verdict:
+        raise typer.Exit(1)
+
+
+def _read(file: Path, radio_range: str | None, *options: Any) -> "Network":
+    from wsnsim.network.readers import read_network
+    from wsnsim.network.readers.options import checked_range
+
+    named = dict(zip(("columns", "coordinates", "flatten", "format"), options, strict=True))
+    return read_network(file, checked_range(radio_range), **named)
+
+
+def _solver_options(solver: str, k: int, m: int, trace: bool) -> dict[str, Any]:
+    from wsnsim.backbone.solver import solvers
+
+    kind = solvers.lookup(solver)
+    if kind.name == "fixed":
+        raise InputError("to check a list of nodes, use `wsnsim verify` with --backbone")
+    if trace and "trace" not in kind.model_fields:
+        raise InputError(f"the solver {kind.name} keeps no trace; add --solver nutov")
+    options = {"trace": True} if trace else {}
+    solvers.create(solver, **options).check_demand(k, m)
+    return options
+
+
+def _check_outputs(file: Path, plot: Path | None, out: Path | None) -> None:
+    """Finds before the search what would otherwise fail after it."""
+    for target in filter(None, (plot, out)):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder; give the name of a file")
+        if target.exists() and file.exists() and target.samefile(file):
+            raise InputError(f"{target} is the file being read; write to another")
+    if plot:
+        from wsnsim.report.saving import figure_format
+
+        figure_format(plot)
+
+
+def _with_sufficient_range(
+    error: InfeasibleError, network: "Network", k: int, m: int
+) -> InfeasibleError:
+    from wsnsim.backbone.threshold import sufficient_range
+
+    reach = sufficient_range(network, [(k, m)])
+    if reach is None:
+        return error
+    return InfeasibleError(f"{error} (the smallest that would do is --range {reach:g})", error.cut)
+
+
+def _summary(backbone: "Backbone") -> dict[str, Any]:
+    network = backbone.network
+    summary = {
+        "nodes": len(network),
+        "links": network.link_count,
+        "range": network.radio_range,
+        "k": backbone.k,
+        "m": backbone.m,
+        "solver": backbone.solver,
+        "size": len(backbone),
+        "weight": backbone.weight,
+        "lower_bound": backbone.lower_bound,
+        "gap": backbone.gap if math.isfinite(backbone.gap) else None,
+        "optimal": bool(backbone.optimal),
+        "valid": bool(backbone.valid),
+        "backbone": backbone.nodes,
+    }
+    return summary | ({"trace": list(map(str, backbone.trace))} if backbone.trace else {})
+
+
+def _report(backbone: "Backbone") -> str:
+    if not backbone.valid:
+        quality = "not a valid backbone"
+    elif backbone.optimal:
+        quality = "gap 0%: proven optimal"
+    elif math.isfinite(backbone.gap):
+        quality = f"gap {backbone.gap:.1%}: at most that much above the optimum"
+    else:
+        quality = "gap unknown"
+    more = "; --json and --out give them all" * (len(backbone) > _IDS_SHOWN)
+    lines = [
+        *map(str, backbone.trace),
+        f"({backbone.k},{backbone.m})-backbone by {backbone.solver}: {len(backbone):,} of "
+        f"{len(backbone.network):,} nodes",
+        f"weight {backbone.weight:.10g}, lower bound {backbone.lower_bound:.10g}, {quality}",
+        f"nodes: {listing(backbone.nodes, _IDS_SHOWN)}{more}",
+    ]
+    return "\n".join(lines)
+
+
+def _draw(backbone: "Backbone", path: Path) -> None:
+    from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
+    from wsnsim.report.style import new_figure
+    from wsnsim.report.topology import map_inches, plot_topology
+
+    figure = new_figure(map_inches(backbone.network))
+    with one_note_on_missing_glyphs():
+        plot_topology(backbone, ax=figure.add_subplot())
+        save_figure(figure, path)
