@@ -46,8 +46,8 @@ def run(
 
 def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
     """Validate a scenario and print every resolved setting."""
+    from wsnsim.study.describe import describe_plan
     from wsnsim.study.loading import load_plan, parse_assignments
-    from wsnsim.study.resolved import describe_plan
 
     print(printable(describe_plan(load_plan(scenario, parse_assignments(assignments or ())))))
 
@@ -84,7 +84,7 @@ def schema() -> None:
 
 
 def _show(results: "Results", folder: Path) -> None:
-    from wsnsim.report import comparison
+    from wsnsim.report.comparison import comparison
 
     print(printable(comparison(results)))
     print(printable(f"\nTables:  {folder}"))

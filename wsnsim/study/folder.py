@@ -151,7 +151,7 @@ def locked_folder(path: Path) -> Iterator[Folder]:
             stack.enter_context(locket.lock_file(str(path.resolve() / _LOCK), timeout=0))
         except locket.LockError:
             raise InputError(
-                f"another run is writing to {path}; wait for it, or choose another folder with --out"
+                f"another run is writing to {path}; wait for it, or choose another folder"
             ) from None
         stack.callback(_tidy, folder, made)
         shutil.rmtree(folder.staging, ignore_errors=True)

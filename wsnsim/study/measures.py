@@ -12,6 +12,7 @@ class Measure(NamedTuple):
     """`least` and `most` bound the measure, and so its interval."""
     limit: str | None = None
     """For the time to an event that may never happen: the column that says how long it had."""
+    simulated: bool = False
 
 
 MEASURES = {
@@ -25,11 +26,11 @@ MEASURES = {
     "largest_component_area": Measure("Mean largest component", most=1),
     "coverage_area": Measure("Mean coverage", most=1),
     "stretch_area": Measure("Mean stretch", least=1),
-    "delivery_ratio": Measure("Delivery ratio", most=1),
-    "latency_p50_s": Measure("Median latency", "s"),
-    "energy_j": Measure("Energy", "J"),
-    "energy_per_delivered_j": Measure("Energy per delivered packet", "J"),
-    "first_death_s": Measure("Time to the first death", "s", limit="duration_s"),
-    "first_cutoff_s": Measure("Time to the first cut-off", "s", limit="duration_s"),
-    "half_dead_s": Measure("Time until half are dead", "s", limit="duration_s"),
+    "delivery_ratio": Measure("Delivery ratio", most=1, simulated=True),
+    "latency_p50_s": Measure("Median latency", "s", simulated=True),
+    "energy_j": Measure("Energy", "J", simulated=True),
+    "energy_per_delivered_j": Measure("Energy per delivered packet", "J", simulated=True),
+    "first_death_s": Measure("Time to the first death", "s", limit="duration_s", simulated=True),
+    "first_cutoff_s": Measure("Time to the first cut-off", "s", limit="duration_s", simulated=True),
+    "half_dead_s": Measure("Time until half are dead", "s", limit="duration_s", simulated=True),
 }

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # A larger table is read when it is first asked for.
 _READ_AT_ONCE_BYTES = 32 * 2**20
-_TEXT_COLUMNS = ("backbone", "versus", "solver", "metric", "measure", "reason")
-_ID_COLUMNS = ("node", "source", "destination", "peer")
+_TEXT_COLUMNS = ("backbone", "versus", "solver", "metric", "measure", "reason", "event", "detail")
+_ID_COLUMNS = ("node", "peer")
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ class Results:
 
     def _repr_html_(self) -> str:
         # The one import against the layers' order: Jupyter asks the object for its display.
-        return str(import_module("wsnsim.report").comparison(self)._repr_html_())
+        return str(import_module("wsnsim.report.comparison").comparison(self)._repr_html_())
 
     def _at(self, table: Any, point: Point) -> Any:
         """The rows of one of the tables that belong to `point`."""
@@ -137,7 +137,7 @@ class Results:
         try:
             table = pd.read_csv(
                 path,
-                dtype=dict.fromkeys(text_columns, "category"),
+                dtype=dict.fromkeys(text_columns, object),
                 keep_default_na=False,
                 na_values=[""],
                 float_precision="round_trip",
@@ -152,17 +152,19 @@ class Results:
 
     def _as_given(self, table: Any, column: str) -> Any:
         """A column of text turned back into the labels, ids or sweep values that were written."""
-        cells = table[column].cat
+        codes, texts = pd.factorize(table[column])
         if column in self._sweep_keys:
             given = {cell(point.values[column]): point.values[column] for point in self._points}
-            values = [given[text] for text in cells.categories]
+            values = [given[text] for text in texts]
         else:
-            values = [from_spreadsheet(text) for text in cells.categories]
+            values = [from_spreadsheet(text) for text in texts]
         if column in _ID_COLUMNS and not any(point.text_ids for point in self._points):
             values = [int(text) for text in values]
-        if (cells.codes < 0).any():
+        if (codes < 0).any():
             values.append(None)  # the code of an empty cell is -1
-        return pd.Series(values).to_numpy()[cells.codes]
+            if column in _ID_COLUMNS:
+                return pd.array(values)[codes]  # whole ids would otherwise become floats
+        return pd.Series(values).to_numpy()[codes]
 
     def _damaged(self, path: Path, cause: object) -> InputError:
         return InputError(

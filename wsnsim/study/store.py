@@ -22,6 +22,7 @@ CREATE TABLE IF NOT EXISTS runs (
 CREATE TABLE IF NOT EXISTS infeasible (
     point, replication, reason, PRIMARY KEY (point, replication));
 CREATE TABLE IF NOT EXISTS networks (name PRIMARY KEY, packed);
+CREATE TABLE IF NOT EXISTS packages (name PRIMARY KEY, version);
 """
 
 
@@ -74,6 +75,13 @@ class Store:
 
     def is_empty(self) -> bool:
         return not self._value("SELECT EXISTS (SELECT 1 FROM runs)")
+
+    def changed_packages(self, versions: dict[str, str]) -> list[str]:
+        """Those whose version was another when the store was begun."""
+        with self._database as database:
+            database.executemany("INSERT OR IGNORE INTO packages VALUES (?,?)", versions.items())
+        first = dict(self._database.execute("SELECT name, version FROM packages"))
+        return [name for name, version in versions.items() if first[name] != version]
 
     def save(self, harvest: Harvest) -> None:
         refusals = [(point, number, str(error)) for point, number, error in harvest.infeasible]

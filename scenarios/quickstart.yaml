@@ -1,0 +1,35 @@
+# How much survival does a larger backbone buy?
+#
+# Only the nodes of a backbone relay packets. A (k,m)-backbone stays connected when any k-1 of
+# its nodes fail, and gives every other node m neighbours in it. This compares three of them with
+# letting every node relay, while half of the nodes fail at random.
+#
+#   wsnsim run quickstart.yaml      runs it
+#   wsnsim check quickstart.yaml    shows every setting, defaults included
+version: 1
+name: quickstart
+seed: 1
+replications: 12              # random deployments; more give narrower intervals
+
+network:
+  placement: uniform
+  nodes: 150
+  region: {width: 100, height: 100}
+  range: 22 m
+  sink: center                # the node nearest the middle collects the reports
+
+backbones:                    # all on the same deployments, hit by the same failures
+  - {k: 1, m: 1}
+  - {k: 2, m: 2}
+  - {k: 3, m: 3}
+  - {solver: all_nodes}
+
+failures:
+  model: random
+  fraction: 50%               # fail one by one, evenly spread over the simulation
+
+simulation:                   # remove this block to compute only the exact curves
+  duration: 5 min
+  link: ideal
+  routing: oracle             # always knows the best route, so only the backbone limits delivery
+  traffic: {interval: 20 s}

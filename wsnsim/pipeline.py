@@ -1,0 +1,92 @@
+"""A scenario from start to end: the study, then its figures and page."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wsnsim.errors import InputError
+from wsnsim.options import checked_whole
+from wsnsim.study.folder import Folder, locked_folder
+from wsnsim.study.loading import Source, load_plan
+from wsnsim.study.plan import Plan
+from wsnsim.study.runner import run_study
+from wsnsim.text import FilePath
+
+if TYPE_CHECKING:
+    from wsnsim.study.results import Results
+
+
+def run(
+    scenario: Source,
+    out: FilePath | None = None,
+    jobs: int | None = None,
+    *,
+    scheduler: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    force: bool = False,
+) -> "Results":
+    """Run a scenario, given as a YAML file or as a mapping with the same keys.
+
+    `out` is the result folder. Running into it again goes on where the study stopped, and
+    `force` lets it replace another study. Without `out`, nothing is kept and nothing is drawn.
+    `jobs` is the number of processes, by default one per core; `scheduler`, a Dask address or
+    Client, uses a cluster instead. `overrides` sets dotted keys, as `--set` does.
+
+    Raises InputError with every mistake in the scenario, and InfeasibleError where a backbone
+    does not exist, unless other points of a sweep can go on.
+
+    >>> grid = {"placement": "grid", "nodes": 9, "region": [30, 30], "range": 10}
+    >>> results = run({"network": grid, "backbones": [{"k": 1}], "replications": 2}, jobs=1)
+    >>> results.backbones["size"].tolist()
+    [3, 3]
+    """
+    plan = load_plan(scenario, overrides)
+    if out is not None:
+        return run_plan(plan, Path(out).expanduser(), jobs, scheduler, force)
+    scratch = Path(tempfile.mkdtemp(prefix="wsnsim-"))
+    try:
+        results = run_plan(plan, scratch, jobs, scheduler, force, draw=False)
+    except BaseException:
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise
+    weakref.finalize(results, shutil.rmtree, scratch, ignore_errors=True)
+    return results
+
+
+def run_plan(
+    plan: Plan, out: Path, jobs: int | None, scheduler: Any, force: bool, draw: bool = True
+) -> "Results":
+    if jobs is not None:
+        checked_whole("jobs", jobs, 1)
+        if scheduler is not None:
+            raise InputError("give either jobs or a scheduler; a cluster has its own workers")
+    with locked_folder(out) as folder:
+        run_study(plan, folder, jobs, scheduler, force)
+        results = _load(out)
+        if draw:
+            _draw(results, folder)
+    return results
+
+
+def redraw(path: Path) -> "Results":
+    """Write the figures and the page again, from the folder alone."""
+    results = _load(path)
+    with locked_folder(results.folder) as folder:
+        _draw(results, folder)
+    return results
+
+
+def _load(path: Path) -> "Results":
+    from wsnsim.study.results import load_results  # pandas would delay the workers' start
+
+    return load_results(path)
+
+
+def _draw(results: "Results", folder: Folder) -> None:
+    from wsnsim.report.writer import write_report
+
+    write_report(results, folder.staging)
+    folder.publish(results._manifest, keep_others=True)

@@ -1,0 +1,175 @@
+"""Writing the result tables from the saved runs, one replication at a time.
+
+The runs are read in a fixed order, so the bytes do not depend on how the study was run.
+"""
+
+import csv
+import itertools
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Ints
+from wsnsim.resilience.curves import METRICS, failure_counts
+from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
+from wsnsim.study.cells import cell
+from wsnsim.study.jobs import Record
+from wsnsim.study.measures import MEASURES
+from wsnsim.study.samples import PointRuns, mean_of_repeats, measured
+from wsnsim.study.statistics import Estimate, Tally, tally
+
+_RUN = ("backbone", "replication", "repeat")
+_ESTIMATE = ("mean", "ci_low", "ci_high", "n")
+_SOLVED = ("solver", "k", "m", "nodes", "size", "weight", "lower_bound", "valid", "optimal", "gap")
+_DEPLOYED = ("links", "range_m", "rejected", "left_out")
+_SURVIVAL = ("pool", "failures", "first_cutoff", *(f"{metric}_area" for metric in METRICS))
+COLUMNS = {
+    "backbones": ("backbone", "replication", *_SOLVED, *_DEPLOYED),
+    "members": ("backbone", "replication", "node"),
+    "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE),
+    "survival": (*_RUN, *_SURVIVAL),
+    "packets": (*_RUN, *TOTAL_COLUMNS),
+    "timeline": (*_RUN, *TIMELINE_COLUMNS),
+    "recoveries": (*_RUN, *RECOVERY_COLUMNS),
+    "trace": (*_RUN, *TRACE_COLUMNS),
+    "summary": ("backbone", "measure", *_ESTIMATE, "censored"),
+    "differences": ("backbone", "versus", "measure", *_ESTIMATE, "censored"),
+    "infeasible": ("replication", "reason"),
+}
+
+
+def write_tables(points: list[PointRuns], folder: Path) -> list["PointTables"]:
+    """Every table has the sweep's keys as its first columns."""
+    with ExitStack() as stack:
+        writers = {}
+        for name, columns in COLUMNS.items():
+            stream = stack.enter_context(
+                (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
+            )
+            writers[name] = csv.writer(stream, lineterminator="\n")
+            writers[name].writerow([*points[0].plan.values, *columns])
+        return [PointTables(point, writers) for point in points]
+
+
+class PointTables:
+    """Writes one point's rows, and keeps the few facts that are told elsewhere."""
+
+    def __init__(self, point: PointRuns, writers: dict[str, Any]) -> None:
+        self._writers, self._scenario = writers, point.plan.scenario
+        self._keys = [cell(value) for value in point.plan.values.values()]
+        self.labels = [str(backbone.label) for backbone in self._scenario.backbones]
+        self.rejected = 0
+        """How many deployments `resample` threw away."""
+        self.left_out = 0
+        """The most nodes that `largest_block` left out of a deployment."""
+        self.longest_range = 0.0
+        self.invalid: dict[str, int] = {}
+        """By label, on how many deployments a `fixed` list was no backbone."""
+        self._write("infeasible", [], point.infeasible.items())
+        feasible = point.feasible
+        if point.plan.values:
+            share = tally([[1]] * len(feasible) + [[0]] * len(point.infeasible)).wilson()
+            for label in self.labels:
+                self._write("summary", [label, "feasible"], [(*row, 0) for row in _rows(share)])
+        if not feasible:
+            return
+        shape = len(self.labels), len(feasible), len(self._scenario.measures)
+        values, censored = np.empty(shape), np.empty(shape, np.int32)
+        for backbone, label in enumerate(self.labels):
+            curves = _Curves(self._scenario.metrics)
+            for row, replication in enumerate(feasible):
+                found = self._replication(point, replication, backbone, curves)
+                values[backbone, row], censored[backbone, row] = found
+            self._write("curves", [label], curves.rows(self._scenario.repeats))
+        self._summarise(values, censored)
+
+    def _write(self, table: str, start: list[Any], rows: Iterable[Iterable[Any]]) -> None:
+        shared = [*self._keys, *map(cell, start)]
+        self._writers[table].writerows([*shared, *map(cell, row)] for row in rows)
+
+    def _replication(
+        self, point: PointRuns, replication: int, backbone: int, curves: "_Curves"
+    ) -> tuple[Floats, Ints]:
+        """Writes its rows. Returns each measure's mean over the repeats, and those censored."""
+        start = [self.labels[backbone], replication]
+        solved, runs, shapes = None, [], []
+        for repeat, record in enumerate(point.records(replication, backbone)):
+            solved = solved or point.solved(replication, record)
+            for table, rows in record.tables.items():
+                if isinstance(rows, dict):
+                    rows = [[rows.get(column) for column in COLUMNS[table][len(_RUN) :]]]
+                self._write(table, [*start, repeat], rows)
+            runs.append(
+                measured(solved, record, self._scenario.duration_s, self._scenario.measures)
+            )
+            shapes.append(curves.of(record))
+        assert solved is not None
+        row = solved.row
+        self._write("backbones", start, [[row[column] for column in (*_SOLVED, *_DEPLOYED)]])
+        self._write("members", start, ([node] for node in solved.ids))
+        curves.add(mean_of_repeats(shapes))
+        self.rejected += row["rejected"] * (backbone == 0)
+        self.left_out = max(self.left_out, row["left_out"])
+        self.longest_range = max(self.longest_range, row["range_m"] or 0)
+        if not row["valid"]:
+            self.invalid[self.labels[backbone]] = self.invalid.get(self.labels[backbone], 0) + 1
+        values, censored = zip(*runs, strict=True)
+        return mean_of_repeats(list(values)), np.sum(censored, axis=0)
+
+    def _summarise(self, values: Floats, censored: Any) -> None:
+        """Both arrays are indexed by backbone, replication and measure."""
+        names = self._scenario.measures
+        least, most = zip(*((MEASURES[n].least, MEASURES[n].most) for n in names), strict=True)
+
+        def write(table: str, labels: list[str], estimate: Estimate, cut_short: Any) -> None:
+            rows = zip(names, _rows(estimate), cut_short.sum(axis=0).tolist(), strict=True)
+            self._write(table, labels, [(name, *row, cut) for name, row, cut in rows if row[-1]])
+
+        for index, label in enumerate(self.labels):
+            write("summary", [label], tally(values[index]).student(least, most), censored[index])
+        for first, second in itertools.combinations(range(len(self.labels)), 2):
+            with np.errstate(invalid="ignore"):  # two infinite gaps
+                paired = tally(values[first] - values[second]).student()
+            labels = [self.labels[first], self.labels[second]]
+            write("differences", labels, paired, censored[first] + censored[second])
+
+
+def _rows(estimate: Estimate) -> list[tuple[Any, ...]]:
+    return list(zip(*(column.tolist() for column in estimate), strict=True))
+
+
+class _Curves:
+    """One backbone's curves over the replications."""
+
+    def __init__(self, metrics: tuple[str, ...]) -> None:
+        self._metrics = metrics
+        self._tallies = [Tally() for _ in range(2 * len(metrics))]
+        self._counts: Ints = np.zeros(0, np.int64)
+
+    def of(self, record: Record) -> Floats:
+        """A row for each metric's values, then one for the failed fraction where each has one."""
+        values = np.frombuffer(record.curves).reshape(len(self._metrics), -1)
+        if values.shape[1] > len(self._counts):
+            self._counts = failure_counts(record.tables["survival"]["failures"])
+        fractions = self._counts[: values.shape[1]] / max(record.tables["survival"]["pool"], 1)
+        return np.vstack([values, np.where(np.isnan(values), np.nan, fractions)])
+
+    def add(self, replication: Floats) -> None:
+        for total, row in zip(self._tallies, replication, strict=True):
+            total.add(row)
+
+    def rows(self, repeats: int) -> Iterable[tuple[Any, ...]]:
+        fractions = self._tallies[len(self._metrics) :]
+        for metric, values, fraction in zip(self._metrics, self._tallies, fractions, strict=False):
+            area = MEASURES[f"{metric}_area"]
+            is_chance = metric == "intact"
+            estimate = (
+                values.wilson(repeats) if is_chance else values.student(area.least, area.most)
+            )
+            columns = self._counts.tolist(), fraction.mean.tolist(), _rows(estimate)
+            for failed, share, row in zip(*columns, strict=True):
+                if row[-1]:
+                    yield metric, failed, share, *row
