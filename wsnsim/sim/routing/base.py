@@ -107,7 +107,9 @@ class Routing(Model):
 routings: Registry[Routing] = Registry(
     "routing protocol",
     [
+        "wsnsim.sim.routing.flood",
+        "wsnsim.sim.routing.gradient",
         "wsnsim.sim.routing.trees",
     ],
-    default="oracle",
+    default="gradient",
 )

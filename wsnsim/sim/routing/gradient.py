@@ -1,0 +1,319 @@
+"""A collection tree in the manner of CTP and RPL."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from wsnsim.options import Whole, mistakes
+from wsnsim.sim.clock import Timer
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Packet
+from wsnsim.sim.routing.base import routings
+from wsnsim.sim.routing.hops import WAITING_PACKETS, HopByHop, Memory, Tries
+from wsnsim.sim.routing.parents import NO_ROUTE, Beacon, Parents
+from wsnsim.sim.routing.trickle import Trickle
+from wsnsim.units import TIME
+
+_BEACON_BYTES = 8
+_SOLICIT_BYTES = 2
+_PROBE_BYTES = 12
+
+_CTP_SHORTEST_INTERVAL_S = 0.128
+_SHORTEST_INTERVAL_HOPS = 16
+_REPLY_JITTER_HOPS = 5
+_SEARCH_HOPS = 10
+_PATIENCE_INTERVALS = 64
+_NOTABLE_COST = 1.5
+_NOTABLE_COST_SHARE = 0.25
+_MOST_INCONSISTENCIES = 8
+
+Interval = Annotated[float, Field(ge=0.001), TIME]
+
+
+class Solicit:
+    """Asks every neighbour that has a route for its beacon."""
+
+
+@dataclass(eq=False)
+class Header(Tries):
+    inconsistencies: int = 0
+    hops: float = math.inf
+    """The sender's own."""
+
+
+@dataclass(eq=False)
+class Probe(Tries):
+    """Asks a sink for a version later than `version`. It goes up as a report does."""
+
+    version: int
+    path: tuple[Node, ...]
+    first_hop: Node | None = None
+
+
+@dataclass(eq=False)
+class Confirmation(Tries):
+    """The answer: a beacon that is passed back along what is left of the probe's path."""
+
+    beacon: Beacon
+    path: tuple[Node, ...]
+
+
+class _State(Memory):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self.parents = Parents(node)
+        self.trickle: Trickle | None = None
+        self.advertised = NO_ROUTE
+        self.waiting: deque[tuple[float, Packet]] = deque()
+        """Packets without a route, and when each expires."""
+        self.search: Timer | None = None
+        self.search_pause_s = 0.0
+        self.searched_at_s = -math.inf
+        self.probe: Timer | None = None
+
+
+@routings.register("gradient")
+class Gradient(HopByHop):
+    """A collection tree in the manner of CTP and RPL: Trickle beacons, the cheapest parent by
+    expected transmissions, backup parents, and failures found from missing acknowledgements."""
+
+    routes_flows: ClassVar[bool] = False
+
+    beacon_min: Interval | None = None
+    """Trickle's shortest interval (Imin). By default 128 ms, or 16 hop times on a slower link."""
+    beacon_max: Interval = 512.0
+    """Trickle's longest interval, and how long a leaf keeps to what it last heard."""
+    redundancy: Annotated[Whole, Field(ge=1)] = 10
+    """A beacon is left out after so many from nodes nearer a sink in one interval (Trickle's k)."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if (self.beacon_min or 0) > self.beacon_max:
+            raise mistakes(
+                [(("beacon_min",), f"it cannot exceed beacon_max, {self.beacon_max:g} s")]
+            )
+        return self
+
+    def start(self) -> None:
+        suited_s = max(_CTP_SHORTEST_INTERVAL_S, _SHORTEST_INTERVAL_HOPS * self.hop_time_s)
+        self._shortest_s = self.beacon_min or min(suited_s, self.beacon_max)
+        self._patience_s = _PATIENCE_INTERVALS * max(suited_s, self._shortest_s)
+
+    def boot(self, node: Node) -> None:
+        node.state = _State(node)
+        self._take_role(node)
+
+    def backbone_changed(self, changed: list[Node]) -> None:
+        for node in changed:
+            if node.alive:
+                self._take_role(node)
+
+    def parent_of(self, leaf: Node) -> Node | None:
+        return _route(leaf).parent if leaf.state else None
+
+    def forward(self, node: Node, packet: Packet) -> None:
+        if not packet.hops:
+            packet.header = Header()
+            self._send(node, packet)
+            return
+        if self._drop_duplicate(node, packet):
+            return
+        arrived, sender = packet.header, packet.path[-2]
+        packet.header = header = Header(arrived.inconsistencies)
+        if sender.is_relay:
+            # Whoever sends through this node is no way on from it.
+            self._note(node, sender, NO_ROUTE)
+        if _route(node).hops < arrived.hops:
+            self._send(node, packet)
+            return
+        # The sender's view is stale, and the packet may be in a loop.
+        self._answer(node, _route(node), _BEACON_BYTES, sender)
+        header.inconsistencies += 1
+        if header.inconsistencies > _MOST_INCONSISTENCIES:
+            node.drop(packet, "loop")
+        else:
+            self._send(node, packet)
+
+    def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
+        neighbour = node.state.parents.table.get(to)
+        if neighbour is not None and (attempts > 1 or neighbour.transmissions > 1):
+            neighbour.observe(attempts)
+            self._reconsider(node)
+
+    def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
+        if reason == "no_ack" and to in node.state.parents.table:
+            node.state.parents.table[to].observe()
+            self._reconsider(node)
+        super().send_failed(node, packet, to, reason)
+
+    def hear(self, node: Node, message: Any, sender: Node) -> None:
+        if type(message) is Beacon:
+            self._hear_beacon(node, message, sender)
+        elif type(message) is Solicit:
+            if node.is_relay and _route(node).hops < math.inf:
+                jitter_s = self.random.uniform(0, _REPLY_JITTER_HOPS * self.hop_time_s)
+                node.after(jitter_s, self._offer, node, sender)
+        elif type(message) is Probe:
+            self._hear_probe(node, message, sender)
+        else:
+            self._note(node, sender, message.beacon)
+            if len(message.path) > 1 and node.is_relay:
+                self._send(node, Confirmation(_route(node), message.path[:-1]))
+
+    # Sending
+
+    def _send(self, node: Node, item: Packet | Probe | Confirmation) -> None:
+        route = _route(node)
+        if isinstance(item, Confirmation):
+            node.send_control(item, _PROBE_BYTES, item.path[-1])
+        elif isinstance(item, Probe):
+            if (to := item.first_hop or route.parent) is not None:
+                node.send_control(item, _PROBE_BYTES, to)
+        elif route.parent is None:
+            self._hold(node, item)
+        else:
+            item.header.hops = route.hops
+            node.send(item, route.parent)
+            if not node.is_relay and self.now > node.state.searched_at_s + self.beacon_max:
+                self._search(node)
+
+    def _lose(self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation) -> None:
+        self._note(node, neighbour, NO_ROUTE)
+        if isinstance(item, Packet) or (isinstance(item, Probe) and item.first_hop is None):
+            self._send(node, item)
+
+    def _hold(self, node: Node, packet: Packet) -> None:
+        waiting = node.state.waiting
+        if len(waiting) >= WAITING_PACKETS:
+            node.drop(packet, "no_route")
+            return
+        waiting.append(entry := (self.now + self._patience_s, packet))
+        node.after(self._patience_s, self._expire, node, entry)
+        self._search(node)
+
+    def _expire(self, node: Node, entry: tuple[float, Packet]) -> None:
+        if entry in node.state.waiting:
+            node.state.waiting.remove(entry)
+            node.drop(entry[1], "no_route")
+
+    def _release(self, node: Node) -> None:
+        waiting = node.state.waiting
+        while waiting and _route(node).parent is not None:
+            self._send(node, waiting.popleft()[1])
+
+    # Beacons
+
+    def _take_role(self, node: Node) -> None:
+        state = node.state
+        if node.is_relay:
+            # What it heard as a leaf is too old to pass on.
+            state.parents = Parents(node)
+            bounds_s = self._shortest_s, self.beacon_max
+            state.trickle = Trickle(node, self.random, bounds_s, self.redundancy, self._advertise)
+        elif state.trickle is not None:
+            state.trickle.stop()
+            state.trickle, state.parents, state.searched_at_s = None, Parents(node), -math.inf
+            jitter_s = self.random.uniform(0, self._shortest_s)
+            node.after(jitter_s, node.send_control, NO_ROUTE, _BEACON_BYTES)
+
+    def _advertise(self, node: Node) -> None:
+        node.state.advertised = _route(node)
+        node.send_control(_route(node), _BEACON_BYTES)
+
+    def _offer(self, node: Node, to: Node) -> None:
+        node.send_control(_route(node) if node.is_relay else NO_ROUTE, _BEACON_BYTES, to)
+
+    def _hear_beacon(self, node: Node, beacon: Beacon, sender: Node) -> None:
+        before = _route(node).hops
+        self._note(node, sender, beacon)
+        hops, trickle = _route(node).hops, node.state.trickle
+        if trickle is None:
+            return
+        # A beacon without a route asks for one, and a child must be farther out than its parent.
+        asks = hops < beacon.hops == math.inf and sender.is_relay
+        if asks or (beacon.parent is node and beacon.hops <= hops):
+            trickle.reset()
+        elif beacon.hops < hops == before < math.inf:
+            trickle.hear_consistent()
+
+    def _note(self, node: Node, sender: Node, offer: Beacon) -> None:
+        if not node.is_sink and node.state.parents.note(sender, offer):
+            self._reconsider(node)
+
+    def _reconsider(self, node: Node) -> None:
+        state = node.state
+        state.parents.choose()
+        route, told = state.parents.route, state.advertised
+        if state.trickle is not None:
+            notable = max(_NOTABLE_COST, _NOTABLE_COST_SHARE * told.cost)
+            if route.hops != told.hops or abs(route.cost - told.cost) > notable:
+                state.trickle.reset()
+        if route.parent is None:
+            self._probe(node)
+        elif node.is_relay or self.now >= node._listens_until:
+            self._release(node)
+
+    # Looking for a route
+
+    def _search(self, node: Node) -> None:
+        """Ask the neighbours, and stay awake for their answers."""
+        state, window_s = node.state, _SEARCH_HOPS * self.hop_time_s
+        if state.search is None:
+            state.searched_at_s = self.now
+            node.listen(window_s)
+            node.send_control(Solicit(), _SOLICIT_BYTES)
+            state.search = node.after(window_s, self._end_search, node)
+
+    def _end_search(self, node: Node) -> None:
+        state = node.state
+        if _route(node).parent is None:
+            doubled_s = max(2 * state.search_pause_s, self._shortest_s)
+            state.search_pause_s = min(doubled_s, self._patience_s / 2)
+            pause_s = state.search_pause_s * self.random.uniform(1, 2)
+            state.search = node.after(pause_s, self._search_again, node)
+        else:
+            state.search, state.search_pause_s = None, 0.0
+            self._release(node)
+
+    def _search_again(self, node: Node) -> None:
+        node.state.search = None
+        self._release(node)
+        if node.state.waiting:
+            self._search(node)
+
+    def _probe(self, node: Node) -> None:
+        """An offer that is not safe may be a long way round, or the echo of a lost route. Only
+        the first gets an answer from a sink."""
+        state = node.state
+        if state.probe is not None or (to := state.parents.most_promising()) is None:
+            return
+        neighbour = state.parents.table[to]
+        round_trip_s = self._shortest_s + 2 * neighbour.offer.hops * self.hop_time_s
+        wait_s = min(round_trip_s * 2**neighbour.probes, self.beacon_max)
+        neighbour.probes += wait_s < self.beacon_max
+        state.probe = node.after(wait_s, self._probe_again, node)
+        self._send(node, Probe(_route(node).version, (node,), to))
+
+    def _probe_again(self, node: Node) -> None:
+        node.state.probe = None
+        if _route(node).parent is None:
+            self._probe(node)
+
+    def _hear_probe(self, node: Node, probe: Probe, sender: Node) -> None:
+        route = _route(node)
+        if node.is_sink:
+            route = route._replace(version=max(route.version, probe.version + 1))
+            node.state.parents.route = route
+            self._send(node, Confirmation(route, probe.path))
+        elif not node.is_relay or route.parent is None:
+            self._offer(node, sender)
+        elif node not in probe.path:
+            self._send(node, Probe(probe.version, (*probe.path, node)))
+
+
+def _route(node: Node) -> Beacon:
+    route: Beacon = node.state.parents.route
+    return route

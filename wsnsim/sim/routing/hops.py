@@ -1,0 +1,91 @@
+"""What the hop-by-hop protocols share: retries, telling a dead neighbour from bad luck,
+rejecting duplicates, and reaching a sleeping leaf."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from wsnsim.options import Whole
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Packet
+from wsnsim.sim.routing.base import Routing
+
+WAITING_PACKETS = 16
+"""How many packets a node keeps while it looks for a route."""
+
+_REMEMBERED_PACKETS = 16
+_BUSY_TRIES = 5
+_PAUSE_HOPS = 4
+_PENDING_HOPS = 4
+
+
+@dataclass(eq=False)
+class Tries:
+    """A packet's header or a control message. Each hop makes its own, and counts on it."""
+
+    failed: list[Node | None] = field(default_factory=list, kw_only=True)
+    """Who did not acknowledge it, once for each time; None for a channel that was never clear."""
+
+
+class Memory:
+    """The part of `node.state` that `HopByHop` uses."""
+
+    def __init__(self) -> None:
+        self.forwarded: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_PACKETS)
+
+
+class HopByHop(Routing):
+    """Packets and messages whose header is a `Tries` are sent again when the link gives up."""
+
+    misses: Annotated[Whole, Field(ge=1, le=100)] = 3
+    """A neighbour is taken for dead when the link has given up on it so many times over one
+    packet, each time after its own retries."""
+
+    def _send(self, node: Node, item: Any) -> None:
+        """Send a packet or a message to its next hop, as the node now knows it."""
+        raise NotImplementedError
+
+    def _lose(self, node: Node, neighbour: Node, item: Any) -> None:
+        """The neighbour is taken for dead. A packet is the protocol's to send or drop."""
+        raise NotImplementedError
+
+    def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
+        if not self._persist(node, packet, packet.header, to, reason):
+            node.drop(packet, reason)
+
+    def control_failed(self, node: Node, message: Any, to: Node, reason: str) -> None:
+        if isinstance(message, Tries):
+            self._persist(node, message, message, to, reason)
+
+    def _persist(self, node: Node, item: Any, tries: Tries, to: Node, reason: str) -> bool:
+        """False when it is time to give the item up."""
+        culprit = to if reason == "no_ack" else None
+        tries.failed.append(culprit)
+        failures = tries.failed.count(culprit)
+        if failures < (_BUSY_TRIES if culprit is None else self.misses):
+            # Hidden senders that have just collided must not start together again.
+            pause_s = self.random.uniform(0, _PAUSE_HOPS * failures * self.hop_time_s)
+            node.after(pause_s, self._send, node, item)
+        elif culprit is not None and failures <= 2 * self.misses:
+            self._lose(node, to, item)
+        else:
+            return False
+        return True
+
+    def _drop_duplicate(self, node: Node, packet: Packet) -> bool:
+        """A lost acknowledgement leaves two copies. One that has looped differs in its hops."""
+        key, forwarded = (packet.id, packet.hops), node.state.forwarded
+        if key in forwarded:
+            node.drop(packet, "duplicate")
+            return True
+        forwarded.append(key)
+        return False
+
+    def _answer(self, node: Node, message: object, size: int, sender: Node) -> None:
+        """Reply to a frame that has just come. The frame-pending bit of the acknowledgement
+        keeps a leaf awake for it."""
+        if not sender.is_relay:
+            sender.listen(_PENDING_HOPS * self.hop_time_s)
+        node.send_control(message, size, sender)
