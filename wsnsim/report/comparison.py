@@ -11,6 +11,7 @@ from wsnsim.report.estimates import SummaryRow, estimates_by_point, with_interva
 from wsnsim.report.findings import findings, shown_measures
 from wsnsim.report.looks import looks_of
 from wsnsim.report.selection import feasible_points, key_name, spread_over, value_text
+from wsnsim.report.wording import counted
 from wsnsim.study.results import Results
 from wsnsim.text import printable
 
@@ -98,6 +99,8 @@ def comparison(results: Results) -> Comparison:
         for label in point.labels
     )
     cells = "".join(cell for row in rows for cell in row[len(keys) + 1 :])
+    deployments = results.backbones.drop_duplicates([*keys, "replication"])
+    rejected, left_out = deployments["rejected"].sum(), deployments["left_out"].max()
     notes = {
         "± gives the 95% interval of a mean over replications.": "±" in cells,
         "≥ marks a lower bound: in some runs nobody was ever cut off.": "≥" in cells,
@@ -107,6 +110,12 @@ def comparison(results: Results) -> Comparison:
         ),
         f"{len(points):,} of {len(feasible):,} sweep points are shown; summary.csv has all.": (
             len(points) < len(feasible)
+        ),
+        f"Rejecting {counted(rejected, 'infeasible deployment')} favours well-connected ones.": (
+            rejected > 0
+        ),
+        f"Up to {counted(left_out, 'weakly linked node')} per deployment had to be left out.": (
+            left_out > 0
         ),
     }
     return Comparison(

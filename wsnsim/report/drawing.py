@@ -14,6 +14,8 @@ from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, size_in_
 MOST_DOTS = 100_000
 """Past this they lie many to a pixel, and an even sample looks the same."""
 MOST_LINKS = 8_000
+MOST_IDLE_LINKS = 400
+"""In a network with more links, those that touch no relay are left out: no route uses them."""
 MOST_BACKBONE_LINKS = 40_000
 MOST_VECTOR_NODES = 2_000
 """Larger networks are embedded in PDF and SVG files as an image."""
@@ -35,10 +37,10 @@ class Drawing:
         self._links, self._backbone_links = self._links_to_draw()
 
         dot, thin = self.dot, min(1.0, self.dot / 6)
-        crowding = min(1.0, (3 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.7)
-        rim = 0.5 * thin if dot > 2.5 else 0
+        crowding = min(1.0, (2 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.85)
+        rim = 0.6 * thin if dot > 2.5 else 0
         self._thin = self._line(color="#BDBDBD" if plain else "#E0E0E0", linewidth=0.6 * thin)
-        self._thick = self._line(color=colour, linewidth=1.3 * thin * crowding, alpha=0.65)
+        self._thick = self._line(color=colour, linewidth=1.7 * thin * crowding, alpha=0.7)
         self._dots = {
             "other node": self._marks("o", 0.7 * dot, "white" if rim else "#C8C8C8", MUTED, rim),
             "failed": self._marks("x", 0.75 * dot, "none", "#8A8A8A", max(0.9 * thin, 0.15)),
@@ -82,7 +84,7 @@ class Drawing:
         width, height = size_in_points(self.ax)
         width = min(width, height / self.layout.aspect)
         spacing = (width * width * self.layout.aspect / len(self.layout.xy)) ** 0.5
-        return float(np.clip(0.3 * spacing + min(0.7 * spacing, 0.9), 0.6, 9))
+        return float(np.clip(0.33 * spacing + min(0.7 * spacing, 0.9), 0.6, 9))
 
     def _frame(self) -> None:
         low, high = self.layout.frame
@@ -116,7 +118,8 @@ class Drawing:
         if len(relays) <= MOST_BACKBONE_LINKS:
             inner = relays[network._graph.induced(relays).edges()]
         others = network._graph.edges() if network.link_count <= MOST_LINKS else none
-        others = others[~self.overlay.relays[others].all(axis=1)]
+        relay_ends = self.overlay.relays[others].sum(axis=1)
+        others = others[relay_ends < 2 if len(others) <= MOST_IDLE_LINKS else relay_ends == 1]
         return others, inner if len(inner) <= MOST_BACKBONE_LINKS else none
 
     def _line(self, **style: object) -> Line2D:

@@ -57,30 +57,35 @@ def is_share(measure: str) -> bool:
 
 
 def mean_text(measure: str, estimate: SummaryRow) -> str:
-    """The mean alone. A share shows as 100% only when it is exactly that."""
-    mean = estimate.mean
+    """The mean, to no more digits than its interval supports. 100% is exactly that."""
+    mean, spread = estimate.mean, _spread(estimate)
     if is_share(measure):
         return "100%" if mean == 1 else f"{min(mean, 0.999) if mean < 1 else mean:.1%}"
-    return f"{mean:,.0f}" if mean == round(mean) and mean < 1e12 else rounded(mean)
+    if not spread and mean == round(mean):
+        return rounded(mean, like=max(mean, 100))
+    return rounded(mean, like=max(mean, 10 * spread))
 
 
 def with_interval(measure: str, estimate: SummaryRow) -> str:
-    """A table's cell. An interval that a bound has clipped is given by its longer side.
+    """A table's cell.
 
-    >>> with_interval("size", SummaryRow(14.26, 13.5, 15.02))
-    '14.3 ± 0.8'
+    >>> with_interval("size", SummaryRow(7.667, 3.24, 12.094))
+    '7.7 ± 4.4'
     """
     if math.isnan(estimate.mean):
         return ""
-    sign = "≥ " if estimate.censored else ""
+    text, spread = "≥ " * bool(estimate.censored) + mean_text(measure, estimate), _spread(estimate)
+    if not spread:
+        return text
+    like = max(estimate.mean, 10 * spread)
+    half = f"{100 * spread:.1f}" if is_share(measure) else rounded(spread, like)
+    return f"{text} ± {half if half.strip('0.') else f'<{half[:-1]}1'}"
+
+
+def _spread(estimate: SummaryRow) -> float:
+    """The interval's longer side, as a bound may have clipped the other; 0 if it has none."""
     spread = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
-    if not 0 < spread < math.inf:
-        return sign + mean_text(measure, estimate)
-    if is_share(measure):
-        return f"{mean_text(measure, estimate)} ± {max(100 * spread, 0.1):.1f}"
-    half = rounded(spread, like=estimate.mean or spread)
-    shown = half if half.strip("0.") else f"{spread:.1g}"
-    return f"{sign}{rounded(estimate.mean)} ± {shown}"
+    return spread if 1e-12 * estimate.mean < spread < math.inf else 0.0
 
 
 def axis_title(measure: Measure) -> str:

@@ -77,28 +77,32 @@ def _size_and_survival(
     tied = sum(size.mean == sizes[smallest].mean for size in sizes.values()) > 1
     rank = "has" if len(sizes) == 1 or tied else "is the smallest, with"
     text = f"{smallest} {rank} {mean_text('size', sizes[smallest])} of the {nodes:,.0f} nodes"
-    text += " on average" * (point.replications > 1)
-    yield f"{text}, and {_lasting(lasts[smallest])}." if lasts else f"{text}."
+    typically = "on average " * (point.replications > 1)
+    if not lasts:
+        yield f"{text} {typically}".strip() + "."
+    else:
+        yield f"{text}, and {typically}{_lasting(lasts[smallest], 'keeps everybody connected')}."
     for before, label in pairwise(labels):
         ratio = sizes[label].mean / sizes[smallest].mean
-        growth = f"{ratio:.1f} times as large" if ratio >= 1.5 else f"{ratio - 1:.0%} larger"
-        text = f"{label} is {growth if ratio >= 1.005 else 'about as large'}"
+        growth = f"{ratio:.1f} times as many" if ratio >= 1.2 else f"{ratio - 1:.0%} more"
+        text = f"{label} has {mean_text('size', sizes[label])} nodes"
+        text += f" ({growth})" * (ratio >= 1.005)
         if lasts:
-            text += f" and {_lasting(lasts[label])}"
+            text += f" and {_lasting(lasts[label], 'holds')}"
             lead = _lead(results, point, "first_cutoff", label, before, lasts)
             if lead is not None:
-                verdict = ("not clearly later or sooner", "clearly later", "clearly sooner")[lead]
-                text += f", {verdict} than {before}"
+                verdicts = {1: "clearly longer than", -1: "clearly less long than"}
+                text += f", {verdicts.get(lead, 'too close to tell from')} {before}"
         yield f"{text}."
 
 
-def _lasting(estimate: SummaryRow) -> str:
+def _lasting(estimate: SummaryRow, verb: str) -> str:
     count = mean_text("first_cutoff", estimate)
     if estimate.censored >= estimate.n:
-        return f"cuts nobody off in {count} failure{'s' * (count != '1')}"
+        return f"{verb} through all {count} failures" if count != "1" else f"{verb} throughout"
     if estimate.mean == 0:
         return "leaves a node cut off before any fails"
-    return f"first cuts a node off at failure {count}{' or later' * bool(estimate.censored)}"
+    return f"{verb} until failure {count}{' or later' * bool(estimate.censored)}"
 
 
 def _guarantees(rows: Any) -> Iterator[str]:
@@ -106,11 +110,11 @@ def _guarantees(rows: Any) -> Iterator[str]:
     proven = rows[["k", "m"]].min(axis=1).where(rows["valid"].astype(bool), 0).fillna(0) - 1
     safe = proven.groupby(rows["backbone"], sort=False).min()
     parts = [
-        f"{counted(count, 'failure')} with {listing(list(safe.index[safe == count]), 4)}"
+        f"any {counted(count, 'failure')} with {listing(list(safe.index[safe == count]), 4)}"
         for count in sorted(set(safe[safe > 0]))
     ]
     if parts:
-        yield f"Whichever nodes fail, nobody is cut off by {'; or by '.join(parts)}."
+        yield f"Everybody is guaranteed a route after {'; and after '.join(parts)}."
 
 
 def _best_and_next(

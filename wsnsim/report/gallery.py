@@ -57,8 +57,9 @@ def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Ex
     failing = has_failures(results)
     if failing and metrics_of(results):
         caption = (
-            "The maps show the first replication, at a moment when its backbones differ most. "
-            "A relay is a backbone node, and a node is cut off when it is alive but has no route."
+            "The maps show the first replication, at a moment when its backbones differ as they "
+            "do on average. "
+            "Only the nodes of a backbone relay."
         )
         yield Exhibit(
             "overview", "Size against survival", caption, overview(results, point, scenes)

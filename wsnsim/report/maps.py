@@ -47,10 +47,9 @@ def shared_key(drawings: Sequence[Drawing], always: tuple[str, ...] = ()) -> Ent
     """One legend for all the maps, whose backbones differ in colour."""
     present = tuple(name for drawing in drawings for name, count in drawing.counts.items() if count)
     entries = drawings[0].legend_entries(present + always)
-    if len(drawings) == 1:
-        return entries
+    fill = {"mfc": INK} if len(drawings) > 1 else {}
     return [
-        (legend_key(key, mfc=INK), "relay (in its backbone's colour)")  # type: ignore[arg-type]
+        (legend_key(key, **fill), "relay")  # type: ignore[arg-type]
         if name == "backbone"
         else (key, name)
         for key, name in entries

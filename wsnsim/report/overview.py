@@ -8,7 +8,8 @@ from wsnsim.report.layout import layout_of
 from wsnsim.report.maps import draw_scene, shared_key
 from wsnsim.report.scene import Scene
 from wsnsim.report.selection import point_title, spread_over
-from wsnsim.report.style import legend_below, literal, new_figure
+from wsnsim.report.series import Series
+from wsnsim.report.style import MUTED, legend_below, literal, new_figure
 from wsnsim.report.tradeoff import draw_tradeoff, name_backbones
 from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
@@ -16,7 +17,12 @@ from wsnsim.study.results import Point, Results
 _WIDTH_INCHES = 10.0
 _CHARTS_INCHES = 3.7
 _MOST_MAPS = 4
-_MOMENTS_TRIED = 12
+_MOMENTS_TRIED = 25
+_EXPLAINED = {
+    "sink": "sink: collects the data",
+    "relay": "relay: forwards for others",
+    "cut off": "cut off: alive, but with no route",
+}
 
 
 def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
@@ -25,13 +31,17 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     aspect = layout_of(scenes[0].overlay.network).aspect
     columns = len(pictured) if aspect > 0.45 else min(2, len(pictured))
     rows = -(-len(pictured) // columns)
-    maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.8) + 0.65
+    maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.72) + 0.6
     charts_inches = _CHARTS_INCHES + 0.2 * (len(scenes) // 5)
     figure = new_figure((_WIDTH_INCHES, maps_inches + charts_inches))
     halves = figure.add_gridspec(2, 1, height_ratios=[maps_inches, charts_inches])
     above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
 
-    failures = telling_moment(pictured)
+    metrics = metrics_of(results)
+    # The chance of an event says little after a few trials.
+    metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
+    curves = curves_at(results, point, metric)
+    failures = telling_moment(pictured, curves)
     grid = above.add_gridspec(rows, columns)
     drawings = [
         draw_scene(above.add_subplot(grid[place]), scene, failures, bare=True)
@@ -40,13 +50,13 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     nodes = counted(len(scenes[0].overlay.network), "node")
     setting = f" ({point_title(results, point)})" * bool(point.values)
     after = f"after {counted(failures, 'failure')}"
-    _heading(above, f"One network of {nodes} {after}. Only relays forward{literal(setting, 36)}")
-    legend_below(above, shared_key(drawings), handle_ems=1.0)
+    _heading(above, f"The same network of {nodes} {after}{literal(setting, 44)}")
+    key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_key(drawings)]
+    legend_below(above, key, handle_ems=1.0)
 
     left, right = below.subplots(1, 2, gridspec_kw={"wspace": 0.06})
-    metrics = metrics_of(results)
-    metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
-    entries = draw_curves(left, curves_at(results, point, metric), metric)
+    entries = draw_curves(left, curves, metric)
+    moment = left.axvline(failures, color=MUTED, linewidth=0.7, zorder=1)
     keys, notes = draw_tradeoff(right, results, point, "size", "first_cutoff")
     name_backbones(right, keys)
     left.set_title("How long does each backbone hold?", fontsize="medium")
@@ -55,7 +65,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     _heading(
         below, f"Means of {runs}, with 95% intervals" if point.replications > 1 else "This run"
     )
-    legend_below(below, entries + notes)
+    legend_below(below, [*entries, (moment, "the maps"), *notes], handle_ems=2.8)
     return figure
 
 
@@ -66,16 +76,19 @@ def by_size(scenes: list[Scene], most: int) -> list[Scene]:
     return spread_over(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
 
 
-def telling_moment(scenes: list[Scene]) -> int:
-    """The count of failures, among those every scene reaches, at which they differ most."""
-    last = min((len(scene.order) for scene in scenes if len(scene.order)), default=0)
+def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
+    """The count of failures at which the scenes differ most in the way that their means do."""
+    last = min(len(scene.order) for scene in scenes)
+    by_label = {curve.label: curve for curve in curves}
+    pictured = [by_label[scene.label] for scene in scenes]
 
-    def contrast(count: int) -> float:
-        # Square roots favour a difference between each pair over one large difference.
-        cut_off = np.sqrt(sorted(scene.cut_off(count) for scene in scenes))
-        return float(np.sqrt(np.diff(cut_off, prepend=0 if len(scenes) == 1 else cut_off[0])).sum())
+    def merit(count: int) -> tuple[float, int]:
+        means = np.array([np.interp(count, curve.x, curve.mean) for curve in pictured])
+        cut_off = np.array([scene.cut_off(count) for scene in scenes])
+        agreement = (means[:, None] - means) * np.sign(cut_off - cut_off[:, None])
+        return float(agreement.sum()), int(cut_off.max())
 
-    return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=contrast)
+    return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
 
 
 def _heading(part: SubFigure, text: str) -> None:

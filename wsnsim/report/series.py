@@ -38,7 +38,7 @@ def draw_series(ax: Axes, everything: list[Series]) -> Entries:
             series.low[:kept],
             series.high[:kept],
             color=look.colour,
-            alpha=0.17 if len(everything) <= 5 else 0.09,
+            alpha=0.13 if len(everything) <= 5 else 0.08,
             linewidth=0,
         )
         (line,) = ax.plot(

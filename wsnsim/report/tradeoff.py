@@ -94,8 +94,8 @@ def _draw(
         bars = [x.low, x.high, math.nan, x.mean, x.mean], [y.mean, y.mean, math.nan, y.low, y.high]
         ax.plot(*bars, color=look.colour, linewidth=1.2, alpha=0.7)
         style = look.dot(hollow=bool(x.censored or y.censored), ms=8.5, ls="none", zorder=3)
-        (dot,) = ax.plot(x.mean, y.mean, label=literal(label), clip_on=False, **style)
-        keys.append((dot, literal(label)))
+        ax.plot(x.mean, y.mean, label=literal(label), clip_on=False, **style)
+        keys.append((Line2D([x.mean], [y.mean], ls="none", **look.dot(ms=8)), literal(label)))
     label_chart(ax, axis_title(across[1]), axis_title(up[1]))
     ax.margins(0.1)
     means = [across[0][label].mean for label in shown] or [1]
@@ -118,4 +118,4 @@ def _draw(
 
 def lower_bound_key() -> tuple[Line2D, str]:
     key = Line2D([], [], ls="none", marker="o", mfc="white", mec=MUTED, mew=1.4)
-    return key, "hollow: at least this, as some runs ended first"
+    return key, "hollow: at least this much"

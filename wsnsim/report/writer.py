@@ -133,5 +133,5 @@ def _lede(results: Results, points: list[Point]) -> str:
 
 
 def _versions(results: Results) -> str:
-    versions = results._manifest.get("versions", {})
+    versions = results._manifest["packages"]
     return ", ".join(f"{name} {version}" for name, version in versions.items())

@@ -13,8 +13,8 @@ class NetworkMap {
     this.shown = 0;
     this.failures = 0;
     this.byHand = new Map(); // From a node to whether it is dead, whatever the slider says.
-    const hops = this.graph.hops(this.relays[0], new Uint8Array(this.graph.size));
-    this.chosen = this.cursor = hops.indexOf(hops.reduce((most, next) => Math.max(most, next)));
+    const farthest = this.view.best(this.view.pixelOf(site.sinks[0]), (x, y) => -(x * x + y * y));
+    this.chosen = this.cursor = Math.max(farthest, 0);
     this.#listBackbones();
     byId("node").value = site.ids[this.chosen];
     byId("slider").max = Math.max(...site.backbones.map((backbone) => backbone.order.length));
@@ -41,7 +41,7 @@ class NetworkMap {
   }
 
   describe(node) {
-    const role = this.relays[this.shown][node] ? "Backbone node" : "Node";
+    const role = this.relays[this.shown][node] ? "Relay" : "Node";
     const state = {
       [KINDS.failed]: "has failed",
       [KINDS.cutOff]: "is cut off",
@@ -82,6 +82,10 @@ class NetworkMap {
     cancelAnimationFrame(NetworkMap.frame);
     NetworkMap.frame = requestAnimationFrame(() => {
       byId("canvas").classList.toggle("zoomed", this.view.zoom > 1);
+      const [metres, pixels] = this.view.scaleBar;
+      byId("scale").hidden = !this.site.metres;
+      byId("scale").style.width = `${pixels}px`;
+      byId("scale").textContent = `${metres.toLocaleString("en", { maximumFractionDigits: 9 })} m`;
       this.view.paint({
         kinds: this.kinds,
         relays: this.relays[this.shown],
@@ -114,7 +118,7 @@ class NetworkMap {
       Object.assign(choice.querySelector("input"), { value: index, checked: index === 0 });
       choice.querySelector(".swatch").style.background = backbone.colour;
       choice.querySelector(".name").textContent = backbone.label;
-      choice.querySelector(".size").textContent = plural(backbone.relays.length, "node");
+      choice.querySelector(".size").textContent = plural(backbone.relays.length, "relay");
       return choice;
     });
     byId("backbones").replaceChildren(...choices);

@@ -1,6 +1,6 @@
 // Painting the network on a canvas that can be zoomed and moved.
 
-const ROUTE_COLOURS = ["#D55E00", "#AA3377", "#222222", "#007A5E", "#B8860B", "#5B4BC4"];
+const ROUTE_COLOURS = ["#B0207A", "#5B4BC4", "#D55E00", "#007A5E", "#222222", "#B8860B"];
 const MOST_LINKS_PAINTED = 30000;
 const MOST_ZOOM = 200;
 const KINDS = { other: 0, failed: 1, relay: 2, cutOff: 3, sink: 4 };
@@ -101,7 +101,6 @@ class View {
     this.#dots(kinds, KINDS.sink, star, Math.max(2.3 * radius, 9), "#FFE14D", "#222");
     if (chosen >= 0) this.#ring(chosen, radius + 5, []);
     if (cursor >= 0) this.#ring(cursor, radius + 9, [3, 4]);
-    if (site.metres) this.#scaleBar(height);
   }
 
   #finish(fill, stroke, lineWidth) {
@@ -119,13 +118,14 @@ class View {
     this.#finish(fill, stroke, 1);
   }
 
-  /** The backbone's links over the others, less a kind too numerous to tell apart. */
+  /** Links among relays over those to relays, less a kind too numerous to tell apart. */
   #links(kinds, relays, colour, radius) {
     const { tails, heads } = this.graph;
     const [inner, outer] = [[], []];
     for (let link = 0; link < tails.length && inner.length <= MOST_LINKS_PAINTED; link++) {
       const [u, v] = [tails[link], heads[link]];
       if (kinds[u] === KINDS.failed || kinds[v] === KINDS.failed) continue;
+      if (!relays[u] && !relays[v]) continue;
       if (this.inSight[u] || this.inSight[v]) (relays[u] && relays[v] ? inner : outer).push(link);
     }
     if (inner.length > MOST_LINKS_PAINTED) return;
@@ -138,8 +138,8 @@ class View {
         this.#finish(null, stroke, lineWidth);
       }
     };
-    if (outer.length <= MOST_LINKS_PAINTED / 3) draw(outer, "#E4E4E4", 0.7);
-    draw(inner, `${colour}88`, Math.min(0.32 * radius, 2) * crowding);
+    if (outer.length <= MOST_LINKS_PAINTED / 3) draw(outer, "#DCDCDC", 0.8);
+    draw(inner, `${colour}AA`, Math.min(0.32 * radius, 2) * crowding);
   }
 
   #route(route, colour) {
@@ -170,18 +170,12 @@ class View {
     this.pen.setLineDash([]);
   }
 
-  #scaleBar(height) {
-    const pixelsPerMetre = this.scale / this.site.metres;
-    const power = 10 ** Math.floor(Math.log10(100 / pixelsPerMetre));
-    const metres = power * [5, 2, 1].find((step) => step * power * pixelsPerMetre <= 100.001);
-    const end = 10 + metres * pixelsPerMetre;
-    const label = `${metres.toLocaleString("en", { maximumSignificantDigits: 1 })} m`;
-    this.pen.font = "12px system-ui, sans-serif";
-    this.pen.rect(4, height - 19, end + 8 + this.pen.measureText(label).width, 17);
-    this.#finish("#FFFFFFD0", null, 1);
-    this.pen.fillStyle = "#444";
-    this.pen.fillRect(10, height - 11, end - 10, 2);
-    this.pen.fillText(label, end + 6, height - 6);
+  /** A round number of metres that is at most 80 pixels long, and its length in pixels. */
+  get scaleBar() {
+    const most = (80 * this.site.metres) / this.scale;
+    const power = 10 ** Math.floor(Math.log10(most));
+    const metres = power * ([5, 2].find((step) => step * power <= most) ?? 1);
+    return [metres, (80 * metres) / most];
   }
 }
 
