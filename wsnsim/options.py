@@ -16,6 +16,7 @@ from pydantic import (
     ValidatorFunctionWrapHandler,
     model_validator,
 )
+from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
 from wsnsim.errors import InputError, suggest
@@ -137,6 +138,16 @@ def one_or_many(value: Any) -> Any:
     """Lets a single item stand for a list of one."""
     single = isinstance(value, str | Mapping | BaseModel) or not hasattr(value, "__iter__")
     return [value] if single else value
+
+
+class SchemaAsWritten(GenerateJsonSchema):
+    """Generates a JSON Schema in which, as in validation, one item may stand for a list."""
+
+    def function_before_schema(self, schema: Any) -> Any:
+        generated = super().function_before_schema(schema)
+        if schema["function"]["function"] is one_or_many and "items" in generated:
+            return {"anyOf": [generated["items"], generated]}
+        return generated
 
 
 def fold_case(value: Any) -> Any:

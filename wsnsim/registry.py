@@ -8,7 +8,7 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationError
 from pydantic_core import core_schema
 
 from wsnsim.errors import InputError, suggest
-from wsnsim.options import Options, as_input_error, fold_case, mistakes
+from wsnsim.options import Options, SchemaAsWritten, as_input_error, fold_case, mistakes
 
 ENTRY_POINT_GROUP = "wsnsim.plugins"
 
@@ -112,7 +112,7 @@ class Registry(Generic[M]):
         models = self.models()
         choices: list[dict[str, Any]] = [{"enum": list(models)}]
         for name, model in models.items():
-            options = _inline(model.model_json_schema())
+            options = _inline(model.model_json_schema(schema_generator=SchemaAsWritten))
             options["properties"] = {self.key: {"const": name}, **options["properties"]}
             if name != self.default:
                 options["required"] = [self.key, *options.get("required", ())]

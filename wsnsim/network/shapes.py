@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import shapely
-from pydantic import PrivateAttr, model_validator
+from pydantic import GetJsonSchemaHandler, PrivateAttr, model_validator
 
 from wsnsim.errors import InputError, listing
 from wsnsim.options import InputFile, Options
@@ -68,6 +68,12 @@ class Shape(Options):
         if len(given) == 2 and not any(isinstance(side, list | tuple) for side in given):
             return {"width": given[0], "height": given[1]}
         return {"polygon": given}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        generated = handler(schema)
+        handler.resolve_ref_schema(generated)["type"] = ["object", "array", "string"]
+        return generated
 
     @model_validator(mode="after")
     def _build(self) -> Self:
