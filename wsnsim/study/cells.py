@@ -1,4 +1,8 @@
-"""How a value is written in a CSV cell."""
+"""How values are written in CSV."""
+
+import csv
+from types import SimpleNamespace
+from typing import Any, TextIO
 
 from wsnsim.text import spreadsheet_safe
 
@@ -8,3 +12,8 @@ def cell(value: object) -> str:
     if value is None or value != value:
         return ""
     return spreadsheet_safe(value) if isinstance(value, str) else str(value)
+
+
+def row_writer(stream: TextIO) -> Any:
+    """Ends rows with a line feed. Told to do that itself, `csv` would not quote a `\\r`."""
+    return csv.writer(SimpleNamespace(write=lambda row: stream.write(row[:-2] + "\n")))

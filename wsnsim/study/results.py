@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 # A larger table is read when it is first asked for.
 _READ_AT_ONCE_BYTES = 32 * 2**20
+# From 3.1 on, pandas reads floats exactly without being asked.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EVERY_DIGIT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _TEXT_COLUMNS = ("backbone", "versus", "solver", "metric", "measure", "reason", "event", "detail")
 _ID_COLUMNS = ("node", "peer")
 
@@ -140,7 +143,7 @@ class Results:
                 dtype=dict.fromkeys(text_columns, object),
                 keep_default_na=False,
                 na_values=[""],
-                float_precision="round_trip",
+                **_EVERY_DIGIT,
             )
             if list(table) != self._manifest["columns"][name]:
                 raise ValueError("its columns have changed")

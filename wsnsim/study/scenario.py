@@ -19,7 +19,16 @@ from wsnsim.errors import InputError, suggest
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
 from wsnsim.limits import MAX_BACKBONES, MAX_NODES, MAX_RUNS
 from wsnsim.network.settings import NetworkSettings
-from wsnsim.options import AnyCase, KeyPath, Options, Whole, explain, mistakes, one_or_many
+from wsnsim.options import (
+    AnyCase,
+    KeyPath,
+    Options,
+    SchemaAsWritten,
+    Whole,
+    explain,
+    mistakes,
+    one_or_many,
+)
 from wsnsim.resilience.api import Metric
 from wsnsim.resilience.curves import METRICS
 from wsnsim.sim.settings import SimulationSettings
@@ -31,6 +40,8 @@ FEWEST_FOR_PRECISION = 5
 
 
 def _as_text(value: Any) -> Any:
+    if isinstance(value, str) and "\0" in value:
+        raise ValueError("expected text without the character NUL")
     if isinstance(value, bool):
         return str(value).lower()
     return str(value) if isinstance(value, int | float) else value
@@ -214,5 +225,5 @@ class Scenario(Options):
 
 def scenario_schema() -> dict[str, Any]:
     """The JSON Schema, with the models that are registered now."""
-    schema = Scenario.model_json_schema()
+    schema = Scenario.model_json_schema(schema_generator=SchemaAsWritten)
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

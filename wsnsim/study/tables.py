@@ -3,7 +3,6 @@
 The runs are read in a fixed order, so the bytes do not depend on how the study was run.
 """
 
-import csv
 import itertools
 from collections.abc import Iterable
 from contextlib import ExitStack
@@ -15,7 +14,7 @@ import numpy as np
 from wsnsim.arrays import Floats, Ints
 from wsnsim.resilience.curves import METRICS, failure_counts
 from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
-from wsnsim.study.cells import cell
+from wsnsim.study.cells import cell, row_writer
 from wsnsim.study.jobs import Record
 from wsnsim.study.measures import MEASURES
 from wsnsim.study.samples import PointRuns, mean_of_repeats, measured
@@ -49,7 +48,7 @@ def write_tables(points: list[PointRuns], folder: Path) -> list["PointTables"]:
             stream = stack.enter_context(
                 (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
             )
-            writers[name] = csv.writer(stream, lineterminator="\n")
+            writers[name] = row_writer(stream)
             writers[name].writerow([*points[0].plan.values, *columns])
         return [PointTables(point, writers) for point in points]
 

@@ -105,7 +105,7 @@ def _without(data: dict[str, Any], faulty: list[KeyPath]) -> dict[str, Any]:
         entries = {path[1:2] for path in faulty if path[:1] == ("backbones",)}
         given = [None] if () in entries else one_or_many(data["backbones"])
         rest["backbones"] = [
-            {"label": f"\0{index}"} if {(), (index,)} & entries else entry
+            {"label": f"faulty backbone {index}"} if {(), (index,)} & entries else entry
             for index, entry in enumerate(given)
         ]
     return {"network": {}, **rest}

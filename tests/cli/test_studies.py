@@ -1,0 +1,82 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import wsnsim
+from tests.study.studies import small
+from wsnsim.cli import main
+from wsnsim.report import writer
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "tiny.yaml").write_text(json.dumps(small(metrics=["sink_reachability"])))
+
+    def cli(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main(arguments)
+        return ending.value.code, *capsys.readouterr()
+
+    return cli
+
+
+def test_run_prints_the_comparison_and_report_needs_only_the_folder(cli, tmp_path, monkeypatch):
+    label = "[bold]\\e[2J"
+    with monkeypatch.context() as patch:
+        patch.setattr(writer, "write_report", lambda *_: None)
+        status, out, err = cli(
+            "run", "tiny.yaml", "--jobs=1", f'--set=backbones[0].label="{label}"'
+        )
+    assert status == 0 and "6 of 6 runs" in err and "runs" not in out.splitlines()[0]
+    assert "[bold]\\x1b[2J" in out and "\x1b" not in out + err
+    assert "results/tiny/figures" in out.replace("\\", "/")
+    moved = shutil.move("results/tiny", tmp_path / "moved")
+    next(moved.glob("*.sqlite")).unlink()
+    (moved / "report.html").write_text("mine")
+    assert cli("report", "moved")[0] == 0
+    assert list(moved.glob("figures/*.png")) and "all_nodes" in (moved / "report.html").read_text()
+    assert (moved / "report.kept-1.html").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("run tiny.yaml --jobs 1 --set backbones.k=14", 1, "lower k"),
+        ("run tiny.yaml --set replicatons=2", 2, "did you mean `replications`?"),
+        ("run tiny.yaml --jobs 0", 2, "at least 1"),
+        ("run tiny.yaml --out tiny.yaml", 2, "is a file"),
+        ("run tiny.yaml --out tiny.yaml/results", 2, "cannot write"),
+        ("run tiny.yaml --out .", 2, "--force"),
+        ("run tiny.yml", 2, "did you mean `tiny.yaml`?"),
+        ("check .", 2, "is a folder"),
+        ("report .", 2, "no results"),
+        ("init quikstart", 2, "did you mean `quickstart`?"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_leaves_nothing(cli, tmp_path, arguments, status, words):
+    found, out, err = cli(*arguments.split())
+    assert (found, out, err.count("error: ")) == (status, "", 1) and words in err
+    assert [path.name for path in tmp_path.iterdir()] == ["tiny.yaml"]
+
+
+def test_init_lists_and_copies_but_never_overwrites(cli, tmp_path):
+    assert cli("init")[1].startswith("quickstart ")
+    assert cli("init", "quickstart")[0] == cli("init", "Quickstart.yaml")[0] == 0
+    status, out, _ = cli("check", "quickstart.yaml")
+    assert status == 0 and all(f"auto-k{k}-m{k}" in out for k in (1, 2, 3)) and "all_nodes" in out
+    (tmp_path / "quickstart.yaml").write_text("edited")
+    assert cli("init", "quickstart")[0] == 2
+    assert (tmp_path / "quickstart.yaml").read_text() == "edited"
+
+
+def test_schema_is_json(cli):
+    assert json.loads(cli("schema")[1])["required"] == ["network", "backbones"]
+
+
+def test_it_runs_as_a_module():
+    printed = subprocess.check_output([sys.executable, "-m", "wsnsim", "--version"], text=True)
+    assert printed.split() == ["wsnsim", wsnsim.__version__]

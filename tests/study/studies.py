@@ -1,0 +1,36 @@
+"""Small scenarios, and ways to run them without drawing."""
+
+from wsnsim.pipeline import run_plan
+from wsnsim.study.loading import load_plan
+
+FIVE_TABLES = ("backbones", "members", "curves", "packets", "timeline")
+LADDER = "id,x,y\n" + "".join(f"{n:03},{n // 2 * 5},{n % 2 * 5}\n" for n in range(12))
+
+
+def small(**changes):
+    """Takes a few milliseconds per replication."""
+    return {
+        "replications": 3,
+        "metrics": ["sink_reachability", "intact"],
+        "network": {"nodes": 14, "region": [30, 30], "range": 16},
+        "backbones": [{"k": 1, "solver": "greedy"}, {"solver": "all_nodes"}],
+        **changes,
+    }
+
+
+def simulated(**changes):
+    simulation = {"duration": 20, "link": "ideal", "routing": "static", "window": 5}
+    return small(**{"simulation": simulation, **changes})
+
+
+def run_into(folder, scenario, jobs=1, scheduler=None, force=False, **overrides):
+    return run_plan(load_plan(scenario, overrides), folder, jobs, scheduler, force, draw=False)
+
+
+def table_bytes(folder, names=(*FIVE_TABLES, "survival", "summary", "differences")):
+    return {name: (folder / f"{name}.csv").read_bytes() for name in names}
+
+
+def all_files(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

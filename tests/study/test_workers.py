@@ -1,0 +1,223 @@
+"""However a study is run, its tables are the same bytes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import Future
+from contextlib import ExitStack
+
+import pytest
+
+import wsnsim
+from tests.study.studies import LADDER, run_into, simulated, small, table_bytes
+from wsnsim import InputError
+from wsnsim.study import replication, workers
+from wsnsim.study.dispatch import harvests
+from wsnsim.study.executors import Executor
+from wsnsim.study.jobs import Job, Run
+from wsnsim.study.loading import load_plan
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+# A plug-in from a script with no guard. It fails nodes as `random` does, and sends a signal at the
+# 30th run of a process, in the first process to find a file that asks for one.
+PLUG_IN = """
+import os, pathlib, wsnsim
+
+@wsnsim.register_failure_model("tripwire")
+def tripwire(network, pool):
+    wire = pathlib.Path(os.environ.get("TRIPWIRE", "none"))
+    os.environ["RUNS"] = os.environ.get("RUNS", "") + "x"
+    if len(os.environ["RUNS"]) == 30:
+        try:
+            pid, number = map(int, wire.rename(wire.with_name("tripped")).read_text().split())
+        except FileNotFoundError:
+            return pool
+        os.kill(pid or os.getpid(), number)
+    return pool
+"""
+SCRIPT = f"""{PLUG_IN}
+import json, sys
+from wsnsim import pipeline
+
+pipeline._draw = lambda *_: None
+if len(sys.argv) > 2:
+    pathlib.Path("wire").write_text(f"{{os.getpid()}} {{sys.argv[2]}}")
+wsnsim.run("study.yaml", "out", jobs=int(sys.argv[1]))
+"""
+STUDY = simulated(
+    replications=24,
+    failures="tripwire",
+    backbones=[{"k": 2}, {"k": 2, "solver": "greedy"}, "all_nodes"],
+    sweep={"failures.fraction": [0.3, 0.6], "backbones[0].k": [1, 2]},
+)
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    exec(PLUG_IN, {"__name__": "__main__"})
+    run_into(folder, STUDY)
+    return table_bytes(folder)
+
+
+def script(folder, *arguments):
+    (folder / "study.yaml").write_text(json.dumps(STUDY))
+    (folder / "script.py").write_text(SCRIPT)
+    command = [sys.executable, "script.py", *map(str, arguments)]
+    environment = os.environ | {"TRIPWIRE": str(folder / "wire"), "RUNS": ""}
+    return subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True)
+
+
+def test_two_jobs_from_an_unguarded_script(tmp_path, expected):
+    process = script(tmp_path, 2)
+    errors = process.communicate()[1]
+    assert process.returncode == 0 and "Warning" not in errors, errors
+    assert table_bytes(tmp_path / "out") == expected
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, expected, calls, name):
+    process = script(tmp_path, 2, int(getattr(signal, name)))
+    process.communicate(timeout=60)  # returns once the workers have closed stderr too
+    assert process.returncode != 0 and not (tmp_path / "out/curves.csv").exists()
+    run_into(tmp_path / "out", STUDY)
+    assert 0 < calls["survival"] < load_plan(STUDY).runs
+    assert table_bytes(tmp_path / "out") == expected
+
+
+@posix_only
+def test_dask_with_a_worker_killed_midway(tmp_path, expected):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "wire").write_text(f"0 {signal.SIGKILL:d}")
+    contact = tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *local],
+                cwd=tmp_path,
+                env=os.environ | {"TRIPWIRE": str(tmp_path / "wire"), "RUNS": ""},
+                stderr=subprocess.DEVNULL,
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0", "--scheduler-file", contact)
+        worker = ["worker", "--scheduler-file", contact, "--no-nanny", "--nthreads", "1"]
+        processes = [start(*worker, "--local-directory", tmp_path) for _ in range(2)]
+        client = stack.enter_context(
+            distributed.Client(scheduler_file=str(contact), set_as_default=False)
+        )
+        client.wait_for_workers(2, timeout=60)
+        run_into(tmp_path / "address", STUDY, jobs=None, scheduler=client.scheduler.address)
+        assert [process.poll() for process in processes].count(-signal.SIGKILL) == 1
+        assert table_bytes(tmp_path / "address") == expected
+        assert wsnsim.run(small(), scheduler=client).curves.equals(
+            wsnsim.run(small(), jobs=1).curves
+        )
+        assert client.status == "running"
+
+
+def test_a_scheduler_must_be_an_address_or_a_client():
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="address or a Client"):
+        wsnsim.run(small(), scheduler=8786)
+    with pytest.raises(InputError, match="either jobs or a scheduler"):
+        wsnsim.run(small(), jobs=2, scheduler="tcp://127.0.0.1:8786")
+
+
+def test_a_packed_plan_needs_neither_input_files_nor_a_plug_in_s_module(tmp_path, monkeypatch):
+    files = {
+        "ladder.csv": LADDER,
+        "hall.wkt": "POLYGON ((0 0, 30 0, 30 9, 0 9, 0 0))",
+        "my_models.py": "import wsnsim\ndef helper(network): return network.ids\n"
+        "@wsnsim.register_solver('everyone')\ndef everyone(network): return helper(network)",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    __import__("my_models")
+    network = {"file": tmp_path / "ladder.csv", "range": 8, "region": tmp_path / "hall.wkt"}
+    plan = load_plan(small(network=network, backbones="everyone"))
+    packed = workers.pack_plan(plan)
+    del sys.modules["my_models"]
+    for name in files:
+        (tmp_path / name).unlink()
+    job = Job(0, 0, [Run(plan.points[0].choices[0], 0, 0, 0)], {})
+    assert (
+        workers.work([job], "a plan", packed).solutions
+        == replication.Bench(plan).work([job]).solutions
+    )
+
+
+def test_an_edited_plug_in_is_a_different_study(tmp_path):
+    wsnsim.register_failure_model("edited")(lambda network, pool: pool)
+    run_into(tmp_path, small(failures="edited"))
+    wsnsim.register_failure_model("edited")(lambda network, pool: pool[::-1])
+    with pytest.raises(InputError, match="different study"):
+        run_into(tmp_path, small(failures="edited"))
+
+
+def test_one_replication_is_shared_out_and_no_backbone_is_solved_twice(monkeypatch, calls):
+    monkeypatch.setattr(replication, "_TURN_S", 0)
+    plan, widths = load_plan(small(replications=1, repeats=20)), []
+    bench, waiting = replication.Bench(plan), []
+
+    def submit(jobs):
+        waiting.append(future := Future())
+        future.set_result(bench.work(jobs))
+        return future
+
+    runs = [
+        Run(name, 0, at, n) for at, name in enumerate(plan.points[0].choices) for n in range(20)
+    ]
+    finished = []
+    for harvest in harvests(Executor(submit, lambda: 8), [Job(0, 0, sorted(runs), {})]):
+        finished += [row[2:4] for row in harvest.runs]
+        widths.append(len(waiting))
+        waiting.clear()
+    assert sorted(finished) == [(backbone, repeat) for backbone in (0, 1) for repeat in range(20)]
+    assert calls == {"solve": 2, "survival": 40} and max(widths) == 8
+
+
+KERNEL = """
+import pathlib, sys, time
+from numba.core import event
+from wsnsim.jit import kernel
+from wsnsim.study.workers import _CompilerTurns
+
+_CompilerTurns.install()
+
+@kernel
+def double(number):
+    return 2 * number
+
+pathlib.Path(sys.argv[1]).touch()
+while len(list(pathlib.Path().glob("ready*"))) < 2:
+    time.sleep(0.001)
+with event.install_recorder("numba:compile") as compiled:
+    print(double(2), bool(compiled.buffer))
+"""
+
+
+def test_of_two_workers_that_need_a_kernel_at_once_one_compiles_it(tmp_path):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    both = [
+        subprocess.Popen(
+            [sys.executable, "kernel.py", name],
+            cwd=tmp_path,
+            env=environment,
+            stdout=subprocess.PIPE,
+        )
+        for name in ("ready-1", "ready-2")
+    ]
+    printed = sorted(process.communicate(timeout=60)[0].split() for process in both)
+    assert printed == [[b"4", b"False"], [b"4", b"True"]]
