@@ -6,13 +6,14 @@ import numpy as np
 
 from wsnsim.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.covering import greedy_cover
+from wsnsim.backbone.nutov.multicover import multicover
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network
 
 # In ranges. Above 2, a node is in range of at most four squares.
 _SQUARE_SIDE = 2.01
-# Each square is solved to within 1 / (1 - gap) = 1.25 times its optimum, so the union is within 5.
-_GAP = 0.2
+# Each square is solved to within this ratio, so the union is within four times as much.
+_SQUARE_RATIO = 1.5
 _ROWS_AT_ONCE = 40
 
 
@@ -40,7 +41,7 @@ def greedy_dominating_set(graph: Graph, weights: Floats, m: int, start: Mask) ->
 
 
 def disk_dominating_set(network: Network, m: int, start: Mask) -> Mask:
-    """As `greedy_dominating_set`, but within a constant on a unit disk graph."""
+    """As `greedy_dominating_set`, but within 6 times the lightest on a unit disk graph."""
     graph, weights = network._graph, network.weights
     found = [greedy_dominating_set(graph, weights, m, start)]
     if has_unit_weights(network):
@@ -101,36 +102,19 @@ def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: N
     unmet = clients
     while len(unmet):
         rows = np.concatenate([rows, unmet[:: 1 + len(unmet) // _ROWS_AT_ONCE]])
-        chosen = _solve_rows(graph, weights, members, needs[rows], rows)
-        served = np.bincount(
-            np.concatenate([graph.neighbours(node) for node in chosen]), minlength=graph.size
-        )
-        unmet = clients[(served[clients] < needs[clients]) & ~np.isin(clients, chosen)]
+        columns = np.union1d(rows, _neighbours(graph, rows))
+        matrix = np.zeros((len(rows), len(columns)))
+        for row, node in enumerate(rows):
+            matrix[row, np.searchsorted(columns, graph.neighbours(node))] = 1
+            matrix[row, np.searchsorted(columns, node)] = needs[node]
+        free = ~members[columns]
+        costs = weights[columns[free]]
+        chosen = columns[free][multicover(matrix[:, free], needs[rows], costs, _SQUARE_RATIO)]
+        served = np.sort(_neighbours(graph, chosen))
+        counts = np.searchsorted(served, clients, "right") - np.searchsorted(served, clients)
+        unmet = clients[(counts < needs[clients]) & ~np.isin(clients, chosen)]
     return chosen
 
 
-def _solve_rows(graph: Graph, weights: Floats, members: Mask, needs: Ints, rows: Nodes) -> Nodes:
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    columns = np.unique(np.concatenate([rows, *(graph.neighbours(node) for node in rows)]))
-    matrix = np.zeros((len(rows), len(columns)))
-    for row, node in enumerate(rows):
-        matrix[row, np.searchsorted(columns, graph.neighbours(node))] = 1
-        matrix[row, np.searchsorted(columns, node)] = needs[row]
-    by_weight = np.argsort(weights[columns], kind="stable")
-    by_weight = by_weight[~members[columns[by_weight]]]
-    columns, matrix = columns[by_weight], matrix[:, by_weight]
-    # The lightest columns that suffice set the scale: the optimum weighs at least their heaviest
-    # and at most their sum. So the solver's absolute tolerances hold for any spread of weights.
-    enough = 1 + (matrix.cumsum(axis=1) >= needs[:, None]).argmax(axis=1).max()
-    costs = weights[columns]
-    useful = costs <= costs[:enough].sum()
-    result = milp(
-        costs[useful] / (costs[enough - 1] or 1.0),
-        constraints=LinearConstraint(matrix[:, useful], lb=needs),
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": _GAP, "presolve": False},
-    )
-    chosen: Nodes = columns[useful][result.x > 0.5]
-    return chosen
+def _neighbours(graph: Graph, nodes: Nodes) -> Nodes:
+    return np.concatenate([graph.neighbours(node) for node in nodes])

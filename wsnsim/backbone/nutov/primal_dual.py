@@ -35,7 +35,7 @@ def primal_dual_cover(
         dual += waited * len(active.bisets)
         bought.append(node)
         changed = active.buy(node)
-    _delete_in_reverse(flows, family, bought)
+    _delete_in_reverse(flows, family, bought, active.dead_ends)
     return nodes_of(flows.alive & ~terminals), dual
 
 
@@ -48,6 +48,7 @@ class _ActiveSets:
     def __init__(self, flows: Flows, family: Family) -> None:
         self.flows, self.whole = flows, family.every_source is None
         self.bisets: dict[int, Biset] = {}
+        self.dead_ends: set[int] = set()
         self.owner = np.full(flows.graph.size, _NOBODY, np.int32)
         self._counted = np.zeros(flows.graph.size, np.bool_)
         sources = family.every_source
@@ -64,6 +65,7 @@ class _ActiveSets:
         if len(sources) == 1 and beyond.issubset(self.bisets[source].cut.tolist()):
             # It leads nowhere new, so the set grows by this node alone.
             self.owner[node] = source
+            self.dead_ends.add(node)
             return np.array([node], np.int32)
         # Where sets merge the last one lives on, and the largest has the fewest nodes to gain.
         return self.regrow(sorted(sources, key=lambda s: (len(self.bisets[s].inner), s)))
@@ -116,13 +118,17 @@ class _Payments:
         return node, self._now - before
 
 
-def _delete_in_reverse(flows: Flows, family: Family, bought: list[int]) -> None:
+def _delete_in_reverse(
+    flows: Flows, family: Family, bought: list[int], dead_ends: set[int]
+) -> None:
     """Drop each node, the last bought first, that the family stays covered without."""
     graph, alive, want = flows.graph, flows.alive, flows.want
     scratch = Scratch.for_size(graph.size)
     sources = sources_of(family.cores)
     for node in reversed(bought):
         alive[node] = False
+        if node in dead_ends:
+            continue
         # A biset that this uncovers has one of these neighbours inside and another beyond its cut.
         around = graph.neighbours(node)[alive[graph.neighbours(node)]]
         if first_separated(graph, alive, around, 0, len(around), want, _LOCAL_SEARCH, scratch) < 0:
@@ -130,7 +136,10 @@ def _delete_in_reverse(flows: Flows, family: Family, bought: list[int]) -> None:
         if family.every_source is None:
             flows.clear_sinks()
         suspects = around if family.every_source is None else sources
-        alive[node] = next(flows.falling_short(suspects), None) is not None
+        if next(flows.falling_short(suspects), None) is not None:
+            alive[node] = True
+            # A path may run through one of them and on through this node.
+            dead_ends.difference_update(graph.neighbours(node).tolist())
 
 
 @inner_kernel

@@ -1,0 +1,55 @@
+"""Small covering programs, solved to within a given ratio by branching on their relaxation.
+
+SciPy's `milp` would do, but it can print to standard output and does not hear Ctrl-C.
+"""
+
+import numpy as np
+
+from wsnsim.arrays import Floats, Ints
+
+_WHOLE = 1e-6
+
+
+def multicover(matrix: Floats, needs: Ints, costs: Floats, ratio: float) -> Ints:
+    """Columns that add up to at least `needs`, for at most `ratio` times the least cost."""
+    from scipy.optimize import linprog
+
+    # The optimum costs at least the dearest of the cheapest columns that suffice, and at most
+    # their sum. That scale keeps the LP's absolute tolerances sound for any spread of costs.
+    columns = np.argsort(costs, kind="stable")
+    cheapest = costs[columns[: _shortest_prefix(matrix[:, columns], needs)]]
+    columns = columns[costs[columns] <= cheapest.sum()]
+    matrix, costs = matrix[:, columns], costs[columns] / (cheapest[-1] or 1.0)
+
+    best = _rounded(matrix, needs, np.zeros(len(columns)))
+    branches = [np.tile([0.0, 1.0], (len(columns), 1))]
+    while branches:
+        bounds = branches.pop()
+        if (matrix @ bounds[:, 1] < needs).any():
+            continue
+        relaxed = linprog(costs, A_ub=-matrix, b_ub=-needs, bounds=bounds)
+        best = min(best, _rounded(matrix, needs, relaxed.x), key=lambda cover: costs[cover].sum())
+        fractions = np.where(relaxed.x < 1 - _WHOLE, relaxed.x, 0)
+        if costs[best].sum() > ratio * relaxed.fun and fractions.max() > _WHOLE:
+            for value in (0, 1):
+                branches.append(bounds.copy())
+                branches[-1][fractions.argmax()] = value
+    return columns[best]
+
+
+def _shortest_prefix(matrix: Floats, needs: Ints) -> int:
+    return 1 + int((matrix.cumsum(axis=1) >= needs[:, None]).all(axis=0).argmax())
+
+
+def _rounded(matrix: Floats, needs: Ints, shares: Floats) -> Ints:
+    """Columns by falling share until they suffice, less those that then prove needless."""
+    order = np.argsort(-shares, kind="stable")
+    taken = order[: _shortest_prefix(matrix[:, order], needs)]
+    spare = matrix[:, taken].sum(axis=1) - needs
+    kept = []
+    for column in taken[::-1]:
+        if (matrix[:, column] <= spare).all():
+            spare -= matrix[:, column]
+        else:
+            kept.append(column)
+    return np.array(kept, np.int64)
