@@ -1,6 +1,7 @@
 import _thread
 import math
 import subprocess
+import sys
 import threading
 
 import networkx as nx
@@ -12,19 +13,22 @@ from tests.oracles import is_backbone
 from wsnsim import Network, find_backbone, read_network
 from wsnsim.backbone import exact
 from wsnsim.backbone.deadline import Deadline
-from wsnsim.backbone.exact import milp, proof
+from wsnsim.backbone.exact import proof
 from wsnsim.backbone.problem import proves_optimal
 
 
-@pytest.fixture(params=["scip", "highs"])
-def engine(request, monkeypatch):
-    if request.param == "scip":
-        pytest.importorskip("pyscipopt")
-    else:
-        monkeypatch.setattr(exact, "find_spec", lambda name: None)
-    chosen = exact._engine()
-    assert request.param in chosen.__name__
-    return chosen
+@pytest.fixture(params=["scip", "highs"], scope="module")
+def engine(request):
+    """The engine that `exact` picks, with and without pyscipopt."""
+    with pytest.MonkeyPatch.context() as patch:
+        if request.param == "scip":
+            pytest.importorskip("pyscipopt")
+        else:
+            patch.setitem(sys.modules, "pyscipopt", None)
+            patch.delitem(sys.modules, "wsnsim.backbone.exact.scip", raising=False)
+        with exact._engine() as chosen:
+            assert getattr(chosen, "func", chosen).__module__.endswith(request.param)
+            yield chosen
 
 
 @pytest.fixture
@@ -52,11 +56,6 @@ def test_each_engine_proves_the_optimum_that_brute_force_finds(engine, kind, mon
         assert_solved_from_scratch(case, engine)
 
 
-def test_highs_gives_the_same_from_its_child_process(monkeypatch):
-    monkeypatch.setattr(milp, "_ENTRIES_IN_PROCESS", 0)
-    assert_solved_from_scratch(cases("unit")[0], exact.solve_with_highs)
-
-
 @pytest.mark.parametrize(("radio_range", "k", "optimum"), [(8, 2, 20), (10, 1, 10), (12, 3, 18)])
 def test_the_known_optima_of_the_intel_lab(engine, data, radio_range, k, optimum):
     network = read_network(data / "deployments" / "mote_locs.txt", radio_range)
@@ -72,18 +71,18 @@ def test_the_time_limit_leaves_a_valid_backbone_unproven(engine, hard, time_limi
 
 
 def test_ctrl_c_ends_the_search_and_leaves_nothing_running(engine, hard, monkeypatch):
-    children, start_child = [], subprocess.Popen
+    children, start_child, search = [], subprocess.Popen, proof._search
 
     def recorded(*arguments, **options):
         children.append(start_child(*arguments, **options))
         return children[-1]
 
-    def interrupted(task):
+    def interrupted(*arguments):
         threading.Timer(1.2, _thread.interrupt_main).start()
-        return engine(task)
+        return search(*arguments)
 
     monkeypatch.setattr(subprocess, "Popen", recorded)
-    monkeypatch.setattr(exact, "_engine", lambda: interrupted)
+    monkeypatch.setattr(proof, "_search", interrupted)
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         find_backbone(hard, 2, solver="exact", time_limit=60)

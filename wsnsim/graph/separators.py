@@ -7,7 +7,7 @@ import numpy as np
 
 from wsnsim.arrays import Floats, Ints, Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel, inner_kernel
 
 _EMPTY = 1e-9
 
@@ -119,7 +119,7 @@ def _flow_reaches(graph: Graph, source: int, limit: float, flow: _Flow) -> bool:
     return True
 
 
-@inner_kernel
+@helper_kernel
 def _find_path(graph: Graph, start: int, flow: _Flow) -> int:
     """Breadth first in the residual graph: the exit of a drain, or -1 if none is reached."""
     capacity, through, inflow, opposite, came_from, came_by, queue, drains = flow
@@ -148,7 +148,7 @@ def _find_path(graph: Graph, start: int, flow: _Flow) -> int:
     return -1
 
 
-@inner_kernel
+@helper_kernel
 def _augment(start: int, end: int, amount: float, flow: _Flow) -> float:
     """Push up to `amount` along the path just found, and return how much fitted."""
     state = end

@@ -12,7 +12,7 @@ from wsnsim.arrays import Mask, Nodes
 from wsnsim.backbone.baselines.local import batches, linked
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, Scratch, fan_size, first_separated
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel, inner_kernel
 
 
 class _View(NamedTuple):
@@ -53,7 +53,7 @@ def _decide(
             members[node] = not _covered_pair_by_pair(graph, degree, k, view, scratch)
 
 
-@inner_kernel
+@helper_kernel
 def _look_around(graph: Graph, viewer: int, view: _View) -> int:
     """Fill in the view, and return how many neighbours have a lower id."""
     links, nodes, place = view.links, view.nodes, view.place
@@ -79,25 +79,30 @@ def _look_around(graph: Graph, viewer: int, view: _View) -> int:
     return lower
 
 
-@inner_kernel
+@helper_kernel
 def _covered_through_higher(lower: int, degree: int, k: int, view: _View, work: Scratch) -> bool:
     """The same condition with one search per neighbour, where more than k have a higher id.
 
     Those must be k-connected to each other, and every other neighbour needs a fan of k to them.
     """
     higher, first = view.places[lower:degree], np.int64(0)
-    if first_separated(view.links, view.open, higher, first, len(higher), k, NO_CAP, work) >= 0:
+    if (
+        first_separated(
+            view.links, view.open, higher, first, len(higher), k, np.int64(NO_CAP), work
+        )
+        >= 0
+    ):
         return False
     work.counters[TARGETS] += 1
     for place in higher:
         work.target[place] = work.counters[TARGETS]
     for place in range(lower):
-        if fan_size(view.links, view.open, place, k, NO_CAP, work) < k:
+        if fan_size(view.links, view.open, place, k, np.int64(NO_CAP), work) < k:
             return False
     return True
 
 
-@inner_kernel
+@helper_kernel
 def _covered_pair_by_pair(graph: Graph, degree: int, k: int, view: _View, work: Scratch) -> bool:
     links = view.links
     for end in range(degree):
@@ -107,7 +112,7 @@ def _covered_pair_by_pair(graph: Graph, degree: int, k: int, view: _View, work: 
         for start in range(end):
             wanted = k - linked(graph, view.nodes[start], view.nodes[end])
             view.open[end] = False
-            found = fan_size(links, view.open, start, wanted, NO_CAP, work)
+            found = fan_size(links, view.open, start, wanted, np.int64(NO_CAP), work)
             view.open[end] = True
             if found < wanted:
                 return False

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel
 
 _PAIRS_AT_ONCE = 1_000_000
 
@@ -17,7 +17,7 @@ def batches(graph: Graph) -> Iterator[tuple[int, int]]:
     return pairwise([0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), graph.size])
 
 
-@inner_kernel
+@helper_kernel
 def linked(graph: Graph, node: int, other: int) -> bool:
     low, high = graph.indptr[node], graph.indptr[node + 1]
     while low < high:

@@ -7,7 +7,7 @@ import numpy as np
 from wsnsim.arrays import Mask
 from wsnsim.backbone.baselines.local import batches, linked
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel, inner_kernel
 
 
 def mark_and_prune(graph: Graph) -> Mask:
@@ -50,7 +50,7 @@ def _prune(graph: Graph, start: int, stop: int, marked: Mask, kept: Mask) -> Non
                         break
 
 
-@inner_kernel
+@helper_kernel
 def _covers(graph: Graph, node: int, one: int, two: int) -> bool:
     """Whether each neighbour of `node` is linked to `one` or `two`, or is both of them."""
     for edge in range(graph.indptr[node], graph.indptr[node + 1]):

@@ -18,7 +18,7 @@ from wsnsim.backbone.bounds.rows import degree_rows, layer_rows
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import RouteTree, route_tree
-from wsnsim.jit import inner_kernel
+from wsnsim.jit import helper_kernel, inner_kernel
 
 _WORK = 3e7  # matrix entries visited, over all sweeps
 _FEWEST_SWEEPS, _MOST_SWEEPS = 3, 100
@@ -81,7 +81,7 @@ def _tree_from_an_outlier(graph: Graph) -> RouteTree:
     return route_tree(graph, everyone, everyone, outlier)
 
 
-@inner_kernel
+@helper_kernel
 def _reprice(dual: _Dual, row: int, change: float) -> None:
     change = max(change, -dual.prices[row])
     if change != 0:

@@ -1,14 +1,16 @@
 """The exact solver."""
 
+import logging
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from importlib.util import find_spec
 
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.deadline import Deadline
-from wsnsim.backbone.exact.highs import solve_with_highs
 from wsnsim.backbone.exact.proof import Engine, prove
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.solver import Solver, solvers
+
+_WARN_ABOVE_NODES = 500
 
 
 @solvers.register("exact")
@@ -22,16 +24,25 @@ class Exact(Solver):
             # Given a time limit, auto would use all of it.
             ample = 0.3 + problem.graph.size / 500
             opening = replace(problem, time_limit=min(problem.time_limit / 2, ample))
+        elif problem.graph.size > _WARN_ABOVE_NODES:
+            logging.getLogger("wsnsim").warning(
+                "Proving an optimum on %s nodes can take days or longer. With a time limit, "
+                "exact returns the best backbone and bound so far.",
+                f"{problem.graph.size:,}",
+            )
         start = solvers.create("auto").solve(opening)
         bound = start.lower_bound
         if bound is None:
             bound = lower_bound(opening, start.members)
-        return prove(problem, start.members, bound, _engine(), deadline)
+        with _engine() as engine:
+            return prove(problem, start.members, bound, engine, deadline)
 
 
-def _engine() -> Engine:
-    if find_spec("pyscipopt") is None:
-        return solve_with_highs
-    from wsnsim.backbone.exact.scip import solve_with_scip
+def _engine() -> AbstractContextManager[Engine]:
+    try:
+        from wsnsim.backbone.exact.scip import solve_with_scip
+    except ImportError:
+        from wsnsim.backbone.exact.highs import highs_engine
 
-    return solve_with_scip
+        return highs_engine()
+    return nullcontext(solve_with_scip)

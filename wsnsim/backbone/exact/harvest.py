@@ -26,7 +26,7 @@ def harvest(task: Task, start: Mask) -> tuple[Task, Mask | None]:
         if task.accepts(walk.members):
             best, cutoff = walk.members.copy(), float(task.costs @ walk.members) + task.leeway
             continue
-        missed = violated_cuts(task.program.problem, walk.members * 1.0, 0.5, task.deadline)
+        missed = violated_cuts(task.program.problem, walk.members.astype(float), 0.5, task.deadline)
         cuts += missed[:_CUTS_PER_FIND]
         matrix, demands = cut_rows(missed[:_CUTS_PER_FIND], len(start))
         walk.add_rows(matrix.toarray(), demands)

@@ -1,31 +1,40 @@
 """Solving with SciPy's HiGHS, which takes no lazy cuts: solve, add those missed, solve again."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
 from wsnsim.backbone.bounds.linear import suits_cut_lp
 from wsnsim.backbone.bounds.rows import cut_rows, violated_cuts
 from wsnsim.backbone.exact.harvest import harvest
 from wsnsim.backbone.exact.milp import INFEASIBLE, OPTIMAL, Milp, MilpRunner
-from wsnsim.backbone.exact.proof import Answer, Task
+from wsnsim.backbone.exact.proof import Answer, Engine, Task
 
 
-def solve_with_highs(task: Task) -> Answer:
-    program, best, bound = task.program, None, 0.0
+@contextmanager
+def highs_engine() -> Iterator[Engine]:
     with MilpRunner() as runner:
-        while not task.deadline.passed and bound < task.cutoff:
-            milp = Milp(task.costs, *task.rows, program.chosen, program.allowed, task.cutoff)
-            status, x, reached = runner.solve(milp, task.deadline.left)
-            if status == INFEASIBLE or reached >= task.cutoff:
-                return Answer(best, task.cutoff)
-            bound = max(bound, reached)
-            if x is not None and task.accepts(x > 0.5):
-                cheaper = best is None or task.costs @ x < task.costs @ best
-                return Answer(x > 0.5 if cheaper else best, bound)
-            if status != OPTIMAL or x is None:
-                break
-            cuts = violated_cuts(program.problem, (x > 0.5) * 1.0, 0.5, task.deadline)
-            if not cuts:
-                break
-            task = task._replace(rows=task.rows.plus(cut_rows(cuts, len(x))))
-            if suits_cut_lp(program.problem.graph):
-                task, found = harvest(task, x > 0.5)
-                best = best if found is None else found
+        yield partial(_solve, runner)
+
+
+def _solve(runner: MilpRunner, task: Task) -> Answer:
+    program, best, bound = task.program, None, 0.0
+    while not task.deadline.passed and bound < task.cutoff:
+        milp = Milp(task.costs, *task.rows, program.chosen, program.allowed, task.cutoff)
+        status, x, reached = runner.solve(milp, task.deadline.left)
+        if status == INFEASIBLE or reached >= task.cutoff:
+            return Answer(best, task.cutoff)
+        bound = max(bound, reached)
+        if x is not None and task.accepts(x > 0.5):
+            cheaper = best is None or task.costs @ x < task.costs @ best
+            return Answer(x > 0.5 if cheaper else best, bound)
+        if status != OPTIMAL or x is None:
+            break
+        cuts = violated_cuts(program.problem, (x > 0.5) * 1.0, 0.5, task.deadline)
+        if not cuts:
+            break
+        task = task._replace(rows=task.rows.plus(cut_rows(cuts, len(x))))
+        if suits_cut_lp(program.problem.graph):
+            task, found = harvest(task, x > 0.5)
+            best = best if found is None else found
     return Answer(best, bound)

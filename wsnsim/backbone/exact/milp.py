@@ -1,7 +1,7 @@
-"""One 0-1 program in HiGHS, in a way that Ctrl-C can stop.
+"""0-1 programs in HiGHS, solved by a child process that runs this file as a script.
 
-HiGHS cannot be interrupted through SciPy. So a program that is not solved at once goes to a child
-process, which runs this file as a script and can be ended at any moment.
+Through SciPy, HiGHS cannot be interrupted, overruns its time limit on large programs and prints to
+standard output now and then. A child can be ended at any moment, and kept quiet.
 """
 
 import os
@@ -10,14 +10,14 @@ import subprocess
 import sys
 import threading
 import time
-import warnings
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Self
 
+from scipy import optimize
+
 OPTIMAL, OUT_OF_TIME, INFEASIBLE = range(3)  # as scipy.optimize.milp numbers them
 
-_SECONDS_IN_PROCESS = 0.7
-_ENTRIES_IN_PROCESS = 50_000
 _SECONDS_TO_REPLY = 0.5
 
 Reply = tuple[int, Any, float]
@@ -51,13 +51,10 @@ class MilpRunner:
 
     def solve(self, milp: Milp, seconds: float) -> Reply:
         end = time.monotonic() + seconds
-        if not self._child and milp.matrix.nnz <= _ENTRIES_IN_PROCESS:
-            reply = _solve(milp, min(seconds, _SECONDS_IN_PROCESS))
-            if reply[0] != OUT_OF_TIME or seconds <= 2 * _SECONDS_IN_PROCESS:
-                return reply
         if not self._child:
             pipe = subprocess.PIPE
-            command = [sys.executable, "-P", __file__]
+            # SciPy warns that it passes `objective_bound` on unread.
+            command = [sys.executable, "-P", "-W", "ignore", __file__]
             self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
         asked = self._courier.submit(self._ask, milp, end)
         while time.monotonic() < end + _SECONDS_TO_REPLY:
@@ -65,6 +62,8 @@ class MilpRunner:
                 return asked.result(timeout=0.1)
             except TimeoutError:
                 continue
+            except (EOFError, BrokenPipeError):
+                raise MemoryError("HiGHS ended abruptly; use auto, or a smaller network") from None
         return OUT_OF_TIME, None, 0.0
 
     def _ask(self, milp: Milp, end: float) -> Reply:
@@ -77,32 +76,27 @@ class MilpRunner:
 
 
 def _solve(milp: Milp, seconds: float) -> Reply:
-    from scipy import optimize
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes them on
-        solved = optimize.milp(
-            milp.costs,
-            constraints=optimize.LinearConstraint(milp.matrix.astype(float), milp.demands),
-            integrality=1,
-            bounds=optimize.Bounds(milp.lowest, milp.highest),
-            options={"time_limit": seconds, "mip_rel_gap": 0, "objective_bound": milp.cutoff},
-        )
+    solved = optimize.milp(
+        milp.costs,
+        constraints=optimize.LinearConstraint(milp.matrix.astype(float), milp.demands),
+        integrality=1,
+        bounds=optimize.Bounds(milp.lowest, milp.highest),
+        options={"time_limit": seconds, "mip_rel_gap": 0, "objective_bound": milp.cutoff},
+    )
     trusted = solved.status in (OPTIMAL, OUT_OF_TIME)
     return solved.status, solved.x, (solved.mip_dual_bound or 0.0) if trusted else 0.0
 
 
 def _serve() -> None:
     """Answer the parent until it goes away, even if that is in the middle of a solve."""
-    from scipy import optimize  # noqa: F401  (before saying that we are ready)
-
     replies = os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints now and then
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
     def answer(milp: Any, seconds: float) -> None:
         try:
             replies.write(pickle.dumps(_solve(Milp(*milp), seconds)) + pickle.dumps(None))
-        except BaseException:
+        except Exception:
+            traceback.print_exc()
             os._exit(1)
 
     try:
