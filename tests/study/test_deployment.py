@@ -1,3 +1,4 @@
+import json
 import math
 import pickle
 
@@ -121,3 +122,26 @@ def test_settings_survive_being_saved(file):
 def test_settings_that_do_not_fit_the_file_are_refused(file, settings, message):
     with pytest.raises(InputError, match=message):
         site_of(file=file, **settings)
+
+
+def geojson_square(folder, side):
+    ring = [[0, 0], [side, 0], [side, side], [0, side], [0, 0]]
+    (folder / "field.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    return folder / "field.geojson"
+
+
+def test_a_placement_fills_a_region_given_in_degrees(tmp_path):
+    network = site_of(region=geojson_square(tmp_path, 0.001)).draw(0)
+    # A thousandth of a degree at the equator, east and north.
+    assert network._area.region.area == pytest.approx(111.32 * 110.57, rel=1e-3)
+    assert network._crs and network.link_count > 1000
+
+
+def test_a_floor_plan_in_geojson_is_not_taken_for_a_continent(tmp_path, file, caplog):
+    plan = geojson_square(tmp_path, 40)
+    with pytest.raises(InputError, match="km across; add `coordinates: metres`"):
+        site_of(region=plan)
+    assert site_of(region=plan, coordinates="metres").area.region.area == 1600
+    assert not caplog.records
+    assert site_of(file=file, range=2, region=plan).area.region.area == 1600
+    assert "read as metres too" in caplog.text

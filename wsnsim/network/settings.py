@@ -115,8 +115,9 @@ class NetworkSettings(ReadOptions, _Ground):
                     "a file cannot be resampled; use raise_range or largest_block",
                 )
             return
+        has_geojson = any(shape and shape._is_lon_lat for shape in (self.region, *self.obstacles))
         for key in ReadOptions.model_fields:
-            if getattr(self, key):
+            if getattr(self, key) and not (key == "coordinates" and has_geojson):
                 yield key, f"`{key}` says how to read a `file`, and there is none; remove it"
         if self.weights and self.weights.file_column:
             yield "weights", "a placement has no column to read; use unit, random or battery"

@@ -8,7 +8,8 @@ from typing import Any, Self
 import shapely
 from pydantic import GetJsonSchemaHandler, PrivateAttr, model_validator
 
-from wsnsim.errors import InputError, listing
+from wsnsim.errors import listing
+from wsnsim.network.projection import to_metres
 from wsnsim.options import InputFile, Options
 from wsnsim.units import Coordinate, Metres
 
@@ -55,6 +56,7 @@ class Shape(Options):
     # Read once and kept, so that a worker on another machine needs no file.
     _outline: Any = PrivateAttr(None)
     _is_lon_lat: bool = PrivateAttr(False)
+    """Whether it is GeoJSON whose numbers could be degrees."""
 
     @model_validator(mode="before")
     @classmethod
@@ -113,14 +115,5 @@ class Shape(Options):
         return read_geometry(self.file) if self.file else parse_geometry(self.wkt or "")
 
     def geometry(self, crs: str | None = None) -> Any:
-        """The shape in metres. `crs` is the projection of the network it belongs to."""
-        if not self._is_lon_lat:
-            return self._outline
-        if crs is None:
-            raise InputError(
-                f"{self.file or 'a shape'} is in latitude and longitude but the nodes are in "
-                "metres; give both in the same kind of coordinates"
-            )
-        from wsnsim.network.projection import to_metres
-
-        return to_metres(self._outline, crs)
+        """The shape in metres, on the plane of a network with this projection or with none."""
+        return to_metres(self._outline, crs) if self._is_lon_lat and crs else self._outline

@@ -1,5 +1,6 @@
 """A `network` block with its files read: all that is needed to draw deployments anywhere."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,10 +12,15 @@ from wsnsim.arrays import Nodes, nodes_of
 from wsnsim.errors import InputError, listing
 from wsnsim.network.area import Area
 from wsnsim.network.network import Network, NodeId, relink, unlinked
+from wsnsim.network.projection import local_crs
 from wsnsim.network.readers import has_own_links, read_nodes
 from wsnsim.network.settings import Near, NetworkSettings
+from wsnsim.network.shapes import Shape
 from wsnsim.options import NodeName, checked_whole
 from wsnsim.seeds import random_stream
+
+_log = logging.getLogger("wsnsim")
+_WIDEST_LIKELY_REGION_M = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +29,8 @@ class Site:
     area: Area | None
     given: Network | None
     """The file's network; None for a placement."""
+    crs: str | None = None
+    """The projection of a placement whose region is in degrees."""
 
     @property
     def ids(self) -> Sequence[NodeId]:
@@ -46,7 +54,7 @@ class Site:
             assert settings.placement and settings.nodes and settings.range and self.area
             rng = random_stream(seed, "placement", attempt)
             nodes = unlinked(settings.placement.place(settings.nodes, self.area, rng))
-            network = relink(replace(nodes, _area=self.area), settings.range)
+            network = relink(replace(nodes, _area=self.area, _crs=self.crs), settings.range)
         if settings.weights is None:
             return network
         return settings.weights.apply(network, random_stream(seed, "weights"))
@@ -65,7 +73,8 @@ def load_site(settings: NetworkSettings) -> Site:
     """Raises InputError where the files and the settings do not fit together."""
     if settings.file is None:
         assert settings.region
-        return Site(settings, _area(settings, settings.region.geometry(), None), None)
+        crs = _projection_for(settings.region, settings.coordinates)
+        return Site(settings, _area(settings, settings.region.geometry(crs), crs), None, crs)
     columns: dict[Any, Any] = dict(settings.columns or {})
     if settings.weights and settings.weights.file_column:
         columns["weight"] = settings.weights.file_column
@@ -81,7 +90,29 @@ def load_site(settings: NetworkSettings) -> Site:
     return Site(settings, network._area, network)
 
 
+def _projection_for(region: Shape, coordinates: str | None) -> str | None:
+    """GeoJSON is in degrees by its standard, but people also write floor plans in it."""
+    if not region._is_lon_lat or coordinates == "metres":
+        return None
+    crs = local_crs(shapely.get_coordinates(region.geometry()))
+    left, bottom, right, top = region.geometry(crs).bounds
+    width_m = max(right - left, top - bottom)
+    if coordinates is None and width_m > _WIDEST_LIKELY_REGION_M:
+        raise InputError(
+            f"read as degrees, the region would be {width_m / 1000:,.0f} km across; add "
+            "`coordinates: metres` if it is in metres, or `coordinates: lonlat` if that is right"
+        )
+    _log.info("the region is in longitude and latitude, and %.0f m across", width_m)
+    return crs
+
+
 def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
+    shapes = filter(None, (settings.region, *settings.obstacles))
+    if not crs and not settings.coordinates and any(shape._is_lon_lat for shape in shapes):
+        _log.warning(
+            "the nodes are in metres, so GeoJSON shapes were read as metres too and not as "
+            "degrees; `coordinates: metres` confirms it"
+        )
     obstacles = shapely.union_all([shape.geometry(crs) for shape in settings.obstacles])
     area = Area(region, obstacles, settings.obstacles_block_links)
     if region.area and not area.free.area:
