@@ -107,8 +107,10 @@ class Routing(Model):
 routings: Registry[Routing] = Registry(
     "routing protocol",
     [
+        "wsnsim.sim.routing.aodv",
         "wsnsim.sim.routing.flood",
         "wsnsim.sim.routing.gradient",
+        "wsnsim.sim.routing.multipath",
         "wsnsim.sim.routing.trees",
     ],
     default="gradient",

@@ -1,0 +1,282 @@
+"""Ad hoc On-Demand Distance Vector routing. Sections and constants are those of RFC 3561."""
+
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from wsnsim.graph.routes import route_tree
+from wsnsim.options import Whole
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Packet
+from wsnsim.sim.routing.base import routings
+from wsnsim.sim.routing.hops import WAITING_PACKETS, HopByHop, Memory, Tries
+from wsnsim.sim.routing.route_table import (
+    Goal,
+    Mailbox,
+    Route,
+    RouteError,
+    RouteReply,
+    RouteRequest,
+    RouteTable,
+)
+from wsnsim.units import PositiveSeconds
+
+_NET_DIAMETER = 35
+_RREQ_RETRIES = 2
+_TIMEOUT_BUFFER = 2
+_TTL_START = 1
+_TTL_INCREMENT = 2
+_TTL_THRESHOLD = 7
+_NODE_TRAVERSAL_HOPS = 8
+"""NODE_TRAVERSAL_TIME in hop times: the RFC's 40 ms on the default links."""
+
+_REQUEST_BYTES = 24
+_REPLY_BYTES = 20
+_ERROR_BYTES = 4
+_ERROR_BYTES_PER_GOAL = 8
+_GOALS_PER_ERROR = 14
+
+
+@dataclass(eq=False)
+class _Discovery:
+    goal: Goal
+    rings: Iterator[tuple[int, float]]
+    """The time to live of each request that is left, and how long to wait for its reply."""
+    packets: list[Packet] = field(default_factory=list)
+
+
+class Restart:
+    """Tells the neighbours that the routes through the sender are gone."""
+
+
+class _State(Memory):
+    def __init__(self) -> None:
+        super().__init__()
+        self.routes = RouteTable()
+        self.discoveries: dict[Goal, _Discovery] = {}
+        self.seen: OrderedDict[tuple[Node, int], float] = OrderedDict()
+        """Requests, and when each may be forgotten."""
+
+
+@routings.register("aodv")
+class Aodv(HopByHop):
+    """On-demand routes after RFC 3561: requests in an expanding ring, replies, errors and
+    sequence numbers. Broken links are found from missing acknowledgements."""
+
+    route_timeout: PositiveSeconds = 300.0
+    """How long an unused route lasts (ACTIVE_ROUTE_TIMEOUT). The RFC's 3 s, meant for moving
+    nodes, would make nearly every report start with a flood."""
+    diameter: Annotated[Whole, Field(ge=1)] | None = None
+    """The most hops that a request or a packet travels (NET_DIAMETER). By default 35, or four
+    times the hops from a sink to the farthest node if that is more."""
+
+    def start(self) -> None:
+        overlay = self._sim.overlay
+        everyone = np.ones(len(self.nodes), np.bool_)
+        from_one = route_tree(overlay.graph, overlay.relays, everyone, overlay.sinks[:1])
+        depth = int(max(from_one.hops.max(), overlay.routes().hops.max()))
+        self._diameter = self.diameter or max(_NET_DIAMETER, 4 * depth)
+        self._hop_s = _NODE_TRAVERSAL_HOPS * self.hop_time_s
+        self._net_traversal_s = 2 * self._hop_s * self._diameter
+        # Each node's own sequence number. It outlasts a failure, as if kept in flash.
+        self._numbers = [1] * len(self.nodes)
+
+    def boot(self, node: Node) -> None:
+        node.state = _State()
+        if self.now and node.is_relay:
+            node.send_control(Restart(), _ERROR_BYTES)
+
+    def backbone_changed(self, changed: list[Node]) -> None:
+        for node in changed:
+            if node.alive and not node.is_relay:
+                self._broadcast_soon(node, Restart(), _ERROR_BYTES)
+
+    def forward(self, node: Node, packet: Packet) -> None:
+        if packet.hops and self._drop_duplicate(node, packet):
+            return
+        packet.header = Tries()
+        goal = self._goal_of(packet)
+        route = self._route(node, goal)
+        if not packet.hops:
+            self._send(node, packet)
+        elif route.next_hop is None:
+            self._answer(
+                node, RouteError(((goal, route.number),)), _error_bytes(1), packet.path[-2]
+            )
+            node.drop(packet, "no_route")
+        elif packet.hops >= self._diameter:
+            self._break(node, [(goal, 0)])
+            node.drop(packet, "loop")
+        else:
+            route.precursors.add(packet.path[-2])
+            self._send(node, packet)
+
+    def hear(self, node: Node, message: Any, sender: Node) -> None:
+        if type(message) is RouteRequest:
+            self._hear_request(node, message, sender)
+        elif type(message) is RouteReply:
+            self._hear_reply(node, message, sender)
+        elif type(message) is RouteError:
+            lost = message.unreachable
+            self._break(
+                node, [pair for pair in lost if self._route(node, pair[0]).next_hop is sender]
+            )
+        else:
+            self._break_link(node, sender)
+
+    def _goal_of(self, packet: Packet) -> Goal:
+        destination = packet.destination
+        return Mailbox(destination) if destination and self._sim.polls(destination) else destination
+
+    def _route(self, node: Node, goal: Goal) -> Route:
+        route: Route = node.state.routes.lookup(goal, self.now)
+        return route
+
+    def _send(self, node: Node, item: Packet | RouteReply) -> None:
+        goal = self._goal_of(item) if isinstance(item, Packet) else item.origin
+        route = self._route(node, goal)
+        if route.next_hop is not None:
+            route.expires_s = max(route.expires_s, self.now + self.route_timeout)
+            if isinstance(item, Packet):
+                node.send(item, route.next_hop)
+            else:
+                self._route(node, item.goal).precursors.add(route.next_hop)
+                node.send_control(item, _REPLY_BYTES, route.next_hop)
+        elif isinstance(item, Packet):
+            if item.hops:
+                node.drop(item, "no_ack")
+            else:
+                self._hold(node, goal, item)
+
+    def _broadcast_soon(self, node: Node, message: object, size: int) -> None:
+        """Neighbours that heard the same frame must not all speak at once."""
+        node.after(self.random.uniform(0, self._hop_s), node.send_control, message, size)
+
+    # Route discovery (6.3 to 6.7)
+
+    def _hold(self, node: Node, goal: Goal, packet: Packet) -> None:
+        discoveries = node.state.discoveries
+        if goal not in discoveries:
+            discoveries[goal] = _Discovery(goal, self._rings(self._route(node, goal).hops))
+            self._request(node, discoveries[goal])
+        if len(discoveries[goal].packets) < WAITING_PACKETS:
+            discoveries[goal].packets.append(packet)
+        else:
+            node.drop(packet, "no_route")
+
+    def _rings(self, last_hops: int) -> Iterator[tuple[int, float]]:
+        first = last_hops + _TTL_INCREMENT if last_hops else _TTL_START
+        last = min(max(first, _TTL_THRESHOLD), self._diameter - 1)
+        for time_to_live in range(first, last + 1, _TTL_INCREMENT):
+            yield time_to_live, 2 * self._hop_s * (time_to_live + _TIMEOUT_BUFFER)
+        for retry in range(1 + _RREQ_RETRIES):
+            yield self._diameter, self._net_traversal_s * 2**retry
+
+    def _request(self, node: Node, discovery: _Discovery) -> None:
+        discoveries, goal = node.state.discoveries, discovery.goal
+        if discoveries.get(goal) is not discovery:
+            return
+        if (ring := next(discovery.rings, None)) is None:
+            for packet in discoveries.pop(goal).packets:
+                node.drop(packet, "no_route")
+            return
+        time_to_live, wait_s = ring
+        self._numbers[node] += 1
+        known = self._route(node, goal).number
+        request = RouteRequest(node, self._numbers[node], goal, known, 0, time_to_live)
+        node.listen(wait_s)
+        node.send_control(request, _REQUEST_BYTES)
+        node.after(wait_s, self._request, node, discovery)
+
+    def _hear_request(self, node: Node, request: RouteRequest, sender: Node) -> None:
+        origin, origin_number, goal, goal_number, hops, time_to_live = request
+        if not (node.is_relay or goal is node) or origin is node or self._has_seen(node, request):
+            return
+        hops += 1
+        lasts_s = 2 * self._net_traversal_s - 2 * hops * self._hop_s
+        self._learn(node, origin, origin_number, hops, sender, lasts_s)
+        route = self._route(node, goal)
+        if _is_at(node, goal):
+            self._numbers[node] = max(self._numbers[node], goal_number)
+            reply = RouteReply(origin, goal, self._numbers[node], 0, 2 * self.route_timeout)
+            self._send(node, reply)
+        elif route.next_hop not in (None, sender) and route.number >= goal_number:
+            reply = RouteReply(origin, goal, route.number, route.hops, route.expires_s - self.now)
+            node.after(self.random.uniform(0, self._hop_s), self._send, node, reply)
+        elif time_to_live > 1:
+            goal_number = max(goal_number, route.number)
+            onward = RouteRequest(origin, origin_number, goal, goal_number, hops, time_to_live - 1)
+            self._broadcast_soon(node, onward, _REQUEST_BYTES)
+
+    def _has_seen(self, node: Node, request: RouteRequest) -> bool:
+        seen, key, now = node.state.seen, request[:2], self.now
+        if key in seen:
+            return True
+        while seen and next(iter(seen.values())) < now:
+            seen.popitem(last=False)
+        seen[key] = now + 2 * self._net_traversal_s  # PATH_DISCOVERY_TIME
+        return False
+
+    def _hear_reply(self, node: Node, reply: RouteReply, sender: Node) -> None:
+        origin, goal = reply.origin, reply.goal
+        if _is_at(node, goal):
+            return
+        self._learn(node, goal, reply.goal_number, reply.hops + 1, sender, reply.lifetime_s)
+        route = self._route(node, goal)
+        # Passed on even if this node's route is better: the origin may have no other answer.
+        if origin is not node and node.is_relay and route.next_hop is not None:
+            lifetime_s = route.expires_s - self.now
+            self._send(node, RouteReply(origin, goal, route.number, route.hops, lifetime_s))
+
+    def _learn(
+        self, node: Node, goal: Goal, number: int, hops: int, next_hop: Node, lasts_s: float
+    ) -> None:
+        route = self._route(node, goal)
+        route.update(number, hops, next_hop, self.now + lasts_s)
+        if goal in node.state.discoveries and self._route(node, goal).next_hop is not None:
+            for packet in node.state.discoveries.pop(goal).packets:
+                self._send(node, packet)
+
+    # Route errors (6.11)
+
+    def _lose(self, node: Node, neighbour: Node, item: Packet | RouteReply) -> None:
+        if isinstance(item, Packet):
+            self._break_link(node, neighbour)
+            self._send(node, item)
+
+    def _break_link(self, node: Node, neighbour: Node) -> None:
+        routes = node.state.routes.items()
+        self._break(node, [(goal, 0) for goal, route in routes if route.next_hop is neighbour])
+
+    def _break(self, node: Node, lost: Iterable[tuple[Goal, int]]) -> None:
+        """Invalidate these routes, and tell the relays that use them. A leaf is asleep, and is
+        told when it next sends."""
+        unreachable, audience = [], set()
+        for goal, number in lost:
+            route = node.state.routes[goal]
+            route.invalidate(number)
+            if users := {other for other in route.precursors if other.is_relay}:
+                unreachable.append((goal, route.number))
+                audience |= users
+            route.precursors.clear()
+        for start in range(0, len(unreachable), _GOALS_PER_ERROR):
+            error = RouteError(tuple(unreachable[start : start + _GOALS_PER_ERROR]))
+            size = _error_bytes(len(error.unreachable))
+            if len(audience) == 1:
+                node.send_control(error, size, *audience)
+            else:
+                self._broadcast_soon(node, error, size)
+
+
+def _is_at(node: Node, goal: Goal) -> bool:
+    if isinstance(goal, Mailbox):
+        return goal.leaf in node.children
+    return node.is_sink if goal is None else goal is node
+
+
+def _error_bytes(goals: int) -> int:
+    return _ERROR_BYTES + _ERROR_BYTES_PER_GOAL * goals

@@ -1,0 +1,162 @@
+"""Several node-disjoint routes from each source."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from wsnsim.options import AnyCase, Whole
+from wsnsim.sim.node import Node
+from wsnsim.sim.packets import Packet
+from wsnsim.sim.routing.base import routings
+from wsnsim.sim.routing.disjoint import DisjointRoutes
+from wsnsim.sim.routing.hops import HopByHop, Memory, Tries
+from wsnsim.units import Seconds
+
+_ERROR_BYTES = 6
+
+Route = tuple[Node, ...]
+
+
+@dataclass(eq=False)
+class Header(Tries):
+    route: Route
+    position: int
+    """Where on the route the holder is."""
+    avoid: frozenset[Node] = frozenset()
+    """The nodes that this packet has found dead."""
+
+
+@dataclass(eq=False)
+class RouteError(Tries):
+    dead: Node
+    way_back: Route
+    """From the node that chose the route to the next that must hear of it."""
+
+
+class _State(Memory):
+    def __init__(self) -> None:
+        super().__init__()
+        self.suspects: dict[Node, float] = {}
+        """The nodes that it takes for dead, and until when."""
+        self.errors_for: dict[Node, RouteError] = {}
+        """What it must tell each sleeping leaf when that next sends."""
+
+
+@routings.register("multipath")
+class Multipath(HopByHop):
+    """Node-disjoint routes from each node, computed centrally at set-up, and used one at a time
+    or all at once."""
+
+    paths: Annotated[Whole, Field(ge=1, le=1000)] | None = None
+    """How many routes each node has, where the backbone offers them. By default, its k."""
+    mode: Annotated[Literal["failover", "all"], AnyCase] = "failover"
+    """`failover` uses the shortest route that is not known to be broken. `all` sends a copy along
+    every route."""
+    retry_after: Seconds = 60.0
+    """With `failover`, how long a broken route is left alone before it is tried again."""
+
+    def start(self) -> None:
+        self._count = self.paths or self._sim.overlay.k
+        self._finder = DisjointRoutes(self._sim.overlay.graph, self._sim.relays)
+        self._routes: dict[tuple[Node, Node | None], list[Route]] = {}
+
+    def backbone_changed(self, changed: list[Node]) -> None:
+        self.start()
+
+    def boot(self, node: Node) -> None:
+        node.state = _State()
+
+    def parent_of(self, leaf: Node) -> Node | None:
+        return next(iter(leaf.relays), None)
+
+    def forward(self, node: Node, packet: Packet) -> None:
+        if not packet.hops:
+            self._launch(node, packet)
+        elif not self._drop_duplicate(node, packet):
+            arrived, sender = packet.header, packet.path[-2]
+            packet.header = Header(arrived.route, arrived.position + 1, arrived.avoid)
+            if error := node.state.errors_for.pop(sender, None):
+                self._answer(node, error, _ERROR_BYTES, sender)
+            self._send(node, packet)
+
+    def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
+        node.state.suspects.pop(to, None)
+
+    def hear(self, node: Node, message: Any, sender: Node) -> None:
+        node.state.suspects[message.dead] = self.now + self.retry_after
+        self._report(node, message.dead, message.way_back[:-1])
+
+    def _launch(self, node: Node, packet: Packet) -> None:
+        if self.mode == "failover":
+            self._take_own_route(node, packet, frozenset(), "no_route")
+            return
+        routes = self._routes_for(node, packet.destination, frozenset())
+        if not routes:
+            node.drop(packet, "no_route")
+            return
+        copies = [packet, *(packet.copy() for _ in routes[1:])]
+        for copy, route in zip(copies, routes, strict=True):
+            copy.header = Header(route, 0)
+            self._send(node, copy)
+
+    def _take_own_route(
+        self, node: Node, packet: Packet, avoid: frozenset[Node], reason: str
+    ) -> None:
+        """A node's routes are disjoint, so each dead node rules out only one of them."""
+        now = self.now
+        suspects = {other for other, until_s in node.state.suspects.items() if until_s > now}
+        routes = self._routes_for(node, packet.destination, avoid | suspects)
+        # A suspicion may be wrong or out of date, so it is no reason to drop a packet.
+        routes = routes or self._routes_for(node, packet.destination, avoid)
+        if routes:
+            packet.header = Header(routes[0], 0, avoid)
+            self._send(node, packet)
+        else:
+            node.drop(packet, reason)
+
+    def _send(self, node: Node, item: Packet | RouteError) -> None:
+        if isinstance(item, RouteError):
+            node.send_control(item, _ERROR_BYTES, item.way_back[-1])
+        elif item.header.position + 1 < len(item.header.route):
+            node.send(item, item.header.route[item.header.position + 1])
+        else:
+            # The sleeping leaf that it is for does not poll this relay.
+            node.drop(item, "no_route")
+
+    def _lose(self, node: Node, neighbour: Node, item: Packet | RouteError) -> None:
+        if isinstance(item, RouteError):
+            return
+        if self.mode == "all":
+            node.drop(item, "no_ack")
+            return
+        header = item.header
+        node.state.suspects[neighbour] = self.now + self.retry_after
+        if neighbour is not item.destination and not neighbour.is_sink:
+            self._report(node, neighbour, header.route[: header.position])
+        self._take_own_route(node, item, header.avoid | {neighbour}, "no_ack")
+
+    def _report(self, node: Node, dead: Node, way_back: Route) -> None:
+        if not way_back:
+            return
+        error = RouteError(dead, way_back)
+        if way_back[-1].is_relay:
+            self._send(node, error)
+        else:
+            node.state.errors_for[way_back[-1]] = error
+
+    def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Node]) -> list[Route]:
+        """The node's routes that keep clear of `avoid`, shortest first."""
+        if goal is not None and self._sim.polls(goal):
+            # A leaf polls the first of its relays that answers.
+            goal = next((relay for relay in goal.relays if relay not in avoid), None)
+            if goal is None or goal is node:
+                return []
+        if (node, goal) not in self._routes:
+            goals = self._sim.overlay.sinks if goal is None else np.array([goal.number], np.int32)
+            self._routes[node, goal] = [
+                tuple(self.nodes[number] for number in route)
+                for route in self._finder.between(node.number, goals, self._count)
+            ]
+        return [route for route in self._routes[node, goal] if avoid.isdisjoint(route[1:])]

@@ -1,0 +1,79 @@
+"""AODV's messages and routing table. Section numbers are those of RFC 3561."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from wsnsim.sim.node import Node
+from wsnsim.sim.routing.hops import Tries
+
+
+class Mailbox(NamedTuple):
+    """The address of whichever relay a sleeping leaf polls."""
+
+    leaf: Node
+
+
+Goal = Node | Mailbox | None
+"""None is the address that all sinks share."""
+
+
+class RouteRequest(NamedTuple):
+    origin: Node
+    origin_number: int
+    """It is new for each request, and so serves as the RREQ ID too."""
+    goal: Goal
+    goal_number: int
+    hops: int
+    time_to_live: int
+
+
+@dataclass(eq=False)
+class RouteReply(Tries):
+    origin: Node
+    goal: Goal
+    goal_number: int
+    hops: int
+    lifetime_s: float
+
+
+class RouteError(NamedTuple):
+    unreachable: tuple[tuple[Goal, int], ...]
+    """Each with its sequence number."""
+
+
+@dataclass(slots=True)
+class Route:
+    number: int = 0
+    """The goal's sequence number; 0 while none is known."""
+    hops: int = 0
+    next_hop: Node | None = None
+    """None while the route is invalid."""
+    expires_s: float = -math.inf
+    precursors: set[Node] = field(default_factory=set)
+    """The neighbours that send through this node to the goal."""
+
+    def invalidate(self, number: int = 0) -> None:
+        """The later number keeps those who send through this node from offering it their route."""
+        self.number, self.next_hop = max(self.number + 1, number), None
+
+    def update(self, number: int, hops: int, next_hop: Node, expires_s: float) -> None:
+        """Take a fresher route, or an equally fresh one that is shorter (6.2)."""
+        better = self.next_hop is None or hops < self.hops
+        if number > self.number or (number == self.number and better):
+            self.number, self.hops, self.next_hop = number, hops, next_hop
+        if number == self.number:
+            self.expires_s = max(self.expires_s, expires_s)
+
+
+class RouteTable(dict[Goal, Route]):
+    """Invalid routes are kept for their numbers: forgetting those is what lets loops form."""
+
+    def lookup(self, goal: Goal, now_s: float) -> Route:
+        route = self.get(goal)
+        if route is None:
+            route = self[goal] = Route()
+        elif route.next_hop is not None and route.expires_s <= now_s:
+            route.invalidate()
+            route.precursors.clear()
+        return route
