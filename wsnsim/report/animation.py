@@ -20,6 +20,7 @@ from wsnsim.network.network import NodeId
 from wsnsim.report.looks import Look
 from wsnsim.report.maps import draw_scene, map_panels, shared_key, tell_cut_off
 from wsnsim.report.overview import by_size
+from wsnsim.report.saving import fix_layout
 from wsnsim.report.scene import Scene, name_of
 from wsnsim.report.selection import Labels, Where, points_matching, scenes_at, spread_over
 from wsnsim.report.style import axes_or_new, legend_below
@@ -101,8 +102,7 @@ class _Camera:
 
     def __enter__(self) -> "_Camera":
         self.canvas = FigureCanvasAgg(self.figure)
-        self.canvas.draw()
-        self.figure.set_layout_engine("none")
+        fix_layout(self.figure)
         for part in self.moving:
             part.set_visible(False)
         self.canvas.draw()

@@ -80,13 +80,14 @@ def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
     """The count of failures at which the scenes differ most in the way that their means do."""
     last = min(len(scene.order) for scene in scenes)
     by_label = {curve.label: curve for curve in curves}
-    pictured = [by_label[scene.label] for scene in scenes]
+    weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
+    pictured = [by_label[scene.label] for scene in weakest_first]
 
-    def merit(count: int) -> tuple[float, int]:
-        means = np.array([np.interp(count, curve.x, curve.mean) for curve in pictured])
-        cut_off = np.array([scene.cut_off(count) for scene in scenes])
-        agreement = (means[:, None] - means) * np.sign(cut_off - cut_off[:, None])
-        return float(agreement.sum()), int(cut_off.max())
+    def merit(count: int) -> tuple[int, float, int]:
+        means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
+        cut_off = [scene.cut_off(count) for scene in weakest_first]
+        steps = np.diff(cut_off)
+        return -int((steps > 0).sum()), float(np.diff(means)[steps < 0].sum()), max(cut_off)
 
     return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
 

@@ -21,6 +21,7 @@ _FILE_SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "wsnsim",
 }
+_NO_LAYOUT: dict[Any, Any] = {"figure.autolayout": False, "figure.constrained_layout.use": False}
 _FORMAT_OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
@@ -41,6 +42,14 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     kind = figure_format(target)
     with writing(target), matplotlib.rc_context(_FILE_SETTINGS):
         figure.savefig(target, format=kind, dpi=DOTS_PER_INCH, **_FORMAT_OPTIONS.get(kind, {}))
+
+
+def fix_layout(figure: Figure) -> None:
+    """Lay the figure out once and for all, which costs more than drawing it."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        with matplotlib.rc_context(_NO_LAYOUT):
+            figure.set_layout_engine(None)
 
 
 @contextmanager

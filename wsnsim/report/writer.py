@@ -12,7 +12,7 @@ from wsnsim.report.comparison import comparison
 from wsnsim.report.gallery import Exhibit, exhibits
 from wsnsim.report.map_data import pack
 from wsnsim.report.overview import by_size
-from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
+from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
 from wsnsim.report.templates import asset, render
 from wsnsim.report.wording import counted
@@ -82,9 +82,9 @@ def write_report(results: Results, into: Path | None = None) -> None:
 
 def _save(exhibit: Exhibit, folder: Path) -> _Picture:
     figure = exhibit.figure
+    fix_layout(figure)
     for kind in _FORMATS:
         save_figure(figure, folder / f"{exhibit.name}.{kind}")
-        figure.set_layout_engine("none")  # Laying out costs more than drawing, so once is enough.
     encoded = base64.b64encode((folder / f"{exhibit.name}.svg").read_bytes()).decode()
     width, height = figure.get_size_inches()
     return _Picture(
