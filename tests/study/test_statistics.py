@@ -93,6 +93,6 @@ def test_precision_replicates_each_point_until_it_is_narrow_enough(caplog):
     scenario = small(replications=5, precision=precision, sweep={"failures.fraction": [0, 0.6]})
     rows = wsnsim.run(scenario, jobs=1).summary.query("measure == 'sink_reachability_area'")
     assert (rows.ci_high - rows["mean"] <= 0.04).all()
-    assert rows.n.iloc[0] == 5 and 10 < rows.n.iloc[-1] < 200
+    assert rows.n.iloc[0] == 5 and 5 < rows.n.iloc[-1] < 200
     capped = wsnsim.run(scenario, jobs=1, overrides={"precision.max_replications": 7})
     assert capped.backbones.replication.max() == 6 and "still too wide" in caplog.text

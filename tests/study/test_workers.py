@@ -22,7 +22,8 @@ from wsnsim.study.loading import load_plan
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 # A plug-in from a script with no guard. It fails nodes as `random` does, and sends a signal at the
-# 30th run of a process, in the first process to find a file that asks for one.
+# 17th run of a process, in the first process to find a file that asks for one. Only 16 runs
+# are handed out before the first is saved.
 PLUG_IN = """
 import os, pathlib, wsnsim
 
@@ -30,7 +31,7 @@ import os, pathlib, wsnsim
 def tripwire(network, pool):
     wire = pathlib.Path(os.environ.get("TRIPWIRE", "none"))
     os.environ["RUNS"] = os.environ.get("RUNS", "") + "x"
-    if len(os.environ["RUNS"]) == 30:
+    if len(os.environ["RUNS"]) == 17:
         try:
             pid, number = map(int, wire.rename(wire.with_name("tripped")).read_text().split())
         except FileNotFoundError:
@@ -48,10 +49,10 @@ if len(sys.argv) > 2:
 wsnsim.run("study.yaml", "out", jobs=int(sys.argv[1]))
 """
 STUDY = simulated(
-    replications=24,
+    replications=12,
     failures="tripwire",
-    backbones=[{"k": 2}, {"k": 2, "solver": "greedy"}, "all_nodes"],
-    sweep={"failures.fraction": [0.3, 0.6], "backbones[0].k": [1, 2]},
+    backbones=[{"k": 1}, {"k": 2, "solver": "greedy"}],
+    sweep={"failures.fraction": [0.3, 0.6]},
 )
 
 
@@ -60,6 +61,7 @@ def expected(tmp_path_factory):
     folder = tmp_path_factory.mktemp("serial")
     exec(PLUG_IN, {"__name__": "__main__"})
     run_into(folder, STUDY)
+    del os.environ["RUNS"]
     return table_bytes(folder)
 
 
@@ -67,7 +69,7 @@ def script(folder, *arguments):
     (folder / "study.yaml").write_text(json.dumps(STUDY))
     (folder / "script.py").write_text(SCRIPT)
     command = [sys.executable, "script.py", *map(str, arguments)]
-    environment = os.environ | {"TRIPWIRE": str(folder / "wire"), "RUNS": ""}
+    environment = os.environ | {"TRIPWIRE": str(folder / "wire")}
     return subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True)
 
 
@@ -80,10 +82,11 @@ def test_two_jobs_from_an_unguarded_script(tmp_path, expected):
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
-def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, expected, calls, name):
+def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, monkeypatch, expected, calls, name):
     process = script(tmp_path, 2, int(getattr(signal, name)))
     process.communicate(timeout=60)  # returns once the workers have closed stderr too
     assert process.returncode != 0 and not (tmp_path / "out/curves.csv").exists()
+    monkeypatch.setenv("RUNS", "")
     run_into(tmp_path / "out", STUDY)
     assert 0 < calls["survival"] < load_plan(STUDY).runs
     assert table_bytes(tmp_path / "out") == expected
@@ -101,7 +104,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path, expected):
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *local],
                 cwd=tmp_path,
-                env=os.environ | {"TRIPWIRE": str(tmp_path / "wire"), "RUNS": ""},
+                env=os.environ | {"TRIPWIRE": str(tmp_path / "wire")},
                 stderr=subprocess.DEVNULL,
             )
             stack.callback(process.wait)

@@ -10,7 +10,7 @@ import typer
 
 import wsnsim
 from wsnsim.cli import solve, studies
-from wsnsim.errors import InputError, WsnsimError
+from wsnsim.errors import InfeasibleError, InputError, WsnsimError
 from wsnsim.text import printable
 
 app = typer.Typer(
@@ -60,7 +60,7 @@ class _Notes(logging.Handler):
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a command and exit: with 0 when done, 1 when infeasible, 2 for bad input."""
+    """Run a command and exit: 0 when done, 1 if infeasible, 2 for bad input, else 3."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -71,12 +71,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="wsnsim")
     except WsnsimError as error:
-        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        status = 1 if isinstance(error, InfeasibleError) else 3
+        _fail(str(error), 2 if isinstance(error, InputError) else status)
     except OSError as error:
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         _fail(f"{where}{error.strerror or error}", 2)
     except MemoryError:
-        _fail("out of memory; use a smaller network, a shorter range or fewer --jobs", 2)
+        _fail("out of memory; use a smaller network, a shorter range or fewer --jobs", 3)
     finally:
         log.removeHandler(notes)
         log.setLevel(level)

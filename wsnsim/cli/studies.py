@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,7 +42,11 @@ def run(
 
     plan = load_plan(scenario, parse_assignments(assignments or ()))
     folder = out or Path("results", file_name(plan.name))
-    _show(run_plan(plan, folder, jobs, scheduler, force), folder)
+    try:
+        _show(run_plan(plan, folder, jobs, scheduler, force), folder)
+    except KeyboardInterrupt:
+        print("\nStopped. The same command goes on from the last finished run.", file=sys.stderr)
+        raise typer.Exit(130) from None
 
 
 def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:

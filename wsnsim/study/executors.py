@@ -1,6 +1,7 @@
 """Where jobs run: in this process, in a pool of local ones, or on a Dask cluster."""
 
 import logging
+import multiprocessing
 import os
 import queue
 import time
@@ -47,7 +48,8 @@ def cores() -> int:
     """Those that this process may use, in a container or a batch job too."""
     import loky
 
-    return int(loky.cpu_count())
+    # A worker of the user's own pool may not start processes.
+    return 1 if multiprocessing.current_process().daemon else int(loky.cpu_count())
 
 
 @contextmanager

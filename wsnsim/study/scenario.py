@@ -29,6 +29,7 @@ from wsnsim.options import (
     mistakes,
     one_or_many,
 )
+from wsnsim.registry import Registry
 from wsnsim.resilience.api import Metric
 from wsnsim.resilience.curves import METRICS
 from wsnsim.sim.settings import SimulationSettings
@@ -45,6 +46,10 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return str(value) if isinstance(value, int | float) else value
+
+
+def _by_default(registry: Registry[Any]) -> Any:
+    return Field(default=registry.default, validate_default=True)
 
 
 Text = Annotated[
@@ -69,8 +74,8 @@ class _Wanted(Options):
 class BackboneSettings(_Wanted):
     """One backbone to compare. The solver's own options stand beside these keys."""
 
-    solver: Annotated[Solver, solvers]
-    """How its nodes are picked; `auto` if left out."""
+    solver: Annotated[Solver, solvers] = _by_default(solvers)
+    """How its nodes are picked."""
 
     @property
     def demand(self) -> tuple[int, int]:
@@ -180,9 +185,7 @@ class Scenario(Options):
     """The nodes and their links."""
     backbones: Annotated[tuple[BackboneSettings, ...], BeforeValidator(one_or_many)]
     """They are compared on the same deployments and the same random draws."""
-    failures: Annotated[FailureModel, failure_models] = Field(
-        default=failure_models.default, validate_default=True
-    )  # type: ignore[assignment]
+    failures: Annotated[FailureModel, failure_models] = _by_default(failure_models)
     """Who fails, and when."""
     simulation: SimulationSettings | None = None
     """Sends packets while the failures happen. Without it only the exact curves are computed."""

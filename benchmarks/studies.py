@@ -1,0 +1,150 @@
+"""Start-up times, parallel speed-up, and what a run costs the workers and the main process.
+
+    python benchmarks/studies.py [start] [speedup] [scaling] [cost]
+
+Without arguments all four parts run. Memory is measured on Linux and macOS.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+QUICKSTART = Path(__file__).parents[1] / "scenarios" / "quickstart.yaml"
+BACKBONES = [{"k": 1}, {"k": 2}, {"k": 3}, {"solver": "all_nodes"}]
+TINY = {
+    "network": {"nodes": 30, "region": [40, 40], "range": 16},
+    "backbones": [{"k": 1, "solver": "greedy"}],
+}
+CURVES = {"network": {"nodes": 200}, "backbones": BACKBONES}
+COSTED = {
+    "30 nodes, `greedy`, curves": (TINY, 500),
+    "200 nodes, `auto`, curves": (CURVES, 5),
+    "the same, 50 repeats each": (CURVES | {"repeats": 50}, 2),
+    "200 nodes, `auto`, 5 min of `csma` and `gradient`": (
+        CURVES | {"simulation": {"link": "csma", "routing": "gradient"}},
+        2,
+    ),
+}
+# Runs a study without drawing it, and prints what its main process used.
+STUDY = """
+import json, resource, sys, time
+from pathlib import Path
+from wsnsim.pipeline import run_plan
+from wsnsim.study.loading import load_plan
+import wsnsim.study.results
+
+start = time.process_time()
+run_plan(load_plan(json.loads(sys.argv[1])), Path("out"), int(sys.argv[2]), None, False, draw=False)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(time.process_time() - start, peak / 2 ** (20 if sys.platform == "darwin" else 10))
+"""
+
+
+def timed(*arguments, **environment):
+    """The wall time, the output and the files' sizes of a command run in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)],
+            cwd=folder,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+        )
+        seconds = time.perf_counter() - start
+        if done.returncode:
+            sys.exit(done.stderr)
+        out = Path(folder, "out")
+        manifest = json.loads((out / "manifest.json").read_text()) if out.exists() else {}
+        size = sum(path.stat().st_size for path in out.rglob("*"))
+    return {"wall_s": seconds, "printed": done.stdout, "bytes": size, **manifest}
+
+
+def study(scenario, replications, jobs):
+    found = timed("-c", STUDY, json.dumps(scenario | {"replications": replications}), jobs)
+    main_s, peak_mb = map(float, found["printed"].split())
+    runs = replications * len(scenario["backbones"]) * scenario.get("repeats", 1)
+    return found | found["timings"] | {"main_s": main_s, "peak_mb": peak_mb, "runs": runs}
+
+
+def table(*columns):
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+    return lambda *cells: print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def start():
+    row = table("Command", "Wall time")
+    helped = sorted(timed("-m", "wsnsim", "--help")["wall_s"] for _ in range(5))
+    row("`wsnsim --help`, median of 5", f"{helped[2]:.2f} s")
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (
+            timed("-m", "wsnsim", "run", QUICKSTART, "--out", "out", NUMBA_CACHE_DIR=cache)[
+                "wall_s"
+            ]
+            for _ in range(2)
+        )
+    row("The quickstart, figures included", f"{warm:.1f} s")
+    row("What compiling adds to its first run", f"{cold - warm:.1f} s")
+
+
+def speedup():
+    study(CURVES, 1, 1)  # compiles
+    replications = round(60 / (study(CURVES, 4, 1)["runs_s"] / 4))
+    row = table("Runs", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Same tables")
+    one, two = (study(CURVES, replications, jobs) for jobs in (1, 2))
+    row(
+        str(one["runs"]),
+        f"{one['wall_s']:.1f} s",
+        f"{two['wall_s']:.1f} s",
+        f"{one['wall_s'] / two['wall_s']:.2f}",
+        "yes" if one["files"] == two["files"] else "no",
+    )
+
+
+def scaling():
+    study(TINY, 1, 1)
+    row = table("Runs", "Wall time", "Per run", "Main process, per run", "Main process, peak")
+    for replications in (2_500, 5_000, 10_000):
+        found = study(TINY, replications, 2)
+        row(
+            f"{replications:,}",
+            f"{found['wall_s']:.1f} s",
+            f"{found['wall_s'] / replications * 1e3:.2f} ms",
+            f"{found['main_s'] / replications * 1e3:.2f} ms",
+            f"{found['peak_mb']:.0f} MB",
+        )
+
+
+def cost():
+    row = table(
+        "Run", "Worker", "Main process", "Disk", "A million: core-hours", "On 500 cores", "Disk"
+    )
+    for name, (scenario, replications) in COSTED.items():
+        # The difference between two sizes leaves out what is paid only once.
+        study(scenario, 1, 1)
+        few, many = (study(scenario, count, 2) for count in (replications, 4 * replications))
+        worker_s, main_s, size = (
+            (many[key] - few[key]) / (many["runs"] - few["runs"])
+            for key in ("runs_s", "main_s", "bytes")
+        )
+        row(
+            name,
+            f"{worker_s * 1e3:.1f} ms",
+            f"{main_s * 1e3:.1f} ms",
+            f"{size / 1e3:.1f} kB",
+            f"{worker_s * 1e6 / 3600:.1f}",
+            f"{(worker_s / 500 + main_s) * 1e6 / 60:.0f} min",
+            f"{size / 1e3:.1f} GB",
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (start, speedup, scaling, cost)}
+    if set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    for name in sys.argv[1:] or parts:
+        parts[name]()

@@ -1,0 +1,145 @@
+"""Writes the reference in scenarios.md from the declarations that also validate a scenario.
+
+Run `python docs/write_reference.py` after changing a setting. A test checks that it was run.
+"""
+
+import inspect
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from wsnsim import limits
+from wsnsim.options import NodeName, Options, one_or_many
+from wsnsim.registry import Model, Registry
+from wsnsim.study.describe import annotations_of
+from wsnsim.study.document import write_document
+from wsnsim.study.scenario import Scenario
+from wsnsim.study.sweep import Range, whole_if_so
+from wsnsim.units import SHARE, Unit
+
+PAGE = Path(__file__).with_name("scenarios.md")
+MARKER = "<!-- Everything below is written by docs/write_reference.py. -->\n"
+PLAIN = {bool: "true or false", NodeName: "node id", Path: "file", int: "whole number"}
+PLAIN |= {float: "number", str: "text"}
+LIMITS = {
+    "Size of a scenario file, in bytes": limits.MAX_SCENARIO_BYTES,
+    "Levels of nesting": limits.MAX_NESTING,
+    "Characters that aliases may repeat": limits.MAX_ALIAS_CHARACTERS,
+    "Backbones": limits.MAX_BACKBONES,
+    "Sweep points": limits.MAX_SWEEP_POINTS,
+    "Runs in a study": limits.MAX_RUNS,
+    "Estimated events in one simulation": limits.MAX_SIMULATED_EVENTS,
+}
+
+
+class Reference:
+    """Each block or family of models gets a section when it is first mentioned."""
+
+    def __init__(self):
+        self.titles = {Scenario: "Top level"}
+        self.sections = [Scenario]
+        self.units = {}
+
+    def lines(self):
+        for subject in self.sections:
+            yield f"\n### {self.titles[subject]}"
+            if isinstance(subject, Registry):
+                yield from self.family(subject)
+            else:
+                yield from self.block(subject, subject.model_fields)
+            if subject is self.sections[-1] and Range not in self.titles:
+                self.link(Range, "Sweep range")
+        yield "\n## Units\n\nA bare number is in the unit that its key shows.\n"
+        yield "| Bare number | Also understood |\n|---|---|"
+        for unit in self.units:
+            if others := [name for name in unit.factors if name != unit.symbol]:
+                yield f"| {unit.symbol or 'a share of 1'} | {', '.join(others)} |"
+        yield "\n## Limits\n\nPast one of these, a scenario is refused before any work.\n"
+        yield "| What | At most |\n|---|---|"
+        yield from (f"| {what} | {most:,} |" for what, most in LIMITS.items())
+
+    def family(self, registry):
+        models = {
+            name: one for name, one in registry.models().items() if registry.is_built_in(name)
+        }
+        first = next(iter(models.values()))
+        base = next(base for base in first.__mro__ if Model in base.__bases__)
+        default = f" The default is `{registry.default}`." if registry.default else ""
+        yield f"\nWrite a name, or `{{{registry.key}: name, ...}}` with its options.{default}"
+        if base.model_fields:
+            yield "All have these:"
+            yield from self.table(base.model_fields)
+        for name, model in models.items():
+            own = {
+                key: field
+                for key, field in model.model_fields.items()
+                if repr(field) != repr(base.model_fields.get(key))
+            }
+            yield from self.block(model, own, f"**`{name}`**: ")
+
+    def block(self, model, fields, lead=""):
+        yield "\n" + lead + " ".join(inspect.getdoc(model).split())
+        if fields:
+            yield from self.table(fields)
+
+    def table(self, fields):
+        yield "\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
+        for name, field in fields.items():
+            meaning = " ".join((field.description or "").split())
+            cells = [f"`{field.alias or name}`", self.value(field), default_of(field), meaning]
+            yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+    def value(self, field):
+        parts = list(annotations_of(field))
+        several = any(getattr(part, "func", None) is one_or_many for part in parts)
+        listed = any(get_origin(part) is tuple and ... in get_args(part) for part in parts)
+        text = self.single_value(parts)
+        return text and text + (", or a list" if several else ", as a list" if listed else "")
+
+    def single_value(self, parts):
+        for part in parts:
+            if isinstance(part, Registry):
+                return self.link(part, part.kind.capitalize())
+        for part in parts:
+            if isinstance(part, type) and issubclass(part, Options):
+                return self.link(part, part.__name__.removesuffix("Settings"))
+            if get_origin(part) is dict:
+                return "keys and values"
+            if get_origin(part) is Literal:
+                return ", ".join(f"`{word}`" for word in get_args(part))
+        if any(get_origin(part) is tuple and ... not in get_args(part) for part in parts):
+            return "two node ids" if any(part is NodeName for part in parts) else "`[x, y]`"
+        for unit in (part for part in parts if isinstance(part, Unit)):
+            self.units[unit] = None
+            return "number or %" if unit is SHARE else unit.symbol
+        return next((PLAIN[kind] for kind in PLAIN if any(kind is part for part in parts)), "")
+
+    def link(self, subject, title):
+        if subject not in self.titles:
+            self.titles[subject] = title
+            self.sections.append(subject)
+        title = self.titles[subject].lower()
+        return f"[{title}](#{title.replace(' ', '-')})"
+
+
+def default_of(field):
+    if field.is_required():
+        return "required"
+    default = field.get_default(call_default_factory=True)
+    if default is None or default == ():
+        return ""
+    if isinstance(default, BaseModel):
+        return f"`{default.name}`" if isinstance(default, Model) else ""
+    plain = whole_if_so(default) if isinstance(default, float) else to_jsonable_python(default)
+    return f"`{write_document(plain, one_line=True)}`"
+
+
+def current_page():
+    head = PAGE.read_text(encoding="utf-8").partition(MARKER)[0]
+    return head + MARKER + "\n## Reference\n" + "\n".join(Reference().lines()) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(current_page(), encoding="utf-8", newline="\n")
