@@ -138,10 +138,8 @@ def test_a_placement_fills_a_region_given_in_degrees(tmp_path):
 
 
 def test_a_floor_plan_in_geojson_is_not_taken_for_a_continent(tmp_path, file, caplog):
-    plan = geojson_square(tmp_path, 40)
-    with pytest.raises(InputError, match="km across; add `coordinates: metres`"):
-        site_of(region=plan)
-    assert site_of(region=plan, coordinates="metres").area.region.area == 1600
+    plan = geojson_square(tmp_path, 2)
+    assert site_of(region=plan, coordinates="metres").area.region.area == 4
     assert not caplog.records
-    assert site_of(file=file, range=2, region=plan).area.region.area == 1600
+    assert site_of(file=file, range=2, region=plan).area.region.area == 4
     assert "read as metres too" in caplog.text

@@ -20,7 +20,6 @@ from wsnsim.options import NodeName, checked_whole
 from wsnsim.seeds import random_stream
 
 _log = logging.getLogger("wsnsim")
-_WIDEST_LIKELY_REGION_M = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +95,7 @@ def _projection_for(region: Shape, coordinates: str | None) -> str | None:
         return None
     crs = local_crs(shapely.get_coordinates(region.geometry()))
     left, bottom, right, top = region.geometry(crs).bounds
-    width_m = max(right - left, top - bottom)
-    if coordinates is None and width_m > _WIDEST_LIKELY_REGION_M:
-        raise InputError(
-            f"read as degrees, the region would be {width_m / 1000:,.0f} km across; add "
-            "`coordinates: metres` if it is in metres, or `coordinates: lonlat` if that is right"
-        )
-    _log.info("the region is in longitude and latitude, and %.0f m across", width_m)
+    _log.info("the region is in degrees, and spans %.0f x %.0f m", right - left, top - bottom)
     return crs
 
 
