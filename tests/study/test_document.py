@@ -38,9 +38,13 @@ def test_keys_and_items_know_their_lines():
 
 @pytest.mark.parametrize(
     "text",
-    ["a:\t1\t# note\n\t\nb:\n  c: [2,\t3]\t\n", "a:\u00a01\nb:\n\u00a0\u00a0c: [2, 3]\n---\n"],
+    [
+        "a:\t1\t# note\n\t\nb:\n  c: [2,\t3]\t\n",
+        "```yaml\na: 1\nb: {c: [2, 3]}\n```\n",
+        "a:\u00a01\nb:\n\u00a0\u00a0c: [2, 3]\n---\n",
+    ],
 )
-def test_harmless_tabs_and_no_break_spaces_are_read(text):
+def test_what_typing_and_pasting_leave_behind_is_read(text):
     assert read(text).data == {"a": 1, "b": {"c": [2, 3]}}
 
 

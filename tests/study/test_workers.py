@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 from concurrent.futures import Future
@@ -13,7 +14,7 @@ import pytest
 import wsnsim
 from tests.study.studies import LADDER, run_into, simulated, small, table_bytes
 from wsnsim import InputError
-from wsnsim.study import replication, workers
+from wsnsim.study import executors, replication, workers
 from wsnsim.study.dispatch import harvests
 from wsnsim.study.executors import Executor
 from wsnsim.study.jobs import Job, Run
@@ -21,7 +22,7 @@ from wsnsim.study.loading import load_plan
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
-# A plug-in from a script with no guard. It fails nodes as `random` does, and sends a signal at the
+# Plug-ins from a script with no guard. One fails nodes as `random` does, and sends a signal at the
 # 17th run of a process, in the first process to find a file that asks for one. Only 16 runs
 # are handed out before the first is saved.
 PLUG_IN = """
@@ -38,6 +39,14 @@ def tripwire(network, pool):
             return pool
         os.kill(pid or os.getpid(), number)
     return pool
+
+@wsnsim.register_routing("one_hop")
+class OneHop(wsnsim.Routing):
+    def forward(self, node, packet):
+        if self.sinks[0] in node.neighbours:
+            node.send(packet, self.sinks[0])
+        else:
+            node.drop(packet)
 """
 SCRIPT = f"""{PLUG_IN}
 import json, sys
@@ -52,7 +61,7 @@ STUDY = simulated(
     replications=12,
     failures="tripwire",
     backbones=[{"k": 1}, {"k": 2, "solver": "greedy"}],
-    sweep={"failures.fraction": [0.3, 0.6]},
+    sweep={"failures.fraction, simulation.routing": [[0.3, "gradient"], [0.6, "one_hop"]]},
 )
 
 
@@ -127,12 +136,18 @@ def test_dask_with_a_worker_killed_midway(tmp_path, expected):
         assert client.status == "running"
 
 
-def test_a_scheduler_must_be_an_address_or_a_client():
+def test_a_scheduler_must_be_a_live_address_or_a_client(monkeypatch):
     pytest.importorskip("distributed")
+    monkeypatch.setattr(executors, "_CONNECT_S", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match="cannot reach"):
+            wsnsim.run(small(), scheduler=address)
+        with pytest.raises(InputError, match="either jobs or a scheduler"):
+            wsnsim.run(small(), jobs=2, scheduler=address)
     with pytest.raises(InputError, match="address or a Client"):
-        wsnsim.run(small(), scheduler=8786)
-    with pytest.raises(InputError, match="either jobs or a scheduler"):
-        wsnsim.run(small(), jobs=2, scheduler="tcp://127.0.0.1:8786")
+        wsnsim.run(small(), scheduler=object())
 
 
 def test_a_packed_plan_needs_neither_input_files_nor_a_plug_in_s_module(tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,100}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 # Pasting from a web page leaves no-break spaces in the indentation and after the first colon.
 _LINE_START = re.compile(r"^[ \u00a0-]*(?:[\w.]+:[ \u00a0]+)?", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # pasted along from Markdown
 # YAML allows a tab between words, but the parser does not.
 _INNER_TABS = re.compile(r"(?<=\S)[ \t]+|^[ \t]+(?=#|$)", re.MULTILINE)
 
@@ -61,7 +62,7 @@ def parse_document(text: str, name: str) -> Document:
     if "\u00a0" in text:
         text = _LINE_START.sub(lambda start: start[0].replace("\u00a0", " "), text)
     try:
-        return _Reader(text, name).read()
+        return _Reader(_CODE_FENCE.sub("", text), name).read()
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         if isinstance(error, InputError):
             raise

@@ -1,6 +1,7 @@
 """Finding every mistake in one sweep point: in its keys, and between them and its files."""
 
 import json
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from wsnsim.errors import InputError, listing
+from wsnsim.network.readers import describe
 from wsnsim.network.settings import NetworkSettings
 from wsnsim.network.site import Site, load_site
 from wsnsim.options import KeyPath, NodeName, explain, one_or_many, walk
@@ -24,6 +26,7 @@ class Validator:
     def __init__(self, folder: Path) -> None:
         self._context = {"folder": folder}
         self._sites: dict[str, Site | str] = {}
+        self._described: set[Path | None] = set()
 
     def check(self, data: dict[str, Any]) -> tuple[Scenario | None, Site | None, Mistakes]:
         scenario, found = None, []
@@ -49,9 +52,14 @@ class Validator:
         key = json.dumps(network.model_dump(mode="json", exclude={"sensing_range"}), default=str)
         if key not in self._sites:
             try:
-                self._sites[key] = load_site(network.model_copy(update={"sensing_range": None}))
+                site = load_site(network.model_copy(update={"sensing_range": None}))
             except InputError as error:
                 self._sites[key] = str(error)
+            else:
+                self._sites[key] = site
+                if site.given and network.file not in self._described:
+                    self._described.add(network.file)
+                    logging.getLogger("wsnsim").info("%s", describe(site.given))
         return self._sites[key]
 
     def _against_site(self, scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
