@@ -8,6 +8,7 @@ from wsnsim.backbone.result import Backbone
 from wsnsim.failures.api import as_schedule
 from wsnsim.network.network import NodeId
 from wsnsim.sim.results import Outcome
+from wsnsim.sim.routing.base import Routing
 from wsnsim.sim.run import run_simulation
 from wsnsim.sim.settings import SimulationSettings
 
@@ -25,6 +26,7 @@ def simulate(
     `failures` is None, a failure model's name or mapping, a table from `draw_failures`, or ids in
     order of failure. `settings` are the keys of a scenario's `simulation` block: `duration`,
     `link`, `routing`, `traffic`, `energy`, `repair`, `poll_interval`, `window` and `trace`.
+    `routing` may also be a subclass of `Routing`, or an instance of one.
     One seed gives every backbone of a network the same traffic and the same failure draws.
 
     Raises InputError for a wrong setting or an unknown id.
@@ -36,6 +38,8 @@ def simulate(
     (30, {'no_ack': 15})
     """
     overlay = Overlay.of(backbone, sink)
+    if isinstance(protocol := settings.get("routing"), type) and issubclass(protocol, Routing):
+        settings["routing"] = protocol.parse({})
     checked = SimulationSettings.parse(settings)
     schedule = as_schedule(overlay, failures, checked.duration, seed)
     return run_simulation(overlay, schedule, checked, seed)

@@ -24,10 +24,15 @@ class Outage:
     recovery_s: float = 0.0
     outage_s: float = 0.0
 
+    @property
+    def is_over(self) -> bool:
+        return 0 < self.affected == self.restored
+
 
 @dataclass
 class _Wait:
     outage: Outage
+    source_life: int
     first_try_s: float = math.nan
 
 
@@ -45,11 +50,12 @@ class Outages:
     def begin(self, node: Node, cause: str) -> None:
         self.all.append(outage := Outage(self._clock.now, node, cause))
         for stream in self._through.pop(node.number, ()):
-            self._waits.setdefault(stream, []).append(_Wait(outage))
+            source = self._paths[stream][0]
+            self._waits.setdefault(stream, []).append(_Wait(outage, source._life))
 
     def note_sent(self, packet: Packet) -> None:
         for wait in self._waits.get(_stream(packet), ()):
-            if math.isnan(wait.first_try_s):
+            if math.isnan(wait.first_try_s) and wait.source_life == packet.source._life:
                 wait.first_try_s = self._clock.now
                 wait.outage.affected += 1
 
@@ -57,7 +63,7 @@ class Outages:
         stream = _stream(packet)
         waited = stream in self._waits
         if waited:
-            self._restore(stream, packet._journey.born_s)
+            self._restore(stream, packet)
         old = self._paths.get(stream, ())
         if waited or old != packet.path:
             self._paths[stream] = packet.path
@@ -67,11 +73,13 @@ class Outages:
                 if relay.alive:
                     self._through[relay.number].add(stream)
 
-    def _restore(self, stream: Stream, born_s: float) -> None:
+    def _restore(self, stream: Stream, packet: Packet) -> None:
         now = self._clock.now
         for wait in self._waits.pop(stream):
             outage = wait.outage
-            if born_s >= wait.first_try_s:
+            if wait.source_life != packet.source._life:
+                continue
+            if packet._journey.born_s >= wait.first_try_s:
                 outage.restored += 1
                 outage.recovery_s = now - outage.time_s
                 outage.outage_s = max(outage.outage_s, now - wait.first_try_s)

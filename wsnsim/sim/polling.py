@@ -21,7 +21,6 @@ class Poll:
 
     untried: list[Node]
     """The relays to ask if this one does not answer."""
-    to: Node
 
 
 class Polling:
@@ -37,7 +36,6 @@ class Polling:
     def start(self, leaf: Node) -> None:
         self._asking.discard(leaf)
         self._awaited.pop(leaf, None)
-        self.parents.pop(leaf, None)
         if self._sim.clock.now == 0 and not leaf.is_relay and (relays := self._candidates(leaf)):
             # Joining a parent is part of set-up.
             self.parents[leaf] = relays[0]
@@ -47,19 +45,23 @@ class Polling:
     def keep(self, relay: Node, packet: Packet) -> bool:
         """Set aside what the relay's children should get. True if that ends the routing."""
         forgotten_s = self._sim.clock.now - _PATIENCE_POLLS * self._interval_s
-        for child in [child for child, last_s in relay.children.items() if last_s < forgotten_s]:
-            del relay.children[child]
+        for child, last_s in list(relay.children.items()):
+            if last_s < forgotten_s or child.is_relay:
+                del relay.children[child]
         if (audience := packet._journey.audience) is not None:
             for child in relay.children:
                 if child in audience:
-                    self._store(relay, child, packet.copy())
+                    self.store(relay, child, packet.copy())
         elif packet.destination is not None and packet.destination in relay.children:
             self._sim.routing.arrived(relay, packet)
-            self._store(relay, packet.destination, packet)
+            self.store(relay, packet.destination, packet)
             return True
         return False
 
     def answer(self, relay: Node, leaf: Node) -> None:
+        # Stands for the announcement by which a former parent learns that its child has moved.
+        self.parents.get(leaf, relay).children.pop(leaf, None)
+        self.parents[leaf] = relay
         relay.children[leaf] = self._sim.clock.now
         mail = self._mailbox(relay, leaf)
         if mail:
@@ -73,9 +75,7 @@ class Polling:
 
     def conclude(self, leaf: Node, poll: Poll, failure: str | None) -> None:
         self._asking.discard(leaf)
-        if failure is None:
-            self.parents[leaf] = poll.to
-        elif failure == "no_ack":
+        if failure == "no_ack":
             self._ask(leaf, poll.untried)
 
     def collect(self, leaf: Node) -> None:
@@ -93,7 +93,7 @@ class Polling:
     def _ask(self, leaf: Node, relays: list[Node]) -> None:
         if relays and leaf not in self._asking:
             self._asking.add(leaf)
-            leaf.send_control(Poll(relays[1:], relays[0]), _POLL_BYTES, relays[0])
+            leaf.send_control(Poll(relays[1:]), _POLL_BYTES, relays[0])
 
     def _candidates(self, leaf: Node) -> list[Node]:
         favourites = self._sim.routing.parent_of(leaf), self.parents.get(leaf)
@@ -104,7 +104,7 @@ class Polling:
         mail[:] = [packet for packet in mail if packet in relay._held]
         return mail
 
-    def _store(self, relay: Node, leaf: Node, packet: Packet) -> None:
+    def store(self, relay: Node, leaf: Node, packet: Packet) -> None:
         mail = self._mailbox(relay, leaf)
         if len(mail) >= _MAILBOX_PACKETS:
             relay.drop(packet, "queue_full")

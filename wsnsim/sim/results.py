@@ -47,7 +47,7 @@ TOTAL_COLUMNS = (
 TIMELINE_COLUMNS = ("time_s", "alive", "generated", "delivered", "dropped", "delivery_ratio")
 """`time_s` and `alive` are at the window's start."""
 RECOVERY_COLUMNS = ("time_s", "node", "cause", "affected", "restored", "recovery_s", "outage_s")
-"""One row per death. The times are NaN unless every affected stream was restored."""
+"""One row per death. The times are NaN unless streams were affected and all were restored."""
 NODE_COLUMNS = (
     "node",
     "role",

@@ -39,7 +39,7 @@ def _totals(sim: Simulation) -> dict[str, float]:
     generated, delivered = sum(ledger.generated), sum(ledger.delivered)
     energy = math.fsum(node._meter.used_j() for node in sim.sensors)
     outages = [outage for outage in ledger.outages.all if outage.affected]
-    recovered = [outage.recovery_s for outage in outages if outage.restored == outage.affected]
+    recovered = [outage.recovery_s for outage in outages if outage.is_over]
     drops = {f"dropped_{reason}": 0 for reason in DROP_REASONS}
     for reason, count in ledger.drops.items():
         drops[f"dropped_{reason if reason in DROP_REASONS else 'other'}"] += count
@@ -85,11 +85,7 @@ def _timeline(sim: Simulation) -> list[Row]:
 def _recoveries(sim: Simulation) -> list[Row]:
     return [
         (outage.time_s, outage.node.id, outage.cause, outage.affected, outage.restored)
-        + (
-            (outage.recovery_s, outage.outage_s)
-            if outage.restored == outage.affected
-            else (math.nan, math.nan)
-        )
+        + ((outage.recovery_s, outage.outage_s) if outage.is_over else (math.nan, math.nan))
         for outage in sim.ledger.outages.all
     ]
 

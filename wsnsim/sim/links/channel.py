@@ -1,7 +1,9 @@
 """The shared medium: what is on the air at each node, and which frames get through."""
 
 import math
+from bisect import bisect_left
 from itertools import pairwise
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,8 +19,9 @@ if TYPE_CHECKING:
     from wsnsim.sim.links.csma import Csma
 
 _TOUCHING_S = 1e-9
-_TIDY_EVERY = 16
+_TIDY_EVERY = 8
 _NEAREST_M = 0.01
+_start_of = attrgetter("start_s")
 
 
 class Signal:
@@ -31,7 +34,7 @@ class Signal:
 
 
 class Channel:
-    """Each node has a list of the recent signals that reach it, its own included.
+    """Each node has a list of the recent signals that reach it, its own included, by start.
 
     Sending appends to lists, and a list is searched only when its node assesses the channel or
     is addressed. So listeners cost no events.
@@ -44,9 +47,9 @@ class Channel:
         self._random = sim.random("loss").random
         self._lossy = bool(options.loss or options.shadowing)
         self._chances: dict[tuple[int, int], float] = {}
-        # A frame is judged when it ends, and a repeated broadcast when its last copy does.
-        longest_s = standard.airtime_s(standard.MAX_MAC_PAYLOAD) + standard.ACK_WAIT_S
-        self._memory_s = (options.wake_interval or 0) + 3 * longest_s
+        frame_s = standard.airtime_s(standard.MAX_MAC_PAYLOAD) + standard.ACK_WAIT_S
+        self._longest_s = options.wake_interval + 2 * frame_s if options.wake_interval else frame_s
+        """No signal lasts longer, so one that began this long before a time is over by then."""
         self._air: list[list[Signal]] = [[] for _ in sim.nodes]
         graph = _interference_graph(network, options.interference_range)
         self._reached = [
@@ -59,18 +62,21 @@ class Channel:
         signal, number = Signal(sender, start_s, end_s), sender.number
         self._sent[number] += 1
         if not self._sent[number] % _TIDY_EVERY:
-            # Nodes that never look at their lists would otherwise keep them for ever.
+            # A signal is judged by its end at the latest, against those that it overlapped.
+            horizon_s = start_s - 3 * self._longest_s
             for air in self._reached[number]:
-                self._forget(air, start_s)
+                del air[: bisect_left(air, horizon_s, key=_start_of)]
         for air in self._reached[number]:
             air.append(signal)
         return signal
 
     def is_busy(self, node: Node, now_s: float) -> bool:
         """The verdict of a clear-channel assessment that ends now."""
-        air, start_s = self._air[node.number], now_s - standard.CCA_S + _TOUCHING_S
-        self._forget(air, now_s)
-        for signal in air:
+        start_s = now_s - standard.CCA_S + _TOUCHING_S
+        horizon_s = start_s - self._longest_s
+        for signal in reversed(self._air[node.number]):
+            if signal.start_s < horizon_s:
+                break
             # Its own signal may be an acknowledgement that has yet to start.
             if signal.end_s > start_s and (signal.start_s < now_s or signal.sender is node):
                 return True
@@ -83,25 +89,19 @@ class Channel:
 
         `own` is a repeated frame of the node's, in a gap of which it is listening.
         """
-        air = self._air[node.number]
-        if len(air) > 1:
-            self._forget(air, end_s)
-            after_s, before_s = start_s + _TOUCHING_S, end_s - _TOUCHING_S
-            for other in air:
-                if other.end_s > after_s and other.start_s < before_s:
-                    if other is signal or other is own:
-                        continue
-                    if self._options.capture and self._captures(signal, node, start_s, end_s, own):
-                        break
-                    return "collision"
+        horizon_s = start_s - self._longest_s
+        for other in reversed(self._air[node.number]):
+            if other is signal or other is own:
+                continue
+            if other.start_s < horizon_s:
+                break
+            if other.end_s > start_s + _TOUCHING_S and other.start_s < end_s - _TOUCHING_S:
+                if self._options.capture and self._captures(signal, node, start_s, end_s, own):
+                    break
+                return "collision"
         if self._lossy and self._random() >= self._chance(signal.sender, node):
             return "fading"
         return None
-
-    def _forget(self, air: list[Signal], now_s: float) -> None:
-        horizon_s = now_s - self._memory_s
-        if air and air[0].end_s < horizon_s:
-            air[:] = [signal for signal in air if signal.end_s >= horizon_s]
 
     def _chance(self, sender: Node, node: Node) -> float:
         """That a frame which meets no other is received."""

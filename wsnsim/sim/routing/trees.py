@@ -17,21 +17,28 @@ class Static(Routing):
         self._take_stock()
 
     def forward(self, node: Node, packet: Packet) -> None:
-        goal = packet.destination
-        if goal is not None and self._sim.polls(goal):
-            goal = self.parent_of(goal)
-            next_hop = None if goal is None else self._next_hop(node, goal)
-        else:
-            next_hop = self._next_hop(node, goal)
+        goal, polling = packet.destination, self._sim.polling
+        if goal is not None and polling is not None and not goal.is_relay:
+            leaf, goal = goal, self.parent_of(goal)
+            if goal is None:
+                node.drop(packet, "no_route")
+                return
+            if goal is node:
+                polling.store(node, leaf, packet)
+                return
+        next_hop = self._next_hop(node, goal)
         if next_hop is None:
             node.drop(packet, "no_route")
         else:
             node.send(packet, next_hop)
 
     def parent_of(self, leaf: Node) -> Node | None:
-        return self._next_hop(leaf, None) or next(
-            (other for other in leaf.neighbours if self._relays[other] and self._alive[other]), None
-        )
+        """The present one while it reaches a sink, since packets may be waiting there."""
+        present = self._sim.polling and self._sim.polling.parents.get(leaf)
+        usable = [other for other in leaf.neighbours if self._relays[other] and self._alive[other]]
+        if present and present in usable and (present.is_sink or self._next_hop(present, None)):
+            return present
+        return self._next_hop(leaf, None) or next(iter(usable), None)
 
     def _take_stock(self) -> None:
         self._alive, self._relays = self._sim.alive.copy(), self._sim.relays.copy()
