@@ -35,6 +35,8 @@ _NOT_TEXT = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,20})["']""")
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"]
 _CODE_PAGES += ["cp932", "euc_jp", "gb18030", "big5", "cp949"]
+_PADDING = re.compile(r'\0{1,64}(?=[,;\t"\r\n])')
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -107,7 +109,7 @@ def decode(data: bytes, name: str) -> str:
             raise InputError(f"{name} is not valid {encoding} text; save it as UTF-8") from None
         text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), name)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
-    if "\0" in text:
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
         raise InputError(f"{name} holds binary data; save it as plain text")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -134,32 +136,44 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, name: str) -> str:
-    """Windows-1252, unless whole words lie outside ASCII as they do in other scripts."""
-    if b"\0" in data.rstrip(b"\0"):
-        return data.decode("latin-1")  # binary, which the caller refuses
-    found = re.search(rb"[\x80-\xff]", data)
-    start = found.start() if found else 0
-    words = re.findall(rb"[A-Za-z\x80-\xff]+", data[max(start - 20, 0) : start + 50_000])
-    sample = b" ".join(word for word in words if not word.isascii())
-    encoding = "cp1252"
-    if len(re.findall(rb"[\x80-\xff]", sample)) > max(0.55 * len(sample), 3):
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
-            encoding = guess.encoding
-    try:
-        text = data.decode(encoding)
-    except UnicodeError:
-        text = data.decode(encoding := "latin-1")
+    if data[:4096].rstrip(b"\0").count(0) > 8:
+        raise InputError(f"{name} holds binary data; save it as plain text")
+    text = data.decode(errors="surrogateescape")
+    start = next(_UNDECODED.finditer(text)).start()
+    line = text.count("\n", 0, start) + 1
+    near = text[max(start - 50_000, 0) : start + 50_000]
+    if 2 * len(_UNDECODED.findall(near)) <= len(re.findall(r"[^\0-\x7f]", near)):
+        encoding = "UTF-8 with some cp1252"
+        text = _UNDECODED.sub(lambda byte: _western(bytes([ord(byte[0]) - 0xDC00])), text)
+    else:
+        encoding = _code_page(near.encode(errors="surrogateescape"))
+        text = _western(data) if encoding == "cp1252" else data.decode(encoding, "replace")
+    shown = text.split("\n", line)[line - 1].strip()[:60]
     _log.warning(
         "%s is not UTF-8 and was read as %s, which gives %r on line %d; if that is wrong, save "
         "the file as UTF-8",
-        name,
-        encoding,
-        sample.split(b" ")[0][:40].decode(encoding, "replace"),
-        data.count(b"\n", 0, start) + 1,
+        *(name, encoding, shown, line),
     )
     return text
+
+
+def _western(data: bytes) -> str:
+    try:
+        return data.decode("cp1252")
+    except UnicodeError:
+        return data.decode("latin-1")
+
+
+def _code_page(data: bytes) -> str:
+    """Windows-1252, unless whole words lie outside ASCII as they do in other scripts."""
+    words = re.findall(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+", data)
+    sample = b" ".join(word for word in words if not word.isascii())
+    if len(re.findall(rb"[\x80-\xff]", sample)) <= max(0.45 * len(sample), 3):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"
 
 
 def printable(text: object) -> str:

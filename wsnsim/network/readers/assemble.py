@@ -25,8 +25,13 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
     """The file's network. It has either the file's own links or, where known, a range."""
     table = content.nodes or _nodes_of_links(source, content)
     roles = with_degrees_settled(table, find_roles(table, needs_positions=content.links is None))
+    if content.links and not radio_range:
+        roles = _without_partial_positions(table, roles)
     numeric = [roles[role] for role in _SHOWN[1:] if role in roles]
     angles = {roles[role]: way for role, way in (("lat", "NS"), ("lon", "EW")) if role in roles}
+    if "z" in roles:
+        heights = np.array([not cell for cell in table.columns[roles["z"]]])
+        refuse_rows(table, roles["z"], heights, "; give every node a height, or set flatten")
     values = read_numbers(table, numeric, angles)
     names = written_ids(table, roles)
     links = _linked_to(table, roles, names) if "linked_to" in roles else content.links
@@ -58,6 +63,16 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         _crs=positions and positions.crs,
         _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
     )
+
+
+def _without_partial_positions(table: Table, roles: Roles) -> Roles:
+    """A graph with its own links needs no positions, and many place only some of their nodes."""
+    for role in ("x", "y", "lat", "lon"):
+        if role in roles and "" in (cells := table.columns[roles[role]]):
+            place = table.place(cells.index(""))
+            table.source.warn("this node has no position, so only the links were used", place)
+            return {role: at for role, at in roles.items() if role not in _SHOWN[1:-1]}
+    return roles
 
 
 def _by_range_if_it_agrees(network: Network, radio_range: float) -> tuple[Network, float | None]:

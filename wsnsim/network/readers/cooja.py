@@ -37,7 +37,11 @@ def read_cooja(source: Source, text: str) -> Content:
     stream(source, text, {"mote": on_mote, "edge": on_edge, "transmitting_range": on_range})
     if not motes:
         raise source.error("its simulation has no motes; add some in Cooja and save it again")
-    ends = [[link[0] for link in links], [link[1] for link in links]]
+    own_ids = {mote.get("id", "").strip(): mote.get(f"{NOTE}id") for mote in motes}
+    for mote in motes:
+        mote |= {key.removeprefix(NOTE): mote.pop(key) for key in list(mote) if NOTE in key}
+    ends = [[own_ids.get(link[0]) or link[0] for link in links]]
+    ends.append([own_ids.get(link[1]) or link[1] for link in links])
     return Content(
         "Cooja simulation",
         Table.from_records(source, motes, on_lines(mote_lines)),
@@ -59,5 +63,4 @@ def _record(mote: Element) -> dict[str, str]:
             record |= {axis: given[axis] for axis in "xyz" if axis in given}
         elif (number := interface.findtext("id")) is not None:
             record["id"] = number
-    notes = ((key, value) for key, value in mote.items() if key.startswith(NOTE))
-    return record | {key.removeprefix(NOTE): unquote(value) for key, value in notes}
+    return record | {key: unquote(value) for key, value in mote.items() if key.startswith(NOTE)}

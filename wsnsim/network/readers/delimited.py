@@ -14,6 +14,7 @@ from wsnsim.network.readers.layout import (
     Row,
     find_layout,
     header_index,
+    spaced_names,
     trimmed,
     usual_width,
 )
@@ -48,6 +49,10 @@ def read_delimited(source: Source, text: str) -> Content:
     if columns is None:
         rows = _rows(source, body, separator, layout.first)
         columns, numbers = _gather(source, rows, layout, separator)
+    if "#" in text and (hidden := _commented_row(text, separator, layout.width)):
+        source.warn(
+            "this row was skipped as a comment; if it is data, put its id in quotes", hidden
+        )
     if "'" in body:
         columns = [list(map(from_spreadsheet, column)) for column in columns]
     table = Table(source, layout.names, columns, on_lines(numbers), separator == ";")
@@ -60,6 +65,15 @@ def _refuse_long_lines(source: Source, text: str) -> None:
         start = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1) + 1
         if not start:
             source.limit(len(text), MAX_LINE_LENGTH, "characters in a line")
+
+
+def _commented_row(text: str, separator: str, width: int) -> int | None:
+    """The first line such as `#7,3,4`, which could be a node named #7."""
+    for found in re.finditer(r"(?m)^#\S.*", text):
+        cells = found[0].split(None if separator == _SPACE else separator)
+        if len(cells) == width and sum(map(is_number, cells)) >= min(2, width - 1):
+            return text.count("\n", 0, found.start()) + 1
+    return None
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -95,7 +109,7 @@ def _fitness(source: Source, separator: str, samples: dict[str, list[Row]]) -> t
         spaced = [len(row.cells) for row in samples[_SPACE] if not row.is_comment]
         if len(set(spaced)) == 1:
             return (False,)
-    fits = bool(names) and (separator != _SPACE or 0 <= width - len(names) <= 1)
+    fits = bool(names) and (separator != _SPACE or len(spaced_names(names, width)) == width)
     return fits and width > 1, width > 1 and not is_glued and has_numbers, bool(names), width > 1
 
 
@@ -125,8 +139,8 @@ def _rows(
                         number,
                     ) from None
                 cells = line.split(separator)
-        if cells := trimmed(cells):
-            yield Row(number, cells, is_comment)
+        if filled := trimmed(cells):
+            yield Row(number, filled, is_comment, len(cells))
 
 
 def _quoted_cells(line: str, more: Iterator[str], separator: str) -> list[str]:
@@ -176,19 +190,25 @@ def _gather(
     source: Source, rows: Iterable[Row], layout: Layout, separator: str
 ) -> tuple[list[list[str]], list[int]]:
     width, cells, numbers = layout.width, [], []
-    doubted = False
-    for number, row, is_comment in rows:
+    named = len(trimmed(layout.names))
+    short = []
+    for number, row, is_comment, written in rows:
         if is_comment:
-            if not doubted and len(row) == width and sum(map(is_number, row)) > 1:
-                source.warn("skipped as a comment; if it is data, put its id in quotes", number)
-                doubted = True
             continue
+        if written < named:
+            short.append(number)
         if len(row) > width and row[width].startswith("#"):
             row = row[:width]
         if len(row) > width or (len(row) < width and separator == _SPACE):
             raise source.error(_uneven(len(row), layout, separator), number)
         cells += row + [""] * (width - len(row))
         numbers.append(number)
+    if short:
+        source.warn(
+            f"this row has fewer cells than the header ({len(short):,} do), and its last were "
+            "taken to be the missing ones",
+            short[0],
+        )
     return [cells[column::width] for column in range(width)], numbers
 
 

@@ -107,13 +107,14 @@ def _counted(links: Table, layout: Layout, is_sure: bool) -> Content | None:
     if not numbers:
         return None
     first = 0 if 0 in numbers and size not in numbers else 1
-    fits = max(numbers) < size + first and (first == 0 or 0 not in numbers)
-    is_full = len(numbers) >= 0.9 * size
+    inside = sum(first <= number < size + first for number in numbers)
+    fits, is_full = inside == len(numbers), inside >= 0.9 * size
     if len(counts) == 1:
         is_header = fits and (layout.width == 2 or size != len(links))
     elif counts_agree(declared, links):
-        is_header = (fits or is_full) if source.has_range is False else fits and is_full
-        is_header &= fits or declared > max(numbers)
+        # With a stray end or two it is still the count, and they are refused.
+        nearly_fits = size > 3 and is_full and len(numbers) - inside <= max(1, size // 20)
+        is_header = nearly_fits or (fits and (is_full or not source.has_range))
     elif fits and declared > size + 1 and (is_full or not source.has_range):
         raise source.error(
             f"this line seems to declare {size:,} nodes and {declared:,} links, but "

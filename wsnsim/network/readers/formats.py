@@ -1,6 +1,7 @@
 """Telling a file's format from its content."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 from wsnsim.network.readers.content import Content, Source
@@ -45,15 +46,22 @@ _SUPPORTED = "give a table, an edge list, JSON, GraphML, DIMACS, TSPLIB, ns-2 or
 def parse(source: Source, data: bytes) -> Content:
     if is_workbook(data):
         return read_workbook(source, data)
-    text = without_fences(decode(data, source.name))
+    text = plain_text(source, data)
     if not text or text.isspace():
         raise source.error("it is empty; check that it was saved whole")
     return _READERS[source.options.format or detect(source, text)](source, text)
 
 
+def plain_text(source: Source, data: bytes) -> str:
+    """An accented letter is one character however it was saved, so that equal ids match."""
+    return unicodedata.normalize("NFC", without_fences(decode(data, source.name)))
+
+
 def without_fences(text: str) -> str:
-    """Blanks the lines of backticks that come with text copied from Markdown."""
-    return re.sub(r"(?m)^```[\w-]*+[ \t]*+$", "", text) if "```" in text else text
+    """Drops the backticks around text that was copied from Markdown."""
+    if not (fence := re.match(r"\s*+```[\w-]*+", text)):
+        return text
+    return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
 
 
 def first_content(text: str) -> str:

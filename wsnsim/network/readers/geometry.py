@@ -43,11 +43,14 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
     if not (np.abs(points) <= MAX_COORDINATE).all():
         raise source.error(f"its coordinates must be finite and within {MAX_COORDINATE:g} of 0")
     could_be_degrees = bool((np.abs(points) <= (360, 90)).all())
-    if crs == geojson.DEGREES and not could_be_degrees:
-        raise source.error("its coordinates are not degrees; longitude comes first, then latitude")
-    if crs is None and (not could_be_degrees or _is_too_wide_for_degrees(points)):
+    if crs is None and _is_too_wide_for_degrees(points):
         source.warn("its coordinates are too far apart for degrees and were taken as metres")
         crs = geojson.METRES
+    if crs in (None, geojson.DEGREES) and not could_be_degrees:
+        raise source.error(
+            "its coordinates are not degrees; longitude comes first, then latitude, and a shape "
+            "in metres is best given as WKT"
+        )
     is_lon_lat = crs != geojson.METRES
     shapes = [(_off_date_line(shape) if is_lon_lat else shape, line) for shape, line in shapes]
     for shape, line in shapes:
@@ -71,8 +74,10 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
 def _is_too_wide_for_degrees(points: Floats) -> bool:
     """Over 500 km across. Longitudes are folded, since the date line parts no field."""
     lon, lat = points.T
+    if np.abs(lat).max() > 90:
+        return bool(np.ptp(points, axis=0).max() > 5)
     width = min(np.ptp(lon), np.ptp(lon % 360)) * np.cos(np.radians(np.abs(lat).min()))
-    return bool(max(width, np.ptp(lat)) > 5) and np.abs(lat).min() < 85
+    return bool(max(width, np.ptp(lat)) > 5 and np.abs(lat).min() < 85)
 
 
 def _off_date_line(shape: Any) -> Any:

@@ -1,20 +1,23 @@
 """Lists of node ids, typed by hand or written by `wsnsim solve`."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Sequence
 
 from wsnsim.errors import InputError, listing
 from wsnsim.network.readers.assemble import written_ids
 from wsnsim.network.readers.content import Content, Source, quoted
 from wsnsim.network.readers.delimited import COMMENT_MARKS
-from wsnsim.network.readers.formats import detect, parse, without_fences
+from wsnsim.network.readers.formats import detect, parse, plain_text
 from wsnsim.network.readers.json_text import Document, as_cell
-from wsnsim.network.readers.names import is_header, rank
+from wsnsim.network.readers.names import candidates, is_header, rank
+from wsnsim.network.readers.options import ReadOptions
 from wsnsim.network.readers.roles import find_roles
 from wsnsim.network.readers.workbook import is_workbook, sheet_rows
-from wsnsim.text import FilePath, decode, from_spreadsheet, read_bytes
+from wsnsim.text import FilePath, from_spreadsheet, read_bytes
 
 _TOKEN = re.compile(r""""((?:[^"]|"")*+)"|'([^',]*+)'(?![^\s,;)\]}])|([^\s,;()\[\]{}]+)""")
+_PYTHON_LIST = re.compile(r'\s*(?:\{\s*[^"\s]|\[\s*[^\s{])')
+_TITLE_LINES = 10
 _MARKS = dict.fromkeys(["1", "true", "yes", "y", "x"], True)
 _MARKS |= dict.fromkeys(["0", "false", "no", "n", ""], False)
 
@@ -27,19 +30,35 @@ def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
     """
     source, data = Source(str(path)), read_bytes(path)
     if is_workbook(data):
-        rows = sheet_rows(source, data)[1]
-        lines = [(row.number, "\t".join(row.cells)) for row in rows]
+        lines = [(row.number, "\t".join(row.cells)) for row in sheet_rows(source, data)[1]]
     else:
-        text = without_fences(decode(data, source.name))
+        text = plain_text(source, data)
         data, kind = text.encode(), detect(source, text)
         if kind == "json" and (listed := _from_json(source, text)) is not None:
             return _checked(source, [(name, None) for name in listed], known)
-        if kind != "table" and not re.match(r"\s*(?:\{\s*[^\"\s]|\[\s*[^\s{])", text):
+        if kind != "table" and not _PYTHON_LIST.match(text):
             return _checked(source, _marked(parse(source, data), source), known)
         lines = list(source.lines(text))
-    if any(is_header(_tokens(line)) for _, line in lines[:10] if not _is_known(line, known)):
-        return _checked(source, _marked(parse(source, data), source), known)
-    return _checked(source, list(_listed(lines, known)), known)
+    ids = known or ()
+    for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
+        names = _tokens(line)
+        if any(name in ids for name in (line, *names)):
+            break
+        if line.startswith(COMMENT_MARKS):
+            continue
+        if _is_list_name(line.strip("\"',;: \t")):
+            lines = lines[index + 1 :]
+            break
+        if is_header(names) or (re.search("[,;\t]", line) and candidates(names, "id")):
+            chosen = None if is_header(names) else {"id": names[candidates(names, "id")[0]]}
+            source = Source(source.name, ReadOptions.parse({"columns": chosen}))
+            return _checked(source, _marked(parse(source, data), source), known)
+    found = [(name, number) for number, line in lines for name in _ids_on(line, ids)]
+    return _checked(source, found, known)
+
+
+def _is_list_name(name: str) -> bool:
+    return rank(name, "id") >= 0 or name.lower() in ("backbone", "nodes", "ids", "members")
 
 
 def _from_json(source: Source, text: str) -> list[str] | None:
@@ -60,33 +79,14 @@ def _tokens(line: str) -> list[str]:
     return [from_spreadsheet(token.strip()) for token in found if token.strip()]
 
 
-def _is_known(line: str, known: Container[str] | None) -> bool:
-    tokens = _tokens(line)
-    return known is not None and (line in known or all(token in known for token in tokens))
-
-
-def _listed(
-    lines: list[tuple[int, str]], known: Container[str] | None
-) -> Iterator[tuple[str, int | None]]:
-    is_first = True
-    for number, line in lines:
-        tokens = _tokens(line)
-        if known is not None and not all(token in known for token in tokens):
-            cells = [from_spreadsheet(cell.strip()) for cell in re.split("[,;\t]", line)]
-            if all(cell in known for cell in cells if cell):
-                tokens = list(filter(None, cells))
-        if known is not None and line in known:
-            tokens = [line]
-        elif not _is_known(line, known) and not all(token in (known or ()) for token in tokens):
-            if line.startswith(COMMENT_MARKS):
-                continue
-            name = line.strip("\"',;: \t")
-            if is_first and (rank(name, "id") >= 0 or name.lower() in ("backbone", "nodes", "ids")):
-                tokens = []
-            else:
-                tokens = _tokens(re.split(r"\s#", line)[0])
-        is_first = False
-        yield from ((token, number) for token in tokens)
+def _ids_on(line: str, known: Container[str]) -> list[str]:
+    """The first way to part a line that gives known ids, or else the usual way."""
+    plain = re.split(r"\s#", line)[0]
+    cells = [from_spreadsheet(cell.strip()) for cell in re.split("[,;\t]", plain) if cell.strip()]
+    for names in ([line], _tokens(line), cells):
+        if all(name in known for name in names):
+            return names
+    return [] if line.startswith(COMMENT_MARKS) else _tokens(plain)
 
 
 def _marked(content: Content, source: Source) -> list[tuple[str, int | None]]:
@@ -109,7 +109,7 @@ def _marked(content: Content, source: Source) -> list[tuple[str, int | None]]:
 
 
 def _checked(
-    source: Source, found: list[tuple[str, int | None]], known: Container[str] | None
+    source: Source, found: Sequence[tuple[str, int | None]], known: Container[str] | None
 ) -> list[str]:
     if not found:
         raise source.error("it lists no ids; write one a line, or part them with commas")

@@ -95,10 +95,10 @@ def _from_columns(document: Document, path: JsonPath, value: dict[str, Any]) -> 
     columns = {name: cells for name, cells in value.items() if isinstance(cells, list | dict)}
     if not columns:
         return Table.from_records(source, [flattened(value)], lambda _: "its one node")
-    records: dict[str | int, dict[str, str]] = {}
+    records: dict[str, dict[str, str]] = {}
     for name, cells in columns.items():
         for key, cell in cells.items() if isinstance(cells, dict) else enumerate(cells):
-            records.setdefault(key, {"key": as_cell(str(key))})[name] = as_cell(cell)
+            records.setdefault(str(key), {"key": as_cell(str(key))})[name] = as_cell(cell)
     return Table.from_records(source, list(records.values()), lambda row: f"node {row + 1}")
 
 

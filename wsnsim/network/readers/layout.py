@@ -3,15 +3,24 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations, pairwise
 from math import fsum, isclose
 from typing import NamedTuple
 
 from wsnsim.network.readers.content import Source, Table, quoted
-from wsnsim.network.readers.names import DEGREES, METRES_IN, candidates, is_header, split_unit
+from wsnsim.network.readers.names import (
+    DEGREES,
+    METRES_IN,
+    candidates,
+    is_header,
+    is_known,
+    split_unit,
+)
 from wsnsim.network.readers.numbers import is_number, is_whole
 
 SAMPLE_ROWS = 200
 """The layout is judged on this many rows from the top."""
+_MOST_WORDS = 10
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
@@ -20,6 +29,8 @@ class Row(NamedTuple):
     cells: list[str]
     """Stripped, and without the empty ones at the end."""
     is_comment: bool = False
+    written: int = 0
+    """The number of cells, with the empty ones at the end."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,7 @@ def header_index(source: Source, rows: Sequence[Row], is_spaced: bool = False) -
     chosen = [name for name in chosen if name.lower() != "none"]
     width = usual_width(rows)
     found = [index for index, row in enumerate(rows) if is_header(row.cells, chosen)]
+    found = [index for index in found if not _is_link_of_letters(index, rows)]
     proper = [index for index in found if not rows[index].is_comment]
     fitting = [index for index in proper if len(rows[index].cells) >= width - is_spaced]
     if is_spaced:
@@ -61,6 +73,31 @@ def header_index(source: Source, rows: Sequence[Row], is_spaced: bool = False) -
     top = next((index for index, row in enumerate(rows) if not row.is_comment), 0)
     above = [index for index in found if index < top and len(rows[index].cells) == width]
     return above[-1] if above and any(map(is_number, rows[top].cells)) else None
+
+
+def _is_link_of_letters(index: int, rows: Sequence[Row]) -> bool:
+    """Whether `x y` or `u v` is a link between two nodes with such names, and no header."""
+    cells = rows[index].cells
+    others = [row.cells[:2] for row in rows if row is not rows[index] and not row.is_comment]
+    if max(map(len, cells[:2])) > 1 or any(is_number(end) for ends in others for end in ends):
+        return False
+    is_named_again = any(end in cells[:2] for ends in others for end in ends)
+    follows_links = any(len(row.cells) == len(cells) for row in rows[:index])
+    return is_named_again or follows_links or any(map(is_number, cells))
+
+
+def spaced_names(words: list[str], width: int) -> list[str]:
+    """The names in a header parted by spaces, where `Node ID` is one name."""
+    if len(words) == width - 1:
+        return ["", *words]  # R leaves the column of row names unnamed
+    if not 0 < width < len(words) <= _MOST_WORDS:
+        return words
+    ways = (
+        [" ".join(words[start:stop]) for start, stop in pairwise((0, *cuts, len(words)))]
+        for cuts in combinations(range(1, len(words)), width - 1)
+    )
+    sound = [way for way in ways if all(name in words or is_known(name) for name in way)]
+    return next((way for way in sound if is_header(way)), words)
 
 
 def find_layout(source: Source, rows: Sequence[Row], unit: str, is_spaced: bool = False) -> Layout:
@@ -81,12 +118,15 @@ def find_layout(source: Source, rows: Sequence[Row], unit: str, is_spaced: bool 
                 f"{unit} {row.number}",
             )
     names = rows[header].cells
-    if is_spaced and len(names) == shape.width - 1:
-        names = ["", *names]  # R leaves the column of row names unnamed
+    if rows[header].is_comment and not all(map(is_known, filter(None, names))):
+        source.warn("this comment was taken for the header", f"{unit} {rows[header].number}")
+    if is_spaced:
+        names = spaced_names(names, shape.width)
     if len(data) > 1 and _is_units(names, data[0].cells):
-        units = [cell.strip("()[]") for cell in data.pop(0).cells] + [""] * len(names)
+        units = [cell.strip("()[]-") for cell in data.pop(0).cells] + [""] * len(names)
         names = [f"{n} ({u})" if u else n for n, u in zip(names, units, strict=False)]
     # A column without a name, as for notes, shows as an empty cell at the end of the header.
+    names = names + [""] * (rows[header].written - len(names)) * (not is_spaced)
     return Layout(names, data[0].number, len(names))
 
 
@@ -150,10 +190,17 @@ def _is_counts(cells: list[str], width: int) -> bool:
 def _is_units(names: list[str], cells: list[str]) -> bool:
     """Whether the row under the header gives the units of the coordinates."""
     axes = [at for role in ("x", "y", "lat", "lon") for at in candidates(names, role)[:1]]
+    if (
+        axes
+        and all(cell in ("", "-", *METRES_IN, *DEGREES) for cell in cells[1:])
+        and cells[0] in "-"
+    ):
+        return True
     if not axes or max(axes) >= len(cells) or any(map(is_number, cells)):
         return False
     units = [split_unit(f"({cells[at].strip('()[]')})")[1] for at in axes]
-    return all(unit in METRES_IN or unit in DEGREES for unit in units)
+    is_bracketed = all(cell[0] in "([" for cell in cells if cell) and any(units)
+    return is_bracketed or all(unit in METRES_IN or unit in DEGREES for unit in units)
 
 
 def without_totals(table: Table) -> Table:

@@ -85,6 +85,10 @@ def rank(name: str, role: str) -> int:
     return next((number for number, found in enumerate(suits) if found), -1)
 
 
+def is_known(name: str) -> bool:
+    return any(rank(name, role) >= 0 for role in _PATTERNS)
+
+
 def has_roles(names: Sequence[str], *roles: str) -> bool:
     return all(any(rank(name, role) >= 0 for name in names) for role in roles)
 

@@ -39,8 +39,9 @@ def with_degrees_settled(table: Table, roles: Roles) -> Roles:
 def refuse_rows(table: Table, column: int, faulty: Mask, why: str) -> None:
     if faulty.any():
         row = int(faulty.argmax())
+        cell = table.columns[column][row]
         raise table.error(
-            f"{table.title(column)} is {quoted(table.columns[column][row])}{why}", row
+            f"{table.title(column)} is {quoted(cell) if cell else 'missing'}{why}", row
         )
 
 

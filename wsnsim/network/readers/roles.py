@@ -9,6 +9,7 @@ from wsnsim.network.readers.numbers import is_number, is_whole
 Roles = dict[str, int]
 
 _HOW = "set columns, as in id=1,x=2,y=3, by name or number"
+_NEEDED = ("x", "y", "lat", "lon", "linked_to")
 _NAMED = ("x", "y", "z", "lat", "lon", "weight", "radio_range", "linked_to", "backbone")
 
 
@@ -79,7 +80,7 @@ def named_column(table: Table, role: str) -> int | None:
                 f"{table.title(next_best)}, could both be {role}; rename one, or set columns to "
                 f"{role}={best + 1}"
             )
-    return next(iter(filled or (found if role == "linked_to" else [])), None)
+    return next(iter(filled or (found if role in _NEEDED else [])), None)
 
 
 def _keep_one_pair(table: Table, roles: Roles, chosen: dict[str, int | None]) -> None:
@@ -89,6 +90,7 @@ def _keep_one_pair(table: Table, roles: Roles, chosen: dict[str, int | None]) ->
     said = table.source.options.coordinates
     if wanted:
         pairs = [pair for pair in pairs if pair in wanted]
+    pairs = [pair for pair in pairs if any(table.columns[roles[pair[0]]])] or pairs[:1]
     if len(pairs) == 2 and said is None:
         table.source.warn(
             "it has both x, y and latitude, longitude, and x, y were used; set coordinates to "
@@ -140,13 +142,22 @@ def is_id_like(cells: list[str]) -> bool:
     """Distinct integers, or a numbering with a few faults, which are then refused."""
     sample = [cell.removeprefix("-") for cell in cells[:SAMPLE_ROWS] if cell]
     if not all(cell.isdecimal() or not is_number(cell) for cell in sample):
-        return False
+        return _counts_up(sample)
     distinct = set(cells)
     if len(distinct) == len(cells):
         return True
     numbers = [int(cell) for cell in distinct if is_whole(cell)]
     is_dense = bool(numbers) and max(numbers) - min(numbers) < 2 * len(cells)
     return is_dense and len(cells) - len(distinct) <= max(1, len(cells) // 5)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """0, 1, 2... or 1, 2, 3..., also as NumPy and MATLAB save them: 1.000e+00."""
+    try:
+        values = [float(cell.replace(",", ".")) for cell in cells[:SAMPLE_ROWS]]
+    except ValueError:
+        return False
+    return len(values) > 2 and any(values == list(range(n, n + len(values))) for n in (0, 1))
 
 
 def _guess(table: Table, chosen: dict[str, int | None]) -> Roles:
@@ -178,6 +189,8 @@ def _guess(table: Table, chosen: dict[str, int | None]) -> Roles:
     elif "id" not in roles and not source.options.format and len(free) == 2:
         is_integral = all(is_whole(c) for at in free for c in table.columns[at][:SAMPLE_ROWS])
         doubt = "if it lists links, set format to edges" * is_integral
+        if not doubt and _counts_up(table.columns[free[0]]):
+            doubt = "if the first column holds ids, a coordinate is missing"
     if doubt:
         source.warn(f"it has no header and was read as `{' '.join(roles)}`; {doubt}")
     return roles

@@ -1,0 +1,91 @@
+import json
+import math
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from wsnsim.cli import main
+
+RING = [(10 * math.cos(turn * math.pi / 4), 10 * math.sin(turn * math.pi / 4)) for turn in range(8)]
+
+
+@pytest.fixture
+def wsnsim(tmp_path, monkeypatch, capsys):
+    """Runs a command beside `ring.csv`, and gives its status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"n{number},{x},{y}\n" for number, (x, y) in enumerate(RING))
+    Path("ring.csv").write_text(f"id,x,y\n{rows}")
+
+    def run(command):
+        with pytest.raises(SystemExit) as stop:
+            main(command.split())
+        return (stop.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+def test_solve_prints_the_backbone_and_its_gap(wsnsim):
+    status, out, err = wsnsim("solve ring.csv --range 8 -k 2")
+    assert status == 0 and "8 nodes, 8 links at range 8 m, connectivity 2" in err
+    assert "weight 8, lower bound 8, gap 0%: proven optimal" in out
+    assert "nodes: n0, n1, n2, n3, n4, n5, n6, n7" in out
+
+
+def test_json_is_all_that_goes_to_stdout_and_verify_takes_it(wsnsim):
+    _, out, _ = wsnsim("solve ring.csv --range 800cm -k 1 --json --out saved/ring.graphml")
+    result = json.loads(out)
+    assert (result["nodes"], result["links"], result["weight"]) == (8, 8, 6)
+    assert result["optimal"] == (result["lower_bound"] == 6)
+    graph = nx.read_graphml("saved/ring.graphml")
+    assert nx.is_connected_dominating_set(graph, result["backbone"])
+    Path("result.json").write_text(out)
+    for ids in ("result.json", "saved/ring.graphml"):
+        status, out, _ = wsnsim(f"verify saved/ring.graphml -k 1 --backbone {ids}")
+        assert (status, out) == (0, "6 of 8 nodes, weight 6: a valid (1,1)-backbone\n")
+
+
+def test_verify_gives_the_witness(wsnsim):
+    Path("ids.txt").write_text("n0 n1 n2")
+    status, out, _ = wsnsim("verify ring.csv --range 8 -k 2 -m 1 --backbone ids.txt")
+    assert status == 1 and "removing node n1" in out and "n4, n5, n6" in out
+
+
+def test_an_infeasible_network_is_told_the_range_that_would_do(wsnsim):
+    status, out, err = wsnsim("solve ring.csv --range 8 -k 3")
+    assert (status, out) == (1, "") and "--range 14.15)" in err  # 10 times the root of 2
+    assert wsnsim("solve ring.csv --range 14.15 -k 3")[0] == 0
+    assert wsnsim("solve ring.csv --range 99 -k 8")[0] == 1
+
+
+def test_trace_and_plot(wsnsim):
+    status, out, _ = wsnsim("solve ring.csv --range 8 -k 1 --solver nutov --trace --plot a.svg")
+    assert status == 0 and out.startswith("dominating set")
+    assert "(1,1)-backbone" in Path("a.svg").read_text()
+
+
+def test_ids_cannot_steer_the_terminal(wsnsim):
+    Path("links.txt").write_text("source,target\n[bold]a,\x1b[2Jb\n")
+    assert "nodes: [bold]a, \\x1b[2Jb" in wsnsim("solve links.txt -k 1")[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("rings.csv --range 8 -k 1", "did you mean `ring.csv`"),
+        ("ring.csv -k 1", "no radio range"),
+        ("ring.csv --range nan -k 1", "range: expected a number"),
+        ("ring.csv --range -1 -k 1", "greater than 0"),
+        ("ring.csv --range 8 -k 0", "k must be"),
+        ("ring.csv --range 8 -k 1 --solver gredy", "did you mean `greedy`"),
+        ("ring.csv --range 8 -k 1 --solver fixed", "wsnsim verify"),
+        ("ring.csv --range 8 -k 1 --trace", "--solver nutov"),
+        ("ring.csv --range 8 -k 1 --columns x", "pairs like"),
+        ("ring.csv --range 8 -k 1 --out ring.csv", "is the file being read"),
+        ("ring.csv --range 8 -k 1 --out a.doc", "cannot tell the format"),
+        ("ring.csv --range 8 -k 1 --plot a.doc", "cannot tell the format"),
+    ],
+)
+def test_bad_input_is_refused_before_the_search(wsnsim, arguments, message):
+    status, out, err = wsnsim(f"solve {arguments}")
+    assert (status, out) == (2, "") and message in err
