@@ -28,10 +28,10 @@ from wsnsim.study.results import Results
 from wsnsim.text import writing
 
 _MOST_PANELS = 4
-_MOST_FRAMES = 26
+_MOST_FRAMES = 19
 _MOST_FRAMES_WHEN_LARGE = 11
 _LARGE_NODES = 5_000
-_FRAME_MS, _FIRST_MS, _LAST_MS = 300, 1200, 2500
+_FRAME_MS, _FIRST_MS, _LAST_MS = 400, 1200, 2500
 
 
 def animate_failures(
@@ -70,10 +70,12 @@ def animate_failures(
 
 
 def write_film(scenes: list[Scene], target: Path, axes: list[Axes] | None = None) -> list[Axes]:
-    axes = axes or map_panels(scenes, 10.0, text_inches=1.0)[1]
+    axes = axes or map_panels(scenes, 9.0, text_inches=1.0)[1]
     figure = axes[0].figure.figure
     drawings = [draw_scene(ax, scene, bare=True) for ax, scene in zip(axes, scenes, strict=True)]
-    legend_below(figure, shared_key(drawings, ("failed", "cut off")), handle_ems=1.0)
+    legend_below(
+        figure, shared_key(drawings, ("failed", "failed relay", "cut off")), handle_ems=1.0
+    )
     heading = figure.suptitle("0 failed", fontweight="bold")
     moving: list[Artist] = [heading, *(ax.xaxis.label for ax in axes)]
     moving += [part for drawing in drawings for part in drawing.moving_parts]

@@ -20,6 +20,7 @@ MOST_BACKBONE_LINKS = 40_000
 MOST_VECTOR_NODES = 2_000
 """Larger networks are embedded in PDF and SVG files as an image."""
 _LEGEND_DOT = 6.0
+_LARGEST_SPECK = 2.5
 _AXIS_NAMES = {"plan": ("x (m)", "y (m)"), "oblique": ("x + 0.25 z (m)", "y + 0.4 z (m)")}
 
 
@@ -38,16 +39,21 @@ class Drawing:
 
         dot, thin = self.dot, min(1.0, self.dot / 6)
         crowding = min(1.0, (2 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.85)
-        rim = 0.6 * thin if dot > 2.5 else 0
         self._thin = self._line(color="#BDBDBD" if plain else "#E0E0E0", linewidth=0.6 * thin)
         self._thick = self._line(color=colour, linewidth=1.7 * thin * crowding, alpha=0.7)
+        # Specks are too small for a rim or a cross, and the failed must not hide the living.
+        specks = dot <= _LARGEST_SPECK
+        rim, cross = 0 if specks else 0.6 * thin, "o" if specks else "x"
+        grey = "#E8E8E8" if specks else "#8A8A8A"
         self._dots = {
-            "other node": self._marks("o", 0.7 * dot, "white" if rim else "#C8C8C8", MUTED, rim),
-            "failed": self._marks("x", 0.75 * dot, "none", "#8A8A8A", max(0.9 * thin, 0.15)),
+            "failed": self._marks(cross, 0.75 * dot, grey, grey, 1.5 * rim),
+            "other node": self._marks("o", 0.7 * dot, "#C8C8C8" if specks else "white", MUTED, rim),
+            "failed relay": self._marks("x", dot, INK, INK, 2.4 * rim),
             "node" if plain else "backbone": self._marks("o", dot, colour, "white", rim),
             "cut off": self._marks("v", 1.15 * dot, ALARM, "black", rim),
             "sink": self._marks("*", max(2.4 * dot, 11), "#FFE14D", INK, 0.8),
         }
+        self._marks_relays = not (plain or specks)
         self.counts: dict[str, int] = {}
         """How many nodes of each kind are shown."""
 
@@ -60,10 +66,10 @@ class Drawing:
         overlay, alive = self.overlay, ~failed
         served = overlay.routes(alive).hops >= 0 if len(overlay.sinks) else alive
         is_sink, stride = overlay.is_sink, -(-len(alive) // MOST_DOTS)
-        kinds = (served & ~overlay.relays, failed, served & overlay.relays & ~is_sink)
-        for (name, marks), nodes in zip(
-            self._dots.items(), (*kinds, alive & ~served, is_sink), strict=True
-        ):
+        lost = failed & overlay.relays & self._marks_relays
+        working = served & overlay.relays & ~is_sink
+        kinds = (failed & ~lost, served & ~overlay.relays, lost, working, alive & ~served, is_sink)
+        for (name, marks), nodes in zip(self._dots.items(), kinds, strict=True):
             points = self.layout.xy[nodes]
             self.counts[name] = len(points)
             marks.set_data(*points[:: stride if len(points) > MOST_DOTS // 10 else 1].T)
@@ -73,10 +79,10 @@ class Drawing:
     def legend_entries(self, always: tuple[str, ...] = ()) -> Entries:
         """A key to the kinds of node that are shown or named in `always`."""
         entries: Entries = []
-        for name in ("sink", "backbone", "node", "other node", "failed", "cut off"):
+        for name in ("sink", "backbone", "node", "other node", "failed", "failed relay", "cut off"):
             if self.counts.get(name) or name in always:
                 size = _LEGEND_DOT * (1.8 if name == "sink" else 1)
-                rim = 1.2 if name == "failed" else 0.6
+                rim = {"failed": 1.0, "failed relay": 1.6}.get(name, 0.6)
                 entries.append((legend_key(self._dots[name], ms=size, mew=rim), name))
         return entries + [(patch, "obstacle") for patch in self._obstacles]
 

@@ -21,7 +21,7 @@ _MOMENTS_TRIED = 25
 _EXPLAINED = {
     "sink": "sink: collects the data",
     "relay": "relay: forwards for others",
-    "cut off": "cut off: alive, but with no route",
+    "cut off": "cut off: alive, with no route",
 }
 
 

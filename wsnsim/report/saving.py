@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from wsnsim.errors import InputError
 from wsnsim.text import writing
@@ -40,6 +41,10 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     """Write the figure in the format that the file's extension names."""
     target = Path(path)
     kind = figure_format(target)
+    for text in figure.findobj(Text):
+        # Newer matplotlib joins "ff" into one glyph, for which a PDF embeds the font once more.
+        if hasattr(text, "set_fontfeatures"):
+            text.set_fontfeatures(["-liga"])
     with writing(target), matplotlib.rc_context(_FILE_SETTINGS):
         figure.savefig(target, format=kind, dpi=DOTS_PER_INCH, **_FORMAT_OPTIONS.get(kind, {}))
 

@@ -57,7 +57,7 @@ def plot_topology(
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
     >>> ax = plot_topology(find_backbone(line), sink=1, failed=[2], highlight={"cut": [2]})
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
-    ['sink', 'other node', 'failed', 'cut off', 'cut']
+    ['sink', 'other node', 'failed relay', 'cut off', 'cut']
     """
     if isinstance(subject, Network | Backbone):
         if backbone is not None or after or where is not None:

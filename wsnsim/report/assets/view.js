@@ -94,8 +94,10 @@ class View {
     this.#ground(site.obstacles, "#BFB8AC", "#7A7265");
     this.#links(kinds, relays, colour, radius);
     routes.forEach((route, index) => this.#route(route, ROUTE_COLOURS[index]));
+    this.#dots(kinds, KINDS.failed, cross, 0.75 * radius, radius < 2 ? "#E8E8E8" : null, "#8A8A8A");
     this.#dots(kinds, KINDS.other, disc, 0.72 * radius, radius > 2 ? "#FFF" : "#C8C8C8", "#666");
-    this.#dots(kinds, KINDS.failed, cross, 0.75 * radius, radius > 2 ? null : "#E0E0E0", "#8A8A8A");
+    const kindsOfRelays = kinds.map((kind, node) => (relays[node] ? kind : KINDS.other));
+    if (radius >= 3) this.#dots(kindsOfRelays, KINDS.failed, cross, radius, null, "#222");
     this.#dots(kinds, KINDS.relay, disc, radius, colour, "#FFF");
     this.#dots(kinds, KINDS.cutOff, triangle, 1.35 * radius, "#D7191C", "#000");
     this.#dots(kinds, KINDS.sink, star, Math.max(2.3 * radius, 9), "#FFE14D", "#222");

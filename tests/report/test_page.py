@@ -1,0 +1,193 @@
+"""report.html in a real browser."""
+
+import base64
+import shutil
+from io import BytesIO
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.report.conftest import HOSTILE
+from wsnsim.report import writer
+from wsnsim.report.layout import layout_of
+from wsnsim.report.selection import scenes_at
+
+playwright = pytest.importorskip("playwright.sync_api")
+
+SET_SLIDER = """(count) => {
+    const slider = document.getElementById("slider");
+    slider.value = count;
+    slider.dispatchEvent(new Event("input"));
+    return [...document.querySelectorAll(".tally")].map((at) => parseInt(at.textContent));
+}"""
+ROUTES_OF_ALL = """(ids) => ids.map((id) => {
+    document.getElementById("node").value = id;
+    document.getElementById("choose").click();
+    return [...document.querySelectorAll("#routes li")].map((at) => at.textContent.split(" → "));
+})"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        pytest.skip("no Chromium found; install it to test report.html (apt install chromium)")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a report. Afterwards it must have logged nothing and fetched nothing."""
+    trouble, contexts = [], []
+
+    def open_report(folder, **device):
+        address = (folder / "report.html").as_uri()
+        contexts.append(browser.new_context(offline=True, **device))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("request", lambda sent: sent.url == address or trouble.append(sent.url))
+        page.goto(address)
+        page.wait_for_selector("#map[aria-busy=false]")
+        return page
+
+    yield open_report
+    for context in contexts:
+        context.close()
+    assert not trouble
+
+
+@pytest.fixture(scope="module")
+def scenes(study):
+    return scenes_at(study, study._points[0])
+
+
+def count(page, name):
+    return int(page.text_content(f"#{name}"))
+
+
+def pixel_of(page, network, node):
+    """Where a node is on the canvas, worked out without the page's script."""
+    layout, box = layout_of(network), page.locator("#canvas").bounding_box()
+    low, high = layout.frame
+    size = np.array([box["width"], box["height"]])
+    x, y = size / 2 + (layout.xy[node] - (low + high) / 2) * min(size / (high - low)) * [1, -1]
+    return {"x": x, "y": y}
+
+
+def busiest_relay(scene):
+    """The relay whose loss cuts off the most nodes, and how many."""
+    overlay, losses = scene.overlay, {}
+    for node in np.flatnonzero(overlay.relays & ~overlay.is_sink):
+        alive = np.arange(len(overlay.network)) != node
+        losses[node] = int((overlay.routes(alive).hops < 0).sum()) - 1
+    return max(losses.items(), key=lambda loss: loss[1])
+
+
+def test_cut_off_counts_equal_pythons_at_every_step(visit, study, scenes):
+    page = visit(study.folder)
+    steps = range(len(scenes[0].order) + 1)
+    expected = [[scene.cut_off(step) for scene in scenes] for step in steps]
+    assert [page.evaluate(SET_SLIDER, step) for step in steps] == expected
+    assert len(set(expected[-1])) > 1
+    for place, scene in enumerate(scenes):
+        page.locator("#backbones input").nth(place).check()
+        assert count(page, "cut-off") == expected[-1][place]
+        assert count(page, "failed") == len(scene.order)
+    assert page.locator("#backbones .name").all_text_contents() == ["lean", HOSTILE, "all_nodes"]
+    assert page.text_content("h1") == "small <i>study</i>"
+    assert page.locator("#comparison tbody th").nth(1).text_content() == HOSTILE
+
+
+def test_routes_are_real_disjoint_and_as_many_as_menger_allows(visit, study, scenes):
+    page, seen = visit(study.folder), set()
+    network = scenes[0].overlay.network
+    graph, sinks = network.to_networkx(), set(network._ids_of(scenes[0].overlay.sinks))
+    for place, failures in ((0, 3), (1, 0), (1, 8), (2, 14), (2, 24)):
+        scene = scenes[place]
+        page.locator("#backbones input").nth(place).check()
+        page.evaluate(SET_SLIDER, failures)
+        dead = set(network._ids_of(scene.order[:failures]))
+        relays = set(network._ids_of(np.flatnonzero(scene.overlay.relays))) - dead
+        sources = sorted(set(graph) - dead - sinks)
+        for source, named in zip(sources, page.evaluate(ROUTES_OF_ALL, sources), strict=True):
+            routes = [[int(node) for node in route] for route in named]
+            inner = [node for route in routes for node in route[1:-1]]
+            assert len(set(inner)) == len(inner) and set(inner) <= relays - sinks
+            assert all(route[0] == source and route[-1] in sinks for route in routes)
+            assert all(graph.has_edge(*hop) for route in routes for hop in pairwise(route))
+            rest = nx.Graph(graph.subgraph(relays - sinks | {source}))
+            rest.add_node("sinks")
+            rest.add_edges_from(
+                ("sinks", v) for v in set(rest) - {source, "sinks"} if sinks & set(graph[v])
+            )
+            most = len(sinks & set(graph[source])) + nx.node_connectivity(rest, source, "sinks")
+            assert len(routes) == min(most, 6)
+            seen.add(len(routes))
+    assert seen >= {1, 2, 3, 6}
+
+
+def test_a_click_fails_a_node_and_another_revives_it(visit, study, scenes):
+    page = visit(study.folder)
+    node, lost = busiest_relay(scenes[0])
+    place = pixel_of(page, scenes[0].overlay.network, node)
+
+    def red_pixels():
+        page.evaluate("new Promise(requestAnimationFrame)")
+        picture = page.evaluate("document.getElementById('canvas').toDataURL()").partition(",")[2]
+        pixels = np.asarray(Image.open(BytesIO(base64.b64decode(picture))))
+        return (pixels == (0xD7, 0x19, 0x1C, 255)).all(axis=2).sum()
+
+    page.click("#canvas", position=place)
+    assert (count(page, "failed"), count(page, "cut-off")) == (1, lost)
+    assert red_pixels() > 0
+    page.click("#canvas", position=place)
+    assert (count(page, "failed"), count(page, "cut-off"), red_pixels()) == (0, 0, 0)
+    page.click("#canvas", position=place, modifiers=["Shift"])
+    assert page.text_content("#route-count").startswith(f"Node {node} has")
+    assert count(page, "failed") == 0
+
+
+def test_the_keyboard_alone_works_the_map(visit, study):
+    page = visit(study.folder)
+    page.focus("#backbones input")
+    for key in ("ArrowRight", "Tab", "Tab", "ArrowRight", "ArrowRight"):
+        page.keyboard.press(key)
+    assert page.locator("#backbones input").nth(1).is_checked()
+    assert count(page, "failed") == 2
+    for key in ("Home", "Tab", "Enter"):
+        page.keyboard.press(key)
+    first = page.input_value("#node")
+    assert page.text_content("#route-count") == f"Node {first} has failed."
+    visited = set()
+    for arrow in ("ArrowLeft", "ArrowDown", "ArrowRight", "ArrowUp"):
+        page.keyboard.press(arrow)
+        page.keyboard.press("r")
+        visited.add(page.input_value("#node"))
+    assert visited - {first}
+    page.press("#reset", "Enter")
+    assert count(page, "failed") == 0
+
+
+def test_a_phone_needs_no_sideways_scrolling_and_can_tap(visit, study, scenes):
+    page = visit(study.folder, viewport={"width": 340, "height": 700}, has_touch=True)
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    node, lost = busiest_relay(scenes[0])
+    page.tap("#canvas", position=pixel_of(page, scenes[0].overlay.network, node))
+    assert count(page, "cut-off") == lost
+
+
+def test_each_sweep_point_has_its_own_map(visit, run_study, monkeypatch):
+    monkeypatch.setattr(writer, "exhibits", lambda *_: [])
+    monkeypatch.setattr(writer, "write_film", lambda *_: None)
+    results = run_study(report=True, replications=1, sweep={"network.nodes": [45, 60]})
+    page = visit(results.folder)
+    assert count(page, "served") == 43
+    page.select_option("#point", label="nodes = 60")
+    playwright.expect(page.locator("#served")).to_have_text("58")
