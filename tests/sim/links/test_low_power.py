@@ -1,0 +1,67 @@
+import pytest
+
+from tests.sim.setups import FRAME_S, chain, csma, events, layout, run, script, staged, times
+
+WAKE_S = 0.1
+PERIOD_S = FRAME_S + 864e-6
+
+
+def test_an_idle_relay_is_on_for_its_samples_alone():
+    link = csma(wake_interval=WAKE_S, wake_duration=0.002)
+    nodes = run(chain(2, relays=(0, 1)), link=link, duration=100, traffic=[]).nodes
+    assert nodes.listen_s.tolist() == pytest.approx([100, 2, 0])
+
+
+def test_a_sender_repeats_for_half_an_interval_on_average():
+    traffic = {"model": "poisson", "interval": 5, "sources": 2}
+    outcome = run(chain(2), link=csma(wake_interval=WAKE_S), duration=5000, traffic=traffic)
+    totals = outcome.totals
+    # Unless the receiver is awake already, wait for it and then for the next copy to begin.
+    wait_s = 0.98 * (0.098 / 2 + PERIOD_S / 2)
+    copies = outcome.nodes.transmit_s[2] / FRAME_S
+    assert copies / totals["generated"] == pytest.approx(1 + wait_s / PERIOD_S, rel=0.06)
+    always_on = run(chain(2), link="csma", duration=500, traffic=traffic).totals
+    assert totals["latency_mean_s"] - always_on["latency_mean_s"] == pytest.approx(wait_s, rel=0.1)
+    data_frames = totals["frames"] - totals["ack_frames"]
+    assert data_frames == pytest.approx(copies + totals["delivered"], rel=0.002)
+
+
+def test_the_sink_is_always_on():
+    outcome = staged(chain(1), [(0.1, 1, 0)], wake_interval=WAKE_S)
+    assert outcome.totals["frames"] == 2
+
+
+def test_a_broadcast_lasts_an_interval_and_reaches_each_listener_once():
+    star = layout([(0, 0), (5, 0), (0, 5), (-5, 0), (0, -5)], relays=(0, 1, 2, 3))
+    outcome = staged(star, [(0.1, 0, None)], wake_interval=WAKE_S)
+    assert events(outcome, "receive") == [(1, 0), (2, 0), (3, 0)]
+    assert WAKE_S <= (outcome.totals["frames"] - 1) * PERIOD_S < WAKE_S + PERIOD_S
+
+
+def test_a_dead_neighbour_costs_a_whole_train_for_each_attempt():
+    failures = script((0, "fail", 1))
+    outcome = staged(chain(2), [(0.1, 2, 1)], failures, wake_interval=WAKE_S, retries=2)
+    assert outcome.totals["frames"] == 3 * 39
+    assert outcome.nodes.transmit_s[2] == pytest.approx(3 * 39 * FRAME_S)
+    assert events(outcome, "give_up") == [(2, 1)]
+
+
+def test_a_death_cuts_the_train_short():
+    death_s = 0.1 + 320e-6 + 2 * PERIOD_S + 0.001
+    outcome = staged(chain(2), [(0.1, 1, None)], script((death_s, "fail", 1)), wake_interval=WAKE_S)
+    assert outcome.totals["frames"] == 3
+    assert outcome.nodes.transmit_s[1] == pytest.approx(2 * FRAME_S + 0.001)
+
+
+def test_a_neighbour_waits_for_the_train_and_pays_for_overhearing_it():
+    triangle = layout([(0, 0), (5, 0), (0, 5), (5, 5)])
+    outcome = staged(
+        triangle,
+        [(0.1, 1, None), (0.15, 2, 0)],
+        wake_interval=WAKE_S,
+        max_backoffs=5,
+        min_backoff_exponent=3,
+    )
+    assert times(outcome, "transmit")[1] > 0.1 + WAKE_S
+    overheard = staged(triangle, [(0.1, 1, 2)], script((0, "fail", 2)), wake_interval=WAKE_S).nodes
+    assert 0.98 * FRAME_S <= overheard.listen_s[3] - 0.02 <= FRAME_S + PERIOD_S

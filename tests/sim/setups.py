@@ -1,0 +1,78 @@
+"""Small networks whose answers can be worked out by hand. Node 0 is the sink."""
+
+from functools import cache
+
+from tests.oracles import disk_network
+from wsnsim import Network, Routing, find_backbone, simulate
+
+FRAME_S = (6 + 11 + 8 + 32) * 32e-6
+"""The default report on the air: PHY and MAC overheads, routing header, payload."""
+ACK_S = 11 * 32e-6
+
+
+def layout(points, relays=None, radio_range=10):
+    network = Network.from_points(points, radio_range)
+    return find_backbone(network, solver="fixed", nodes=network.ids if relays is None else relays)
+
+
+@cache
+def chain(hops, relays=None, spacing=10):
+    return layout([(spacing * hop, 0) for hop in range(hops + 1)], relays)
+
+
+@cache
+def hidden_pair():
+    return layout([(0, 0), (-10, 0), (10, 0)])
+
+
+@cache
+def diamond():
+    """Node 3 reaches the sink through 1 or through 2."""
+    return layout([(0, 0), (7, 6), (7, -6), (14, 0)], relays=(0, 1, 2))
+
+
+@cache
+def field(seed, nodes=25, k=2):
+    while (network := disk_network(seed, nodes, mean_degree=12)).connectivity() < k:
+        seed += 1000
+    return find_backbone(network, k=k, solver="greedy", required=[0])
+
+
+def script(*events):
+    """From (time, "fail" or "recover", node)."""
+    return {"model": "scripted", "events": [{"at": at, what: node} for at, what, node in events]}
+
+
+def csma(**options):
+    return {"model": "csma", **options}
+
+
+def run(backbone, failures=None, **settings):
+    return simulate(backbone, 0, failures, **{"routing": "static", **settings})
+
+
+class Timed(Routing):
+    """Sends control messages of a default report's size at set times, and nothing else."""
+
+    sends: tuple[tuple[float, int, int | None], ...]
+
+    def start(self):
+        for time_s, sender, to in self.sends:
+            node, to = self.nodes[sender], None if to is None else self.nodes[to]
+            node.after(time_s, node.send_control, "note", 40, to)
+
+
+def staged(backbone, sends, failures=None, duration=1, energy="cc2420", **link):
+    """With no backoff, so that a frame sent at t is on the air from t + 320 us."""
+    link = csma(**{"min_backoff_exponent": 0, "retries": 0, **link})
+    settings = {"link": link, "energy": energy, "traffic": [], "trace": True, "duration": duration}
+    return run(backbone, failures, routing=Timed(sends=sends), **settings)
+
+
+def events(outcome, event):
+    """The (node, peer) of each such row of the trace."""
+    return [(row[1], row[4]) for row in outcome._trace if row[2] == event]
+
+
+def times(outcome, event):
+    return [row[0] for row in outcome._trace if row[2] == event]

@@ -1,0 +1,164 @@
+"""What holds for every protocol, link and failure model, checked against the trace."""
+
+import gc
+import math
+from collections import Counter, defaultdict
+from itertools import product
+from random import Random
+
+import pytest
+
+from tests.sim.setups import csma, field, run, script
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.failures.api import as_schedule
+from wsnsim.failures.model import failure_models
+from wsnsim.sim.engine import Simulation
+from wsnsim.sim.results import TOTAL_COLUMNS
+from wsnsim.sim.routing.base import routings
+from wsnsim.sim.settings import SimulationSettings
+
+DURATION_S = 12
+PROTOCOLS = list(routings.models())
+CASES = list(product(PROTOCOLS, failure_models.models()))
+LINKS = [
+    "ideal",
+    "csma",
+    csma(loss=0.2, shadowing=3, interference_range=1.4, capture=True, queue=3),
+    csma(wake_interval=0.02, loss=0.1),
+]
+CC2420_W = {"transmit_s": 0.0522, "receive_s": 0.0564, "listen_s": 0.0564, "sleep_s": 6e-5}
+FIRST_ORDER_W = {"transmit_s": 250e3 * 50.1e-9, "receive_s": 250e3 * 50e-9}
+ENERGIES = [
+    ({"model": "cc2420"}, CC2420_W),
+    ({"model": "cc2420", "battery": 0.5}, CC2420_W),
+    ({"model": "first_order", "battery": 0.004}, FIRST_ORDER_W),
+]
+
+
+def flicker(random):
+    """Hundreds of deaths and returns, so that some strike in every state of the radio."""
+    events = []
+    for node in range(1, 25):
+        anywhen = [random.uniform(0, DURATION_S) for _ in range(3)]
+        in_the_burst = [DURATION_S / 2 + random.uniform(0, 0.2) for _ in range(5)]
+        for time_s in anywhen + in_the_burst:
+            back_s = time_s + random.choice([0, 1e-4, 2e-3, 0.02])
+            events += [(time_s, "fail", node), (back_s, "recover", node)]
+    return script(*events)
+
+
+def draw_case(routing, model):
+    random = Random(f"{routing} {model}")
+    turn = PROTOCOLS.index(routing) + list(failure_models.models()).index(model)
+    traffic = [
+        {"model": random.choice(["periodic", "poisson"]), "interval": 3},
+        {"model": "burst", "count": 3, "interval": 0.05},
+        *random.choice([[], [{"model": "broadcast", "interval": 4}]]),
+        *[{"model": "flows", "interval": 2}] * routings.lookup(routing).routes_flows,
+    ]
+    energy, watts = random.choice(ENERGIES)
+    settings = {
+        "link": LINKS[turn % len(LINKS)],
+        "routing": routing,
+        "traffic": traffic,
+        "energy": energy,
+        "poll_interval": random.choice([None, 1.5]),
+        "duration": DURATION_S,
+        "seed": turn,
+    }
+    if "repair" in SimulationSettings.model_fields:
+        settings["repair"] = random.choice(["none", "local"])
+    return field(turn % 3), flicker(random) if model == "scripted" else model, settings, watts
+
+
+def check_packets(outcome):
+    totals, timeline = outcome.totals, outcome.timeline
+    assert tuple(totals) == TOTAL_COLUMNS
+    assert totals["generated"] == totals["delivered"] + totals["dropped"] + totals["in_flight"] > 0
+    assert totals["dropped"] == sum(outcome.drops.values())
+    assert totals["dropped"] == sum(totals[key] for key in totals if key.startswith("dropped_"))
+    for column in ("generated", "delivered", "dropped"):
+        assert timeline[column].sum() == totals[column]
+    arrivals = Counter((row[3], row[1]) for row in outcome._trace if row[2] == "deliver")
+    assert len(arrivals) == arrivals.total() == totals["delivered"]
+    frames = sum(
+        int(detail.rpartition("x")[2]) if event == "repeat" else 1
+        for _, _, event, _, _, detail in outcome._trace
+        if event in ("transmit", "acknowledge", "repeat")
+    )
+    assert totals["frames"] == frames
+
+
+def check_lives(outcome, watts, battery_j):
+    died_s, dead_for_s, drained = {}, defaultdict(float), set()
+    for time_s, node, event, _, peer, detail in outcome._trace:
+        if event == "recover":
+            dead_for_s[node] += time_s - died_s.pop(node)
+        assert node not in died_s or (event, detail) == ("drop", "node_died") or "mote" in event
+        assert event != "receive" or peer not in died_s
+        if event == "die":
+            died_s[node] = time_s
+            drained |= {node} if detail == "battery" else set()
+    for row in outcome.nodes.to_dict("records"):
+        node = row["node"]
+        lived_s = died_s.get(node, DURATION_S) - dead_for_s[node]
+        assert min(row[state] for state in CC2420_W) >= 0
+        assert sum(row[state] for state in CC2420_W) == pytest.approx(lived_s)
+        assert row["energy_j"] == pytest.approx(sum(row[s] * power for s, power in watts.items()))
+        if node in drained:
+            assert battery_j * 0.9999 < row["energy_j"] < battery_j * 1.15
+        elif row["alive"] and node != 0:
+            assert row["energy_j"] < battery_j
+    assert outcome.totals["energy_j"] == pytest.approx(outcome.nodes.energy_j[1:].sum())
+
+
+@pytest.mark.parametrize(("routing", "model"), CASES)
+def test_packets_and_energy_are_conserved_and_the_dead_are_silent(routing, model):
+    backbone, failures, settings, watts = draw_case(routing, model)
+    outcome = run(backbone, failures, trace=True, **settings)
+    check_packets(outcome)
+    check_lives(outcome, watts, settings["energy"].get("battery", math.inf))
+
+
+@pytest.mark.parametrize("routing", PROTOCOLS)
+def test_a_seed_fixes_the_run_and_the_trace_does_not_disturb_it(routing):
+    backbone, failures, settings, _ = draw_case(routing, "random")
+    plain = run(backbone, failures, **settings)
+    assert repr(run(backbone, failures, trace=True, **settings).totals) == repr(plain.totals)
+    assert run(backbone, failures, **settings | {"seed": 99})._nodes != plain._nodes
+
+
+@pytest.mark.parametrize("routing", PROTOCOLS)
+def test_every_packet_is_settled_long_after_the_traffic_stops(routing):
+    traffic = {"model": "burst", "at": 5, "count": 6, "interval": 1}
+    link, failures = csma(loss=0.35), flicker(Random(1))
+    totals = run(field(1), failures, routing=routing, link=link, traffic=traffic).totals
+    assert totals["in_flight"] == 0 < totals["delivered"]
+
+
+@pytest.mark.parametrize("routing", PROTOCOLS)
+def test_memory_does_not_grow_with_simulated_time(routing):
+    def objects_after(duration_s):
+        traffic = [{"interval": 10}, {"model": "broadcast", "interval": 20}]
+        energy = {"model": "first_order", "battery": 1}
+        settings = SimulationSettings(
+            duration=duration_s, link="csma", routing=routing, traffic=traffic, energy=energy
+        )
+        overlay = Overlay.of(field(0, nodes=8), 0)
+        sim = Simulation(overlay, settings, seed=0)
+        sim.run(as_schedule(overlay, None, duration_s, 0))
+        return reachable_objects(sim)
+
+    assert objects_after(1200) < objects_after(300) + 300
+
+
+def reachable_objects(root):
+    """Instances of wsnsim.sim's classes, and the containers that they hold."""
+    seen, todo = {id(root)}, [root]
+    while todo:
+        for item in gc.get_referents(todo.pop()):
+            ours = type(item).__module__.startswith(("wsnsim.sim", "collections"))
+            if id(item) not in seen and (ours or type(item) in (list, tuple, set, dict)):
+                seen.add(id(item))
+                todo.append(item)
+    return len(seen)
