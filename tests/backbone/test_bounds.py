@@ -11,6 +11,7 @@ from tests.oracles import disk_network, is_backbone, subsets
 from wsnsim import Network, find_backbone
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.bounds.ascent import ascent_bound
+from wsnsim.backbone.bounds.overlap import overlap_bound
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.bounds.rows import counting_rows, cut_rows, degree_rows, violated_cuts
 from wsnsim.backbone.deadline import Deadline
@@ -27,7 +28,8 @@ def test_no_bound_exceeds_the_optimum_and_the_lp_comes_close(kind):
     for case in cases(kind):
         bound = lower_bound(case.problem())
         assert 0 <= bound <= case.optimum * (1 + 1e-15)
-        assert ascent_bound(Program.of(case.problem()), Deadline()) <= case.optimum * (1 + 1e-15)
+        for method in (ascent_bound, overlap_bound):
+            assert method(Program.of(case.problem()), Deadline()) <= case.optimum * (1 + 1e-15)
         shares.append(bound / case.optimum if case.optimum else 1)
     assert np.mean(shares) > 0.9
 
@@ -71,6 +73,13 @@ def test_the_ascent_nearly_solves_the_degree_lp(weighted):
 def test_a_long_corridor_needs_one_node_per_step():
     network = Network.from_points([(x, y) for x in range(1000) for y in (0, 0.1, 0.2)], 1.1)
     assert 0.99 * 998 <= lower_bound(plain(network, 1, 1)) <= 998
+
+
+@pytest.mark.parametrize("reach", [1, 3])
+def test_a_ring_cannot_be_dominated_as_if_it_need_not_be_connected(reach):
+    ring = Network.from_networkx(nx.circulant_graph(600, range(1, reach + 1)))
+    optimum = math.ceil((600 - 2 * reach - 1) / reach) + 1
+    assert optimum - 1 <= lower_bound(plain(ring, 1, 1)) <= optimum
 
 
 @pytest.mark.parametrize("weight", [1, 3, 0.1, 1e-30, 1e90])

@@ -56,7 +56,7 @@ def test_each_engine_proves_the_optimum_that_brute_force_finds(engine, kind, mon
         assert_solved_from_scratch(case, engine)
 
 
-@pytest.mark.parametrize(("radio_range", "k", "optimum"), [(8, 2, 20), (10, 1, 10), (12, 3, 18)])
+@pytest.mark.parametrize(("radio_range", "k", "optimum"), [(8, 2, 20), (12, 1, 8), (10, 4, 30)])
 def test_the_known_optima_of_the_intel_lab(engine, data, radio_range, k, optimum):
     network = read_network(data / "deployments" / "mote_locs.txt", radio_range)
     found = find_backbone(network, k, solver="exact")

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 from wsnsim.arrays import Mask
 from wsnsim.backbone.bounds.ascent import ascent_bound
 from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
+from wsnsim.backbone.bounds.overlap import overlap_bound
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
@@ -41,6 +42,8 @@ def lower_bound(problem: Problem, best: Mask | None = None) -> float:
             bound = max(bound, cut_relaxation(program, deadline, enough).bound)
         else:
             bound = max(bound, ascent_bound(program, deadline))
+            if problem.m == 1:
+                bound = max(bound, overlap_bound(program, deadline))
     if not deadline.passed:
         known[key] = bound
     return bound

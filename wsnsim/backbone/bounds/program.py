@@ -10,7 +10,7 @@ from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.bounds.rows import Rows
 from wsnsim.backbone.problem import Problem, adds_exactly
 
-_EPSILON = float(np.finfo(float).eps)
+EPSILON = float(np.finfo(float).eps)
 _LARGEST_EXACT = 2.0**53
 
 
@@ -49,7 +49,7 @@ class Program:
         for step in (1.0, costs.min(), 1e-3, 1e-6) if len(costs) else ():
             if costs.max() < step * _LARGEST_EXACT:
                 steps = np.rint(costs / step)
-                slack = 0 if step == 1 else 2 * _EPSILON
+                slack = 0 if step == 1 else 2 * EPSILON
                 if (np.abs(steps * step - costs) <= slack * costs).all():
                     return float(step * np.gcd.reduce(steps.astype(np.int64)))
         return 0.0
@@ -59,9 +59,9 @@ class Program:
         if cost_bound <= 0:
             return self.chosen_weight
         if self.grain and cost_bound < self.grain * _LARGEST_EXACT:
-            cost_bound = self.grain * math.ceil(cost_bound / self.grain * (1 - 8 * _EPSILON))
+            cost_bound = self.grain * math.ceil(cost_bound / self.grain * (1 - 8 * EPSILON))
         total = self.chosen_weight + cost_bound
-        return total if adds_exactly(self.problem.weights) else total * (1 - 8 * _EPSILON)
+        return total if adds_exactly(self.problem.weights) else total * (1 - 8 * EPSILON)
 
     def size_bound(self) -> float:
         """The weight of the lightest k + 1 nodes that hold the chosen ones."""
@@ -77,10 +77,10 @@ class Program:
         is read off node by node. Each sum is moved down by the most that rounding can add.
         """
         prices = np.where(np.isfinite(prices) & (prices > 0), prices, 0.0)
-        error = (np.count_nonzero(prices) + 4) * _EPSILON
+        error = (np.count_nonzero(prices) + 4) * EPSILON
         load = prices @ rows.matrix
         gross = prices @ abs(rows.matrix) if (rows.matrix.data < 0).any() else load
-        reduced = self.costs * (1 - 2 * _EPSILON) - load - error * gross
+        reduced = self.costs * (1 - 2 * EPSILON) - load - error * gross
         taken = self.chosen | (self.allowed & (reduced < 0))
         terms = np.append(prices * rows.demands, reduced[taken])
-        return self.weight_bound(math.fsum(terms) - 4 * _EPSILON * float(np.abs(terms).sum()))
+        return self.weight_bound(math.fsum(terms) - 4 * EPSILON * float(np.abs(terms).sum()))

@@ -19,11 +19,11 @@ class Exact(Solver):
 
     def solve(self, problem: Problem) -> Solution:
         deadline = Deadline.after(problem.time_limit)
-        opening = problem
+        bound, opening = lower_bound(problem), problem
         if problem.time_limit is not None:
             # Given a time limit, auto would use all of it.
             ample = 0.3 + problem.graph.size / 500
-            opening = replace(problem, time_limit=min(problem.time_limit / 2, ample))
+            opening = replace(problem, time_limit=min(0.7 * deadline.left, ample))
         elif problem.graph.size > _WARN_ABOVE_NODES:
             logging.getLogger("wsnsim").warning(
                 "Proving an optimum on %s nodes can take days or longer. With a time limit, "
@@ -31,9 +31,6 @@ class Exact(Solver):
                 f"{problem.graph.size:,}",
             )
         start = solvers.create("auto").solve(opening)
-        bound = start.lower_bound
-        if bound is None:
-            bound = lower_bound(opening, start.members)
         with _engine() as engine:
             return prove(problem, start.members, bound, engine, deadline)
 

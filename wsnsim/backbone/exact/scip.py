@@ -79,7 +79,7 @@ def _optimise(model: Any, task: Task) -> None:
     except BaseException:
         task.deadline.expire()
         model.setParam("limits/time", 0.0)
-        wait([outcome], timeout=1)
+        wait([outcome], timeout=0.5)
         raise
     outcome.result()
 
