@@ -124,6 +124,17 @@ def test_ids_are_kept_as_written(read, written, ids):
     assert read("id,x,y\n" + "".join(f"{name},0,0\n" for name in written)).ids == ids
 
 
+@pytest.mark.parametrize("form", ["{},{},{}", '"{}";"{}";"{}"', " {}  {} {}"])
+def test_a_long_table_keeps_its_order_and_its_line_numbers(read, form):
+    rows = [form.format(number, number / 4, -number) for number in range(12_000)]
+    network = read("\n".join(rows))
+    assert network.ids == list(range(12_000))
+    assert network.positions.tolist() == [[number / 4, -number] for number in range(12_000)]
+    rows[11_000] = form.format("a", 1, "b")
+    with pytest.raises(InputError, match="line 11001: column 3 is 'b'"):
+        read("\n".join(rows))
+
+
 def test_the_id_column_is_the_first_that_is_complete_and_unique(read, caplog):
     assert read("mac,name,id,x,y\nm,a,5,0,0\nn,b,6,1,1\n").ids == [5, 6]
     assert read("label,x,y\nmote,0,0\nmote,1,1\n").ids == [0, 1]

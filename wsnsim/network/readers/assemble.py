@@ -51,7 +51,7 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         _typed(names),
         _pairs(links, names, content.is_directed) if links else [],
         _weights(table, roles["weight"], values) if "weight" in roles else None,
-        positions and positions.metres,
+        positions.metres if positions else None,
     )
     if links and radio_range:
         network, radio_range = _by_range_if_it_agrees(network, radio_range)
@@ -60,7 +60,7 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
     return replace(
         network,
         radio_range=radio_range,
-        _crs=positions and positions.crs,
+        _crs=positions.crs if positions else None,
         _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
     )
 
@@ -69,7 +69,7 @@ def _without_partial_positions(table: Table, roles: Roles) -> Roles:
     """A graph with its own links needs no positions, and many place only some of their nodes."""
     for role in ("x", "y", "lat", "lon"):
         if role in roles and "" in (cells := table.columns[roles[role]]):
-            place = table.place(cells.index(""))
+            place = table.place(list(cells).index(""))
             table.source.warn("this node has no position, so only the links were used", place)
             return {role: at for role, at in roles.items() if role not in _SHOWN[1:-1]}
     return roles
@@ -78,12 +78,12 @@ def _without_partial_positions(table: Table, roles: Roles) -> Roles:
 def _by_range_if_it_agrees(network: Network, radio_range: float) -> tuple[Network, float | None]:
     """A file may have both links and a range. The links count, and the range if it gives them."""
     ranged = relink(network, radio_range)
-    agrees = all(map(np.array_equal, ranged._graph, network._graph))
+    agrees = np.array_equal(ranged._graph.edges(), network._graph.edges())
     return (ranged, radio_range) if agrees else (network, None)
 
 
 def written_ids(table: Table, roles: Roles) -> list[str]:
-    return table.columns[roles["id"]] if "id" in roles else list(map(str, range(len(table))))
+    return list(table.columns[roles["id"]] if "id" in roles else map(str, range(len(table))))
 
 
 def _typed(names: list[str]) -> list[NodeId]:
@@ -153,7 +153,8 @@ def _own_range(source: Source, content: Content, table: Table, roles: Roles) -> 
 
 def _linked_to(table: Table, roles: Roles, names: list[str]) -> Table:
     """The links in a column that lists each node's neighbours, parted by spaces."""
-    rows, heads = [], []
+    rows: list[int] = []
+    heads: list[str] = []
     for row, cell in enumerate(table.columns[roles["linked_to"]]):
         try:
             ends = next(csv.reader([cell], delimiter=" ")) if '"' in cell else cell.split(" ")

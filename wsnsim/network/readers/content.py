@@ -52,7 +52,7 @@ class Table:
 
     source: Source
     names: list[str]
-    columns: list[list[str]]
+    columns: Sequence[Sequence[str]]
     place: Callable[[int], str]
     """Where a row is in the file, such as `line 7`."""
     prefers_decimal_comma: bool = False

@@ -19,11 +19,10 @@ from wsnsim.network.readers.layout import (
     usual_width,
 )
 from wsnsim.network.readers.numbers import is_number
+from wsnsim.network.readers.packed import COMMENT_MARKS, SPACE, packed_columns
 from wsnsim.text import from_spreadsheet
 
-COMMENT_MARKS = ("#", "%", "//")
-_SPACE = " "
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", _SPACE: "spaces"}
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
 _RULE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*+")
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([(\[]\S*[)\]](?!\S))|([#{].*)|([^ \t]+)')
@@ -37,7 +36,7 @@ def read_delimited(source: Source, text: str) -> Content:
         separators, text = [declared[1]], text[declared.end() - 1 :]
     samples = {separator: _sample(source, text, separator) for separator in separators}
     separator = max(separators, key=lambda one: _fitness(source, one, samples))
-    layout = find_layout(source, samples[separator], "line", separator == _SPACE)
+    layout = find_layout(source, samples[separator], "line", separator == SPACE)
     body = text[sum(map(len, islice(_lines(text), layout.first - 1))) :].rstrip("\n")
     count = body.count("\n") + 1
     if count > MAX_NODES and not may_list_links(source, layout):
@@ -45,7 +44,7 @@ def read_delimited(source: Source, text: str) -> Content:
     source.limit(count, MAX_FILE_LINES, "lines")
     source.limit(count * layout.width, MAX_FILE_CELLS, "cells")
     numbers: Sequence[int] = range(layout.first, layout.first + count)
-    columns = _split_at_once(body, separator, layout.width, count)
+    columns = packed_columns(body, separator, layout.width)
     if columns is None:
         rows = _rows(source, body, separator, layout.first)
         columns, numbers = _gather(source, rows, layout, separator)
@@ -70,7 +69,7 @@ def _refuse_long_lines(source: Source, text: str) -> None:
 def _commented_row(text: str, separator: str, width: int) -> int | None:
     """The first line such as `#7,3,4`, which could be a node named #7."""
     for found in re.finditer(r"(?m)^#\S.*", text):
-        cells = found[0].split(None if separator == _SPACE else separator)
+        cells = found[0].split(None if separator == SPACE else separator)
         if len(cells) == width and sum(map(is_number, cells)) >= min(2, width - 1):
             return text.count("\n", 0, found.start()) + 1
     return None
@@ -97,19 +96,19 @@ def _sample(source: Source, text: str, separator: str) -> list[Row]:
 def _fitness(source: Source, separator: str, samples: dict[str, list[Row]]) -> tuple[bool, ...]:
     """How well a separator explains the sample. Of equals, the first in `_SEPARATORS` wins."""
     rows = [row for row in samples[separator] if not row.is_comment]
-    header = header_index(source, samples[separator], separator == _SPACE)
+    header = header_index(source, samples[separator], separator == SPACE)
     width = usual_width(rows)
     names = [] if header is None else samples[separator][header].cells
     full = [row.cells for row in rows if len(row.cells) == width]
     is_glued = 2 * sum(any(map(_GLUED.fullmatch, cells)) for cells in full) > len(full)
     has_numbers = 2 * sum(sum(map(is_number, cells)) > 1 for cells in full) >= len(full)
     is_even = len(full) == len(rows)
-    if separator == "\t" and not is_even and _SPACE in samples:
+    if separator == "\t" and not is_even and SPACE in samples:
         # Tabs mixed with spaces, or doubled to line the columns up, are just white space.
-        spaced = [len(row.cells) for row in samples[_SPACE] if not row.is_comment]
+        spaced = [len(row.cells) for row in samples[SPACE] if not row.is_comment]
         if len(set(spaced)) == 1:
             return (False,)
-    fits = bool(names) and (separator != _SPACE or len(spaced_names(names, width)) == width)
+    fits = bool(names) and (separator != SPACE or len(spaced_names(names, width)) == width)
     return fits and width > 1, width > 1 and not is_glued and has_numbers, bool(names), width > 1
 
 
@@ -124,7 +123,7 @@ def _rows(
             continue
         if is_comment := stripped.startswith(COMMENT_MARKS):
             line = stripped.lstrip("#%/")
-        if separator == _SPACE:
+        if separator == SPACE:
             cells = _words(line.strip())
         elif '"' not in line or is_comment:
             cells = line.split(separator)
@@ -166,29 +165,9 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _split_at_once(body: str, separator: str, width: int, count: int) -> list[list[str]] | None:
-    """The columns of a body with nothing but full rows of plain cells; otherwise None."""
-    if any(mark in body for mark in ('"', "{", "\xa0", "\u202f", "---", "===", *COMMENT_MARKS)):
-        return None
-    # Each line's end becomes a cell of its own, which shows that every row is full.
-    if separator == _SPACE:
-        cells = body.replace("\n", " \0 ").split(maxsplit=count * (width + 1))
-    else:
-        marked = body.replace("\n", f"{separator}\0{separator}")
-        cells = marked.split(separator, count * (width + 1))
-    if len(cells) != count * (width + 1) - 1 or cells[width :: width + 1].count("\0") < count - 1:
-        return None
-    columns = [cells[column :: width + 1] for column in range(width)]
-    spaces = " \t\v\f\x1c\x1d\x1e\x1f".replace(separator, "")
-    if separator != _SPACE and (not body.isascii() or any(space in body for space in spaces)):
-        columns = [list(map(str.strip, column)) for column in columns]
-    # A row of bare separators is blank.
-    return columns if any(map(all, columns)) else None
-
-
 def _gather(
     source: Source, rows: Iterable[Row], layout: Layout, separator: str
-) -> tuple[list[list[str]], list[int]]:
+) -> tuple[list[Sequence[str]], list[int]]:
     width, cells, numbers = layout.width, [], []
     named = len(trimmed(layout.names))
     short = []
@@ -199,7 +178,7 @@ def _gather(
             short.append(number)
         if len(row) > width and row[width].startswith("#"):
             row = row[:width]
-        if len(row) > width or (len(row) < width and separator == _SPACE):
+        if len(row) > width or (len(row) < width and separator == SPACE):
             raise source.error(_uneven(len(row), layout, separator), number)
         cells += row + [""] * (width - len(row))
         numbers.append(number)

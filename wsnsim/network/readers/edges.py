@@ -76,7 +76,7 @@ def _ends(table: Table) -> Table:
 
 
 def _looks_like_links(table: Table) -> bool:
-    first, second = (column[:SAMPLE_ROWS] for column in table.columns[:2])
+    first, second = (list(column[:SAMPLE_ROWS]) for column in table.columns[:2])
     if not any(map(is_number, second)):
         rest = [column for column in table.columns[2:] if is_number(column[0])]
         return len(rest) < 2 and any(second) and bool(len(table.columns) == 2 or rest)

@@ -144,7 +144,6 @@ def _with_axes_named(table: Table, crs: str | None) -> Table:
         return table
     columns = table.columns
     if crs not in (None, DEGREES):
-        columns = [list(map(repr, axis)) for axis in unproject(points, crs).T.tolist()] + columns[
-            2:
-        ]
+        degrees = [list(map(repr, axis)) for axis in unproject(points, crs).T.tolist()]
+        columns = [*degrees, *columns[2:]]
     return replace(table, names=["lon", "lat", *table.names[2:]], columns=columns)

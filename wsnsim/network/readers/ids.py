@@ -6,11 +6,11 @@ from collections.abc import Container, Sequence
 from wsnsim.errors import InputError, listing
 from wsnsim.network.readers.assemble import written_ids
 from wsnsim.network.readers.content import Content, Source, quoted
-from wsnsim.network.readers.delimited import COMMENT_MARKS
 from wsnsim.network.readers.formats import detect, parse, plain_text
 from wsnsim.network.readers.json_text import Document, as_cell
 from wsnsim.network.readers.names import candidates, is_header, rank
 from wsnsim.network.readers.options import ReadOptions
+from wsnsim.network.readers.packed import COMMENT_MARKS
 from wsnsim.network.readers.roles import find_roles
 from wsnsim.network.readers.workbook import is_workbook, sheet_rows
 from wsnsim.text import FilePath, from_spreadsheet, read_bytes
@@ -42,7 +42,7 @@ def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
     ids = known or ()
     for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
         names = _tokens(line)
-        if any(name in ids for name in (line, *names)):
+        if line in ids or 2 * sum(name in ids for name in names) >= max(len(names), 1):
             break
         if line.startswith(COMMENT_MARKS):
             continue

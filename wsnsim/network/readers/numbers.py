@@ -8,6 +8,7 @@ import numpy as np
 
 from wsnsim.arrays import Floats
 from wsnsim.network.readers.content import Table, quoted
+from wsnsim.network.readers.packed import joined
 
 _SPACED = r"\d{1,3}(?:[ '\u2019]\d{3})+"
 _WITH_POINT = re.compile(
@@ -59,6 +60,8 @@ def read_numbers(
     try:
         values = {column: _plain(table.columns[column]) for column in columns}
     except ValueError:
+        values = _with_plain_commas(table, columns)
+    if not values:
         cells = {column: list(map(_tidied, table.columns[column])) for column in columns}
         lengths = {column: cells[column] for column in columns if column not in angles}
         values = {column: _angles(cells[column], letters) for column, letters in angles.items()}
@@ -77,10 +80,21 @@ def read_numbers(
     return values
 
 
-def _plain(cells: list[str]) -> Floats:
-    if "_" in "".join(cells):
+def _plain(cells: Sequence[str]) -> Floats:
+    if "_" in joined(cells):
         raise ValueError("Python alone takes 1_0 for a number")
     return np.fromiter(map(float, cells), np.float64, len(cells))
+
+
+def _with_plain_commas(table: Table, columns: Sequence[int]) -> dict[int, Floats]:
+    """A quick way for a file with semicolons and no points; nothing if it does not apply."""
+    texts = {column: joined(table.columns[column]) for column in columns}
+    if not table.prefers_decimal_comma or any("." in text for text in texts.values()):
+        return {}
+    try:
+        return {at: _plain(text.replace(",", ".").split("\0")) for at, text in texts.items()}
+    except ValueError:
+        return {}
 
 
 def _has_decimal_comma(table: Table, cells: Mapping[int, list[str]]) -> bool:

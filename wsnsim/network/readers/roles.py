@@ -1,5 +1,7 @@
 """Which column of a table holds what: as the user chose, by name, or by its values."""
 
+from collections.abc import Sequence
+
 from wsnsim.errors import listing, suggest
 from wsnsim.network.readers.content import Table, quoted
 from wsnsim.network.readers.layout import SAMPLE_ROWS
@@ -74,7 +76,7 @@ def named_column(table: Table, role: str) -> int | None:
     if len(filled) > 1:
         best, next_best = filled[:2]
         is_tie = rank(table.names[best], role) == rank(table.names[next_best], role)
-        if is_tie and table.columns[best] != table.columns[next_best]:
+        if is_tie and list(table.columns[best]) != list(table.columns[next_best]):
             raise table.source.error(
                 f"columns {best + 1} and {next_best + 1}, {table.title(best)} and "
                 f"{table.title(next_best)}, could both be {role}; rename one, or set columns to "
@@ -138,7 +140,7 @@ def _id_fault(table: Table, column: int) -> tuple[str, int] | None:
     return None
 
 
-def is_id_like(cells: list[str]) -> bool:
+def is_id_like(cells: Sequence[str]) -> bool:
     """Distinct integers, or a numbering with a few faults, which are then refused."""
     sample = [cell.removeprefix("-") for cell in cells[:SAMPLE_ROWS] if cell]
     if not all(cell.isdecimal() or not is_number(cell) for cell in sample):
@@ -151,7 +153,7 @@ def is_id_like(cells: list[str]) -> bool:
     return is_dense and len(cells) - len(distinct) <= max(1, len(cells) // 5)
 
 
-def _counts_up(cells: list[str]) -> bool:
+def _counts_up(cells: Sequence[str]) -> bool:
     """0, 1, 2... or 1, 2, 3..., also as NumPy and MATLAB save them: 1.000e+00."""
     try:
         values = [float(cell.replace(",", ".")) for cell in cells[:SAMPLE_ROWS]]
@@ -196,6 +198,6 @@ def _guess(table: Table, chosen: dict[str, int | None]) -> Roles:
     return roles
 
 
-def _is_numeric(cells: list[str]) -> bool:
+def _is_numeric(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     return 2 * sum(map(is_number, filled)) >= len(filled)
