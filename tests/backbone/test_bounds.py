@@ -92,12 +92,12 @@ def test_equal_weights_round_the_bound_up_to_whole_nodes(weight):
 
 
 def test_the_bound_is_the_same_whoever_asks_first():
-    alone = lower_bound(plain(disk_network(1, 80, 25, weighted=True), 2, 2))
-    network = disk_network(1, 80, 25, weighted=True)
-    assert lower_bound(plain(network, 2, 2, time_limit=1e-9)) < alone
-    assert lower_bound(plain(network, 1, 1)) < alone
-    assert find_backbone(network, 2, solver="greedy").lower_bound == alone
-    assert find_backbone(network, 2, solver="greedy", required=range(40)).lower_bound > alone
+    alone = lower_bound(plain(disk_network(1, 80, 16, weighted=True), 1, 1))
+    network = disk_network(1, 80, 16, weighted=True)
+    assert 0 < lower_bound(plain(network, 1, 1, time_limit=1e-9)) < alone
+    assert lower_bound(plain(network, 1, 2)) > alone
+    assert find_backbone(network, solver="greedy").lower_bound == alone
+    assert find_backbone(network, solver="greedy", required=range(40)).lower_bound > alone
 
 
 def test_a_heavy_required_node_does_not_hide_a_gap():

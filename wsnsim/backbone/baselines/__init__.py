@@ -1,6 +1,7 @@
 """Textbook methods, each as published. They ignore weights, and break ties by node id."""
 
 from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,11 @@ from wsnsim.network.network import NodeId
 
 
 class _OneConnected(Solver):
+    method: ClassVar[Callable[[Graph], Mask]]
+
+    def solve(self, problem: Problem) -> Solution:
+        return _completed(problem, type(self).method)
+
     def check_demand(self, k: int, m: int) -> None:
         if (k, m) != (1, 1):
             raise InputError(
@@ -29,24 +35,21 @@ class _OneConnected(Solver):
 class GuhaKhuller(_OneConnected):
     """Guha and Khuller's greedy tree, grown by one or two nodes at a time. (1,1) only."""
 
-    def solve(self, problem: Problem) -> Solution:
-        return _completed(problem, grow_tree)
+    method = staticmethod(grow_tree)
 
 
 @solvers.register("wu_li")
 class WuLi(_OneConnected):
     """Wu and Li's marking process with their two pruning rules. (1,1) only."""
 
-    def solve(self, problem: Problem) -> Solution:
-        return _completed(problem, mark_and_prune)
+    method = staticmethod(mark_and_prune)
 
 
 @solvers.register("wan")
 class Wan(_OneConnected):
     """Wan, Alzoubi and Frieder's independent set joined by connectors. (1,1) only."""
 
-    def solve(self, problem: Problem) -> Solution:
-        return _completed(problem, dominating_tree)
+    method = staticmethod(dominating_tree)
 
 
 @solvers.register("dai_wu")

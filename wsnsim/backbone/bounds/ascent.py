@@ -36,12 +36,14 @@ class _Dual(NamedTuple):
 
 def ascent_bound(program: Program, deadline: Deadline) -> float:
     """The bound from the degree rows and the layers of one breadth-first search."""
+    problem = program.problem
     if deadline.passed:
         return program.chosen_weight
-    problem = program.problem
+    tree = _tree_from_an_outlier(problem.graph)
+    if deadline.passed:
+        return program.chosen_weight
     # The negative entries that m < k would give add little to the bound, and slow the ascent.
     rows = degree_rows(replace(problem, k=min(problem.k, problem.m)))
-    tree = _tree_from_an_outlier(problem.graph)
     # In breadth-first order, one row's nodes are still in the processor's cache for the next.
     rows = rows.only(tree.order)
     rows = layer_rows(tree, problem.k).plus(rows)
@@ -60,12 +62,12 @@ def ascent_bound(program: Program, deadline: Deadline) -> float:
     )
     shift = np.zeros(len(nodes))
     for _ in range(int(np.clip(_WORK / matrix.nnz, _FEWEST_SWEEPS, _MOST_SWEEPS))):
-        if deadline.passed:
-            break
         _smoothed_sweep(dual)
         moved = np.clip(height, 0, ramp)
         height += moved - shift
         shift = moved
+        if deadline.passed:
+            break
     height -= shift
     overloaded = program.undecided & (height > 0) & (shift < ramp)
     relief = np.ones(len(nodes))

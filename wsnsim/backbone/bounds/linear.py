@@ -17,6 +17,7 @@ _ROUNDS = 12
 _WORK = 2e7  # simplex iterations times matrix entries
 _CUTS_PER_ROUND = 60
 _LEAST_SHORTFALL = 0.01
+_SECONDS_FOR_FIRST_ROUND = 0.2  # granted even when late, since it gives most of the bound
 _DEAREST = 1e7  # in units of the mean cost of the last solution
 
 
@@ -43,6 +44,7 @@ def cut_relaxation(
     if not costs.any():
         return Relaxation(bound, rows)
     unit = float(np.median(costs[costs > 0]))
+    seconds = max(deadline.left, _SECONDS_FOR_FIRST_ROUND)
     for _ in range(effort * _ROUNDS):
         # The solver's tolerances are absolute, so the costs that matter are scaled to about 1.
         solved = linprog(
@@ -51,7 +53,7 @@ def cut_relaxation(
             -rows.demands,
             bounds=box,
             method="highs-ds",
-            options={"presolve": False, "time_limit": deadline.left},
+            options={"presolve": False, "time_limit": seconds},
         )
         if not solved.success:
             break
@@ -64,6 +66,7 @@ def cut_relaxation(
         last_unit, unit = unit, float(costs @ x / x.sum()) or unit
         if deadline.passed or (not cuts and 1e-3 < unit / last_unit < 1e3):
             break
+        seconds = deadline.left
         kept = (np.arange(len(rows.demands)) < lasting) | (solved.slack < 0.25)
         rows = rows.only(nodes_of(kept)).plus(cut_rows(cuts, len(costs)))
     return Relaxation(bound, rows)
