@@ -35,7 +35,6 @@ _NODE_TRAVERSAL_HOPS = 8
 """NODE_TRAVERSAL_TIME in hop times: the RFC's 40 ms on the default links."""
 
 _REQUEST_BYTES = 24
-_REPLY_BYTES = 20
 _ERROR_BYTES = 4
 _ERROR_BYTES_PER_GOAL = 8
 _GOALS_PER_ERROR = 14
@@ -115,7 +114,7 @@ class Aodv(HopByHop):
             route.precursors.add(packet.path[-2])
             self._send(node, packet)
 
-    def hear(self, node: Node, message: Any, sender: Node) -> None:
+    def _hear(self, node: Node, message: Any, sender: Node) -> None:
         if type(message) is RouteRequest:
             self._hear_request(node, message, sender)
         elif type(message) is RouteReply:
@@ -145,7 +144,7 @@ class Aodv(HopByHop):
                 node.send(item, route.next_hop)
             else:
                 self._route(node, item.goal).precursors.add(route.next_hop)
-                node.send_control(item, _REPLY_BYTES, route.next_hop)
+                node.send_control(item, item.size, route.next_hop)
         elif isinstance(item, Packet):
             if item.hops:
                 node.drop(item, "no_ack")

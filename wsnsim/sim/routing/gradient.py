@@ -19,13 +19,13 @@ from wsnsim.units import TIME
 
 _BEACON_BYTES = 8
 _SOLICIT_BYTES = 2
-_PROBE_BYTES = 12
 
 _CTP_SHORTEST_INTERVAL_S = 0.128
 _SHORTEST_INTERVAL_HOPS = 16
 _REPLY_JITTER_HOPS = 5
 _SEARCH_HOPS = 10
 _PATIENCE_INTERVALS = 64
+_SECOND_CHANCE_INTERVALS = 16
 _NOTABLE_COST = 1.5
 _NOTABLE_COST_SHARE = 0.25
 _MOST_INCONSISTENCIES = 8
@@ -40,7 +40,7 @@ class Solicit:
 @dataclass(eq=False)
 class Header(Tries):
     inconsistencies: int = 0
-    hops: float = math.inf
+    cost: float = math.inf
     """The sender's own."""
 
 
@@ -48,6 +48,7 @@ class Header(Tries):
 class Probe(Tries):
     """Asks a sink for a version later than `version`. It goes up as a report does."""
 
+    size = 12
     version: int
     path: tuple[Node, ...]
     first_hop: Node | None = None
@@ -57,6 +58,7 @@ class Probe(Tries):
 class Confirmation(Tries):
     """The answer: a beacon that is passed back along what is left of the probe's path."""
 
+    size = 12
     beacon: Beacon
     path: tuple[Node, ...]
 
@@ -126,7 +128,7 @@ class Gradient(HopByHop):
         if sender.is_relay:
             # Whoever sends through this node is no way on from it.
             self._note(node, sender, NO_ROUTE)
-        if _route(node).hops < arrived.hops:
+        if _route(node).cost < arrived.cost:
             self._send(node, packet)
             return
         # The sender's view is stale, and the packet may be in a loop.
@@ -135,7 +137,7 @@ class Gradient(HopByHop):
         if header.inconsistencies > _MOST_INCONSISTENCIES:
             node.drop(packet, "loop")
         else:
-            self._send(node, packet)
+            node.after(self.random.uniform(0, self._shortest_s), self._send, node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         neighbour = node.state.parents.table.get(to)
@@ -149,7 +151,7 @@ class Gradient(HopByHop):
             self._reconsider(node)
         super().send_failed(node, packet, to, reason)
 
-    def hear(self, node: Node, message: Any, sender: Node) -> None:
+    def _hear(self, node: Node, message: Any, sender: Node) -> None:
         if type(message) is Beacon:
             self._hear_beacon(node, message, sender)
         elif type(message) is Solicit:
@@ -168,20 +170,24 @@ class Gradient(HopByHop):
     def _send(self, node: Node, item: Packet | Probe | Confirmation) -> None:
         route = _route(node)
         if isinstance(item, Confirmation):
-            node.send_control(item, _PROBE_BYTES, item.path[-1])
+            node.send_control(item, item.size, item.path[-1])
         elif isinstance(item, Probe):
             if (to := item.first_hop or route.parent) is not None:
-                node.send_control(item, _PROBE_BYTES, to)
+                node.send_control(item, item.size, to)
         elif route.parent is None:
             self._hold(node, item)
         else:
-            item.header.hops = route.hops
+            item.header.cost = route.cost
             node.send(item, route.parent)
             if not node.is_relay and self.now > node.state.searched_at_s + self.beacon_max:
                 self._search(node)
 
     def _lose(self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation) -> None:
         self._note(node, neighbour, NO_ROUTE)
+        if node.is_relay:
+            # It may only have been busy, and its next beacon may be minutes away.
+            pause_s = self.random.uniform(0.5, 1) * _SECOND_CHANCE_INTERVALS * self._shortest_s
+            node.after(pause_s, node.send_control, Solicit(), _SOLICIT_BYTES, neighbour)
         if isinstance(item, Packet) or (isinstance(item, Probe) and item.first_hop is None):
             self._send(node, item)
 
@@ -234,7 +240,7 @@ class Gradient(HopByHop):
             return
         # A beacon without a route asks for one, and a child must be farther out than its parent.
         asks = hops < beacon.hops == math.inf and sender.is_relay
-        if asks or (beacon.parent is node and beacon.hops <= hops):
+        if asks or (beacon.parent is node and beacon.cost <= _route(node).cost):
             trickle.reset()
         elif beacon.hops < hops == before < math.inf:
             trickle.hear_consistent()
@@ -248,8 +254,8 @@ class Gradient(HopByHop):
         state.parents.choose()
         route, told = state.parents.route, state.advertised
         if state.trickle is not None:
-            notable = max(_NOTABLE_COST, _NOTABLE_COST_SHARE * told.cost)
-            if route.hops != told.hops or abs(route.cost - told.cost) > notable:
+            lower, higher = sorted((route.cost, told.cost))
+            if higher > lower + max(_NOTABLE_COST, _NOTABLE_COST_SHARE * lower):
                 state.trickle.reset()
         if route.parent is None:
             self._probe(node)

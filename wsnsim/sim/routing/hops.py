@@ -3,7 +3,7 @@ rejecting duplicates, and reaching a sleeping leaf."""
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -15,9 +15,10 @@ from wsnsim.sim.routing.base import Routing
 WAITING_PACKETS = 16
 """How many packets a node keeps while it looks for a route."""
 
-_REMEMBERED_PACKETS = 16
+_REMEMBERED = 16
 _BUSY_TRIES = 5
-_PAUSE_HOPS = 4
+_NEIGHBOURS_TRIED = 4
+_PAUSE_HOPS = 8
 _PENDING_HOPS = 4
 
 
@@ -25,6 +26,8 @@ _PENDING_HOPS = 4
 class Tries:
     """A packet's header or a control message. Each hop makes its own, and counts on it."""
 
+    size: ClassVar[int]
+    """A message's bytes."""
     failed: list[Node | None] = field(default_factory=list, kw_only=True)
     """Who did not acknowledge it, once for each time; None for a channel that was never clear."""
 
@@ -33,7 +36,14 @@ class Memory:
     """The part of `node.state` that `HopByHop` uses."""
 
     def __init__(self) -> None:
-        self.forwarded: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED_PACKETS)
+        self._received: deque[object] = deque(maxlen=_REMEMBERED)
+
+    def is_repeat(self, key: object) -> bool:
+        """Lost acknowledgements leave two copies, and unchecked they would double at each hop."""
+        if key in self._received:
+            return True
+        self._received.append(key)
+        return False
 
 
 class HopByHop(Routing):
@@ -43,13 +53,17 @@ class HopByHop(Routing):
     """A neighbour is taken for dead when the link has given up on it so many times over one
     packet, each time after its own retries."""
 
-    def _send(self, node: Node, item: Any) -> None:
-        """Send a packet or a message to its next hop, as the node now knows it."""
-        raise NotImplementedError
-
     def _lose(self, node: Node, neighbour: Node, item: Any) -> None:
         """The neighbour is taken for dead. A packet is the protocol's to send or drop."""
         raise NotImplementedError
+
+    def _hear(self, node: Node, message: Any, sender: Node) -> None:
+        """As `hear`, less the duplicates."""
+        raise NotImplementedError
+
+    def hear(self, node: Node, message: Any, sender: Node) -> None:
+        if not (isinstance(message, Tries) and node.state.is_repeat(message)):
+            self._hear(node, message, sender)
 
     def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
         if not self._persist(node, packet, packet.header, to, reason):
@@ -67,21 +81,26 @@ class HopByHop(Routing):
         if failures < (_BUSY_TRIES if culprit is None else self.misses):
             # Hidden senders that have just collided must not start together again.
             pause_s = self.random.uniform(0, _PAUSE_HOPS * failures * self.hop_time_s)
-            node.after(pause_s, self._send, node, item)
-        elif culprit is not None and failures <= 2 * self.misses:
+            node.after(pause_s, self._repeat, node, item, to)
+        elif culprit is not None and len(tries.failed) <= _NEIGHBOURS_TRIED * self.misses:
             self._lose(node, to, item)
         else:
             return False
         return True
 
+    def _repeat(self, node: Node, item: Any, to: Node) -> None:
+        """To the same neighbour, which may have it already. Another would make that two."""
+        if isinstance(item, Packet):
+            node.send(item, to)
+        else:
+            node.send_control(item, item.size, to)
+
     def _drop_duplicate(self, node: Node, packet: Packet) -> bool:
-        """A lost acknowledgement leaves two copies. One that has looped differs in its hops."""
-        key, forwarded = (packet.id, packet.hops), node.state.forwarded
-        if key in forwarded:
+        """A packet that has looped differs in its hops, and is no duplicate."""
+        is_repeat: bool = node.state.is_repeat((packet.id, packet.hops))
+        if is_repeat:
             node.drop(packet, "duplicate")
-            return True
-        forwarded.append(key)
-        return False
+        return is_repeat
 
     def _answer(self, node: Node, message: object, size: int, sender: Node) -> None:
         """Reply to a frame that has just come. The frame-pending bit of the acknowledgement

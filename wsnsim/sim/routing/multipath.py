@@ -14,8 +14,6 @@ from wsnsim.sim.routing.disjoint import DisjointRoutes
 from wsnsim.sim.routing.hops import HopByHop, Memory, Tries
 from wsnsim.units import Seconds
 
-_ERROR_BYTES = 6
-
 Route = tuple[Node, ...]
 
 
@@ -30,6 +28,7 @@ class Header(Tries):
 
 @dataclass(eq=False)
 class RouteError(Tries):
+    size = 6
     dead: Node
     way_back: Route
     """From the node that chose the route to the next that must hear of it."""
@@ -78,13 +77,13 @@ class Multipath(HopByHop):
             arrived, sender = packet.header, packet.path[-2]
             packet.header = Header(arrived.route, arrived.position + 1, arrived.avoid)
             if error := node.state.errors_for.pop(sender, None):
-                self._answer(node, error, _ERROR_BYTES, sender)
+                self._answer(node, error, error.size, sender)
             self._send(node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         node.state.suspects.pop(to, None)
 
-    def hear(self, node: Node, message: Any, sender: Node) -> None:
+    def _hear(self, node: Node, message: Any, sender: Node) -> None:
         node.state.suspects[message.dead] = self.now + self.retry_after
         self._report(node, message.dead, message.way_back[:-1])
 
@@ -118,7 +117,7 @@ class Multipath(HopByHop):
 
     def _send(self, node: Node, item: Packet | RouteError) -> None:
         if isinstance(item, RouteError):
-            node.send_control(item, _ERROR_BYTES, item.way_back[-1])
+            node.send_control(item, item.size, item.way_back[-1])
         elif item.header.position + 1 < len(item.header.route):
             node.send(item, item.header.route[item.header.position + 1])
         else:

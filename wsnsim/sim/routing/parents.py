@@ -9,7 +9,8 @@ from wsnsim.sim.node import Node
 _ESTIMATE_GAIN = 0.1
 _FAILURE_TRANSMISSIONS = 8
 _SWITCH_MARGIN = 0.75
-_HOPS_SLACK = 2
+_MOST_MARGINS = 2
+_HOPS_SLACK = 3
 
 
 class Beacon(NamedTuple):
@@ -66,19 +67,21 @@ class Parents:
         if offer.hops != neighbour.offer.hops:
             neighbour.probes = 0
         neighbour.offer = offer
-        if sender is self.route.parent:
-            return True
-        # Or a link that was once bad would never be tried again.
-        neighbour.observe(1)
-        return neighbour.cost < self.route.cost - _SWITCH_MARGIN
+        return sender is self.route.parent or neighbour.cost < self.route.cost - _SWITCH_MARGIN
 
     def choose(self) -> None:
         """Take the cheapest safe offer, unless the parent's is nearly as cheap."""
-        parent, least = None, math.inf
+        parent, least, bound = None, math.inf, (math.inf, self._node)
+        present = self.route.parent
+        if present is not None and self._is_safe((kept := self.table[present]).offer):
+            # The lossier a link, the noisier its estimate. The widest margin is CTP's 1.5.
+            least = kept.cost - _SWITCH_MARGIN * min(kept.transmissions, _MOST_MARGINS)
+            # Under congestion all others look better. The order keeps equals from a ring.
+            parent, bound = present, (kept.offer.hops + 1, self._node)
         for other, neighbour in self.table.items():
-            cost = neighbour.cost - _SWITCH_MARGIN * (other is self.route.parent)
-            if cost < least and self._is_safe(neighbour.offer):
-                parent, least = other, cost
+            offer = neighbour.offer
+            if neighbour.cost < least and (offer.hops, other) < bound and self._is_safe(offer):
+                parent, least = other, neighbour.cost
         version = self.route.version
         if parent is None:
             self.route = NO_ROUTE._replace(version=version)
@@ -99,7 +102,7 @@ class Parents:
         return min(offers)[2] if offers else None
 
     def _is_safe(self, offer: Beacon) -> bool:
-        return (
+        return offer.hops < math.inf and (
             offer.hops < self._fewest_hops + _HOPS_SLACK
             or offer.version > self.route.version
             or not self._node.is_relay

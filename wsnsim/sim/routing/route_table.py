@@ -30,6 +30,7 @@ class RouteRequest(NamedTuple):
 
 @dataclass(eq=False)
 class RouteReply(Tries):
+    size = 20
     origin: Node
     goal: Goal
     goal_number: int
