@@ -1,6 +1,8 @@
 """Families of interchangeable models, such as the solvers, each chosen by name."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from importlib import import_module, metadata
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -51,7 +53,7 @@ class Registry(Generic[M]):
     def models(self) -> dict[str, type[M]]:
         """Every model by name, those of installed plug-ins included."""
         self._import_built_in()
-        for plugin in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        for plugin in _entry_points(tuple(sys.path)):
             try:
                 plugin.load()
             except Exception as error:
@@ -118,6 +120,12 @@ class Registry(Generic[M]):
                 options["required"] = [self.key, *options.get("required", ())]
             choices.append({**options, "title": name})
         return {"anyOf": choices}
+
+
+@lru_cache(maxsize=1)
+def _entry_points(search_path: tuple[str, ...]) -> metadata.EntryPoints:
+    """Kept while the search path stays the same, since every unknown name would scan it again."""
+    return metadata.entry_points(group=ENTRY_POINT_GROUP)
 
 
 def _inline(schema: Any, definitions: Any = None) -> Any:
