@@ -105,6 +105,17 @@ def test_a_spider_is_preferred_to_legs_that_are_each_cheaper():
     assert network._ids_of(cover) == ("hub",)
 
 
+def test_a_leg_into_a_core_that_has_since_gone_is_not_bought():
+    graph = nx.Graph(map(tuple, ["ab", "ax", "xc", "xy", "yd", "dp", "pa", "cq", "qd", "cz", "zb"]))
+    nx.set_node_attributes(graph, {"p": 1, "q": 2, "z": 5}, "weight")
+    network = Network.from_networkx(graph)
+    terminals = np.isin(network.ids, list("abcdxy"))
+    root = Root.virtual(network._numbers_of(["a", "b"]))
+    cores = rooted_cores(network._graph, terminals, root, 1)
+    cover = spider_cover(network._graph, network.weights, terminals, root, 1, cores)
+    assert network._ids_of(cover) == ("p", "z")
+
+
 def test_after_inflation_levels_are_uncrossable_and_lemma_6_leaves_no_deficient_biset():
     inflated = 0
     for stage in all_stages() + necks():

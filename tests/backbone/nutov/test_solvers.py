@@ -162,7 +162,7 @@ def test_connect_terminals_upgrades_a_backbone_in_the_field(solver):
     fewer = connect_terminals(network, fielded, 3, solver=solver, prune=True)
     assert fewer and set(fewer) <= set(added) and set(added).isdisjoint(fielded)
     assert is_backbone(network.to_networkx(), fielded + fewer, 3, 3)
-    assert connect_terminals(network, fielded + added, 3, solver="nutov_disk") == ()
+    assert connect_terminals(network, fielded + added, 3, solver=solver) == ()
 
 
 @pytest.mark.parametrize(

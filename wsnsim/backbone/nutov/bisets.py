@@ -121,20 +121,20 @@ def rooted_cores(graph: Graph, terminals: Mask, root: Root, level: int) -> list[
 def all_cores(graph: Graph, terminals: Mask, level: int) -> list[Biset]:
     """The cores of D_T: the minimal sides of the cuts of `level` nodes in G[T].
 
-    Any level + 1 roots find a core on some side of every cut. A core that they all lie in or
-    beside is then seen from the cores across its cut, and when those are many they are disjoint
-    (Lemma 15), so that level + 1 of them cannot all lie in that cut.
+    Any level + 1 roots find a core on some side of every cut, but miss a core C that they all lie
+    in or beside. A core that overlaps C is larger than those across C's cut, so among terminals of
+    the smallest cores found, one of the first level + 1 lies across it.
     """
     cores: dict[bytes, Biset] = {}
 
-    def look_from(roots: Nodes) -> None:
-        for root in roots.tolist():
+    def look_from(roots: list[int]) -> None:
+        for root in roots[: level + 1]:
             for core in rooted_cores(graph, terminals, Root.at(graph, root), level):
                 cores.setdefault(core.inner.tobytes(), core)
 
-    look_from(nodes_of(terminals)[: level + 1])
-    across = sources_of(list(cores.values()))
-    look_from(across[: level + 1] if len(across) > level * (level + 1) else across)
+    look_from(nodes_of(terminals).tolist())
+    by_size = sorted(cores.values(), key=lambda core: len(core.inner))
+    look_from(list(dict.fromkeys(core.source for core in by_size)))
     return list(cores.values())
 
 

@@ -117,4 +117,4 @@ def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: N
 
 
 def _neighbours(graph: Graph, nodes: Nodes) -> Nodes:
-    return np.concatenate([graph.neighbours(node) for node in nodes])
+    return np.concatenate([graph.neighbours(node) for node in nodes.tolist()])

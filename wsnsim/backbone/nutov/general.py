@@ -3,9 +3,8 @@
 from itertools import combinations
 
 import numpy as np
-from scipy.sparse import csgraph
 
-from wsnsim.arrays import Mask, Nodes, nodes_of
+from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.backbone.nutov.bisets import Root, rooted_cores
 from wsnsim.backbone.nutov.centred import centred_cover
 from wsnsim.backbone.nutov.paths import lightest_disjoint_paths
@@ -85,7 +84,12 @@ def attach_root(terminals: Terminals) -> Root:
     """Step 1. Any k terminals will do as R; close, well linked ones leave least for step 5."""
     graph, nodes = terminals.graph, nodes_of(terminals.members)
     links = graph.count_neighbours_in(terminals.members)[nodes]
-    hops = csgraph.dijkstra(graph.matrix(), indices=nodes[links.argmax()], unweighted=True)
-    neighbours = np.sort(nodes[np.lexsort((-links, hops[nodes]))[: terminals.k]])
+    near = mask_of(nodes[[links.argmax()]], graph.size)
+    hops = np.zeros(len(nodes), np.int64)
+    while near[nodes].sum() < terminals.k:
+        hops += ~near[nodes]
+        near |= graph.count_neighbours_in(near) > 0
+    hops += ~near[nodes]
+    neighbours = np.sort(nodes[np.lexsort((-links, hops))[: terminals.k]])
     terminals.add("virtual root", roots=neighbours)
     return Root.virtual(neighbours)

@@ -34,7 +34,8 @@ def multicover(matrix: Floats, needs: Ints, costs: Floats, ratio: float) -> Ints
             for value in (0, 1):
                 branches.append(bounds.copy())
                 branches[-1][fractions.argmax()] = value
-    return columns[best]
+    cover: Ints = columns[best]
+    return cover
 
 
 def _shortest_prefix(matrix: Floats, needs: Ints) -> int:

@@ -7,7 +7,7 @@ them, which removes j - 1.
 
 import heapq
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def spider_cover(
 
     def measure(source: int) -> None:
         if flows.shortfall(source):
-            legs[source] = _Legs(*_grow_legs(graph, weights, flows.alive, source, flows.scratch))
+            legs[source] = _find_legs(flows, weights, source)
         else:
             # Each tight biset around it now holds another core, which stands in for it.
             flows.drop_sink(source)
@@ -92,10 +92,25 @@ def _best_centre(weights: Floats, ends: Nodes, costs: Floats, price: float) -> N
         price, best = prices.min(), short[ends[short] == centres[prices.argmin()]]
 
 
+def _find_legs(flows: Flows, weights: Floats, source: int) -> _Legs:
+    size = flows.graph.size
+    ends, costs, parents = np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
+    # Were the kernel to return arrays, a Ctrl-C could surface as a SystemError.
+    count, escape, cost = _grow_legs(
+        flows.graph, weights, flows.alive, source, flows.scratch, (ends, costs, parents)
+    )
+    return _Legs(ends[:count].copy(), costs[:count].copy(), parents[:count].copy(), escape, cost)
+
+
 @kernel
 def _grow_legs(
-    graph: Graph, weights: Floats, alive: Mask, source: int, scratch: Scratch
-) -> tuple[Nodes, Floats, Nodes, int, float]:
+    graph: Graph,
+    weights: Floats,
+    alive: Mask,
+    source: int,
+    scratch: Scratch,
+    tree: tuple[Nodes, Floats, Nodes],
+) -> tuple[int, int, float]:
     """Dijkstra in the residual graph of the flow just found, up to the first free sink.
 
     Only the arc through a non-terminal has a cost and each exit has one arc into it, so the first
@@ -103,11 +118,10 @@ def _grow_legs(
     """
     fan, sinks = scratch.counters[FAN], scratch.counters[TARGETS]
     entered = np.zeros(len(alive), np.bool_)
-    ends, parents = np.empty(len(alive), np.int32), np.empty(len(alive), np.int32)
-    costs = np.empty(len(alive))
+    ends, costs, parents = tree
     entered[source] = True
     count = pushed = 0
-    queue = [(0.0, pushed, source, _AT_CORE)]
+    queue: list[tuple[float, int, Any, int]] = [(0.0, pushed, source, _AT_CORE)]
     while queue:
         cost, _, node, last = heapq.heappop(queue)
         # The extra turn steps back from a used node's exit to its own entry.
@@ -125,7 +139,7 @@ def _grow_legs(
             elif scratch.used[other] == fan:
                 heapq.heappush(queue, (cost, pushed, np.int64(scratch.previous[other]), last))
             elif scratch.target[other] == sinks:
-                return ends[:count].copy(), costs[:count].copy(), parents[:count].copy(), last, cost
+                return count, last, cost
             else:
                 heapq.heappush(queue, (cost, pushed, other, last))
     raise AssertionError("a k-connected graph leaves every core a way out")
