@@ -21,6 +21,7 @@ from wsnsim.sim.packets import Frame, Packet
 from wsnsim.sim.polling import Poll, Polling
 
 if TYPE_CHECKING:
+    from wsnsim.sim.repair import RepairRecord
     from wsnsim.sim.settings import SimulationSettings
 
 
@@ -35,6 +36,7 @@ class Simulation:
         """The backbone now; `overlay.relays` is the one it started with."""
         self.watchers: list[Callable[[Node], None]] = []
         """Each is called just after a node has died or recovered."""
+        self.repairs: list[RepairRecord] = []
         self.ledger = Ledger(self.clock, settings)
         self.trace = self.ledger.trace
         self.nodes = self._build_nodes()
@@ -57,6 +59,7 @@ class Simulation:
             node._tune()
         for node in self.nodes:
             self.boot(node)
+        self.settings.repair.start(self)
         self.mortality.follow(schedule)
         self.clock.run_through(self.settings.duration)
         for node in self.nodes:

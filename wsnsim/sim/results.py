@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from wsnsim.failures.schedule import Schedule
+from wsnsim.sim.repair import RepairRecord
 
 Row = tuple[Any, ...]
 
@@ -42,6 +43,10 @@ TOTAL_COLUMNS = (
     "half_dead_s",
     "recovery_mean_s",  # over the failures that affected some traffic and were recovered from
     "unrecovered",  # failures after which some affected traffic never flowed again
+    "repairs",  # changes that repair made to the backbone
+    "lowest_k",  # the weakest (k,m) that repair settled for; NaN without repair
+    "lowest_m",
+    "first_degraded_s",  # when repair first fell short of the backbone's (k,m), or NaN
     *(f"dropped_{reason}" for reason in DROP_REASONS),
 )
 TIMELINE_COLUMNS = ("time_s", "alive", "generated", "delivered", "dropped", "delivery_ratio")
@@ -73,6 +78,7 @@ class Outcome:
     """Dropped packets by reason, the commonest first."""
     _timeline: list[Row]
     _recoveries: list[Row]
+    _repairs: list[Row]
     _nodes: list[Row]
     _trace: list[Row]
     _deaths: Schedule
@@ -87,6 +93,11 @@ class Outcome:
     def recoveries(self) -> Any:
         """A DataFrame with one row per death: the traffic it broke, and for how long."""
         return _table(self._recoveries, RECOVERY_COLUMNS)
+
+    @cached_property
+    def repairs(self) -> Any:
+        """A DataFrame with one row per repair: the (k,m) that it reached, and who changed roles."""
+        return _table(self._repairs, RepairRecord._fields)
 
     @cached_property
     def nodes(self) -> Any:

@@ -8,6 +8,7 @@ from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.engine import Simulation
 from wsnsim.sim.ledger import in_flight
+from wsnsim.sim.repair import repair_totals
 from wsnsim.sim.results import DROP_REASONS, Outcome, Row
 from wsnsim.sim.settings import SimulationSettings, refuse_too_long
 
@@ -24,6 +25,7 @@ def run_simulation(
         dict(sim.ledger.drops.most_common()),
         _timeline(sim),
         _recoveries(sim),
+        list(sim.repairs),
         _nodes(sim),
         [] if sim.trace is None else list(sim.trace.rows),
         _deaths(sim, schedule.pool),
@@ -63,6 +65,7 @@ def _totals(sim: Simulation) -> dict[str, float]:
         "half_dead_s": mortality.half_dead_s,
         "recovery_mean_s": _ratio(sum(recovered), len(recovered)),
         "unrecovered": len(outages) - len(recovered),
+        **repair_totals(sim),
         **drops,
     }
 

@@ -13,6 +13,7 @@ from wsnsim.options import Options, mistakes
 from wsnsim.registry import Model
 from wsnsim.sim.energy import EnergyModel, energy_models
 from wsnsim.sim.links.model import LinkModel, link_models
+from wsnsim.sim.repair import Repair, repair_models
 from wsnsim.sim.routing.base import Routing, routings
 from wsnsim.sim.traffic import Flows, Traffic, traffic_models
 from wsnsim.units import TIME, PositiveSeconds
@@ -61,6 +62,8 @@ class SimulationSettings(Options):
     """Who sends what: one kind of traffic, or a list of them."""
     energy: Annotated[EnergyModel, energy_models] = _default(energy_models.default)
     """What the radio draws, and the size of the batteries."""
+    repair: Annotated[Repair, repair_models] = _default(repair_models.default)
+    """Whether and how the backbone changes as nodes fail and drain."""
     poll_interval: PositiveSeconds | None = None
     """How often a leaf to which traffic is addressed wakes to ask its parent for it. By default
     such a leaf listens, as a relay does."""
@@ -99,7 +102,8 @@ def estimated_events(settings: SimulationSettings, nodes: int) -> float:
     """The order of magnitude of one run's events, taking a route to be sqrt(nodes) / 4 hops."""
     packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
     polls = nodes * settings.duration / (settings.poll_interval or math.inf)
-    return _EVENTS_PER_HOP * (packets * max(1, math.sqrt(nodes) / 4) + polls)
+    elections = nodes * settings.repair.rounds(settings.duration)
+    return _EVENTS_PER_HOP * (packets * max(1, math.sqrt(nodes) / 4) + polls + elections)
 
 
 def refuse_too_long(settings: SimulationSettings, nodes: int) -> None:

@@ -11,9 +11,13 @@ from wsnsim.sim.routing.base import Routing, routings
 
 @routings.register("static")
 class Static(Routing):
-    """A fewest-hop tree, computed centrally at set-up and never repaired."""
+    """A fewest-hop tree, computed centrally at set-up, and again only if `repair` changes the
+    backbone."""
 
     def start(self) -> None:
+        self._take_stock()
+
+    def backbone_changed(self, changed: list[Node]) -> None:
         self._take_stock()
 
     def forward(self, node: Node, packet: Packet) -> None:
@@ -64,9 +68,6 @@ class Oracle(Static):
     def start(self) -> None:
         self._take_stock()
         self._sim.watchers.append(lambda node: self._take_stock())
-
-    def backbone_changed(self, changed: list[Node]) -> None:
-        self._take_stock()
 
     def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
         if to.alive and (to.is_relay or to is packet.destination):
