@@ -18,8 +18,7 @@ from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import DEFAULT_DURATION_S
 from wsnsim.network.network import NodeId
 from wsnsim.report.looks import Look
-from wsnsim.report.maps import draw_scene, map_panels, shared_key, tell_cut_off
-from wsnsim.report.overview import by_size
+from wsnsim.report.maps import by_size, draw_scene, map_panels, shared_key, tell_cut_off
 from wsnsim.report.saving import fix_layout
 from wsnsim.report.scene import Scene, name_of
 from wsnsim.report.selection import Labels, Where, points_matching, scenes_at, spread_over
@@ -27,7 +26,6 @@ from wsnsim.report.style import axes_or_new, legend_below
 from wsnsim.study.results import Results
 from wsnsim.text import writing
 
-_MOST_PANELS = 4
 _MOST_FRAMES = 19
 _MOST_FRAMES_WHEN_LARGE = 11
 _LARGE_NODES = 5_000
@@ -62,7 +60,7 @@ def animate_failures(
         scenes = [Scene(name_of(subject), Look.number(0).colour, overlay, schedule)]
     else:
         scenes = scenes_at(subject, points_matching(subject, where)[0], backbones)
-        scenes = by_size(scenes, _MOST_PANELS) if backbones is None else scenes
+        scenes = by_size(scenes) if backbones is None else scenes
     axes = None if ax is None else [axes_or_new(one) for one in np.ravel(np.array(ax, object))]
     if axes is not None and len(axes) != len(scenes):
         raise InputError(f"ax needs one Axes per backbone, which is {len(scenes)}, not {len(axes)}")

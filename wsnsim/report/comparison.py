@@ -99,8 +99,7 @@ def comparison(results: Results) -> Comparison:
         for label in point.labels
     )
     cells = "".join(cell for row in rows for cell in row[len(keys) + 1 :])
-    deployments = results.backbones.drop_duplicates([*keys, "replication"])
-    rejected, left_out = deployments["rejected"].sum(), deployments["left_out"].max()
+    rejected, left_out = results.backbones[["rejected", "left_out"]].max()
     notes = {
         "± gives the 95% interval of a mean over replications.": "±" in cells,
         "≥ marks a lower bound: in some runs nobody was ever cut off.": "≥" in cells,
@@ -111,9 +110,7 @@ def comparison(results: Results) -> Comparison:
         f"{len(points):,} of {len(feasible):,} sweep points are shown; summary.csv has all.": (
             len(points) < len(feasible)
         ),
-        f"Rejecting {counted(rejected, 'infeasible deployment')} favours well-connected ones.": (
-            rejected > 0
-        ),
+        "Infeasible deployments were drawn again, which favours well-connected ones.": rejected > 0,
         f"Up to {counted(left_out, 'weakly linked node')} per deployment had to be left out.": (
             left_out > 0
         ),

@@ -63,15 +63,16 @@ def plot_curves(
     return finish(ax, title, draw_curves(ax, series, metric, x), legend)
 
 
-def metrics_of(results: Results) -> list[str]:
-    present = set(results.curves["metric"].unique())
+def metrics_of(results: Results, point: Point | None = None) -> list[str]:
+    rows = results.curves if point is None else results._at(results.curves, point)
+    present = set(rows["metric"].unique())
     return [metric for metric in METRIC_AXES if metric in present]
 
 
 def curves_at(
     results: Results, point: Point, metric: str, x: str = "failed", backbones: Labels = None
 ) -> list[Series]:
-    _check_metric(metric, metrics_of(results))
+    _check_metric(metric, metrics_of(results, point))
     rows = results._at(results.curves, point)
     rows = rows[rows["metric"] == metric].sort_values("failed")
     columns = [x, "mean", "ci_low", "ci_high", "n"]

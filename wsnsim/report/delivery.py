@@ -1,7 +1,7 @@
 """The packet simulation over time, with the failures marked."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,12 +36,18 @@ from wsnsim.study.statistics import tally
 _Y_AXES = {"delivery_ratio": "Packets delivered", "alive": "Live nodes"}
 _MOST_WINDOWS = 120
 _MOST_TICKS = 200
+_MOST_TICK_ROWS = 12
 _TICK_ROW = 0.028
 """The height of a row of failure marks, as a share of the axes' height."""
 _TIME_UNITS = ((3 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (1800, 60, "min"), (0, 1, "s"))
 
-_Runs = dict[str, tuple[Look, Any, Schedule | None]]
-"""By label: the look, the timeline's rows, and one run's deaths."""
+
+class Run(NamedTuple):
+    label: str
+    look: Look
+    timeline: Any
+    deaths: Schedule | None
+    """Those of one replication."""
 
 
 def plot_delivery(
@@ -71,30 +77,30 @@ def plot_delivery(
     return finish(ax, title, entries, legend)
 
 
-def runs_at(results: Results, point: Point, backbones: Labels = None) -> _Runs:
+def runs_at(results: Results, point: Point, backbones: Labels = None) -> list[Run]:
     rows = results._at(results.timeline, point)
     if rows.empty:
         raise InputError("no packets were simulated; add a `simulation` block to the scenario")
     saved = results._snapshot(point).backbones
-    return {
-        label: (look, rows[rows["backbone"] == label], saved[label].deaths)
+    return [
+        Run(label, look, rows[rows["backbone"] == label], saved[label].deaths)
         for label, look in chosen_looks(point, backbones).items()
-    }
+    ]
 
 
-def _of_outcomes(outcomes: Mapping[str, Any]) -> _Runs:
+def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Run]:
     if not outcomes or not all(isinstance(outcome, Outcome) for outcome in outcomes.values()):
         raise InputError("expected a study's results, or what simulate returned")
-    return {
-        label: (look, outcomes[label].timeline, outcomes[label]._deaths)
+    return [
+        Run(label, look, outcomes[label].timeline, outcomes[label]._deaths)
         for label, look in looks_of(outcomes).items()
-    }
+    ]
 
 
-def draw_timeline(ax: Axes, runs: _Runs, y: str) -> Entries:
-    last_s = max(rows["time_s"].max() for _, rows, _ in runs.values())
+def draw_timeline(ax: Axes, runs: list[Run], y: str) -> Entries:
+    last_s = max(run.timeline["time_s"].max() for run in runs)
     unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if last_s >= least)
-    series = [_series(label, look, rows, y, unit_s) for label, (look, rows, _) in runs.items()]
+    series = [_series(run, y, unit_s) for run in runs]
     entries = draw_series(ax, series)
     label_chart(ax, f"Time ({unit})", _Y_AXES[y])
     show_as_number(ax.xaxis)
@@ -108,8 +114,9 @@ def draw_timeline(ax: Axes, runs: _Runs, y: str) -> Entries:
     return entries
 
 
-def _series(label: str, look: Look, rows: Any, y: str, unit_s: float) -> Series:
+def _series(run: Run, y: str, unit_s: float) -> Series:
     """Windows are merged until few enough to read. A ratio stands at its window's middle."""
+    label, look, rows, _ = run
     starts, window = np.unique(rows["time_s"], return_inverse=True)
     merged = -(-len(starts) // _MOST_WINDOWS)
     runs = [rows[key].to_numpy() for key in ("replication", "repeat") if key in rows]
@@ -126,17 +133,18 @@ def _series(label: str, look: Look, rows: Any, y: str, unit_s: float) -> Series:
     return Series(label, look, times[known] / unit_s, mean[known], low[known], high[known])
 
 
-def _mark_failures(ax: Axes, runs: _Runs, unit_s: float) -> Entries:
+def _mark_failures(ax: Axes, runs: list[Run], unit_s: float) -> Entries:
     """One row of ticks under the curves, or one for each backbone where their failures differ."""
     rows: list[tuple[str, Floats]] = [
         (look.colour, deaths.times_s[~deaths.recovers] / unit_s)
-        for look, _, deaths in runs.values()
+        for _, look, _, deaths in runs
         if deaths is not None and len(deaths.order)
     ]
     if not rows:
         return []
     if len(rows) == len(runs) and all(np.array_equal(times, rows[0][1]) for _, times in rows):
         rows = [(INK, rows[0][1])]
+    rows = rows[:_MOST_TICK_ROWS]
     for row, (colour, times) in enumerate(rows):
         shown = spread_over(times.tolist(), _MOST_TICKS)
         height = np.full(len(shown), -0.045 - _TICK_ROW * row)

@@ -63,7 +63,7 @@ def mean_text(measure: str, estimate: SummaryRow) -> str:
         return "100%" if mean == 1 else f"{min(mean, 0.999) if mean < 1 else mean:.1%}"
     if not spread and mean == round(mean):
         return rounded(mean, like=max(mean, 100))
-    return rounded(mean, like=max(mean, 10 * spread))
+    return rounded(mean, like=_scale(measure, estimate))
 
 
 def with_interval(measure: str, estimate: SummaryRow) -> str:
@@ -77,9 +77,15 @@ def with_interval(measure: str, estimate: SummaryRow) -> str:
     text, spread = "≥ " * bool(estimate.censored) + mean_text(measure, estimate), _spread(estimate)
     if not spread:
         return text
-    like = max(estimate.mean, 10 * spread)
+    like = _scale(measure, estimate)
     half = f"{100 * spread:.1f}" if is_share(measure) else rounded(spread, like)
     return f"{text} ± {half if half.strip('0.') else f'<{half[:-1]}1'}"
+
+
+def _scale(measure: str, estimate: SummaryRow) -> float:
+    """The number whose three digits set the decimals. A count of nodes needs one at most."""
+    least = 10 if MEASURES[measure].unit == "nodes" else 0
+    return max(estimate.mean, 10 * _spread(estimate), least)
 
 
 def _spread(estimate: SummaryRow) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 from wsnsim.errors import listing
 from wsnsim.report.estimates import ByMeasure, SummaryRow, mean_text
-from wsnsim.report.selection import point_title
+from wsnsim.report.selection import point_title, shared_label
 from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
 
@@ -55,12 +55,16 @@ def findings(
         for measure in measures:
             if measure not in ("size", "first_cutoff", "sink_reachability_area"):
                 yield from _best_and_next(results, point, measure, found[measure])
-    elif len(results._points[0].labels) > 1:
-        for measure in measures:
+    elif estimates:
+        several = len(results._points[0].labels) > 1
+        varying = [measure for measure in measures if varies(measure, estimates)]
+        # With several backbones, one measure has to do: a gain rather than a cost.
+        gains = [measure for measure in varying if _CONTESTS[measure][0]]
+        for measure in (gains or varying)[:1] if several else varying:
+            for place in range(min(len(results._points[0].labels), _MOST_STEPS)):
+                yield from _best_point(results, measure, place, estimates)
+        for measure in measures * several:
             yield from _winner_over_points(measure, estimates)
-    else:
-        for measure in measures:
-            yield from _best_point(results, measure, estimates)
     yield from _cautions(results)
 
 
@@ -150,36 +154,49 @@ def _lead(
 
 def _winner_over_points(measure: str, estimates: dict[Point, ByMeasure]) -> Iterator[str]:
     more_is_better, feat, _ = _CONTESTS[measure]
-    wins: dict[int, list[str]] = {}
+    wins: dict[int, list[Point]] = {}
     for point, found in estimates.items():
         means = {label: estimate.mean for label, estimate in found.get(measure, {}).items()}
         best = (max if more_is_better else min)(means.values(), default=None)
         if len(leaders := [label for label in means if means[label] == best]) == 1:
-            wins.setdefault(point.labels.index(leaders[0]), []).append(leaders[0])
+            wins.setdefault(point.labels.index(leaders[0]), []).append(point)
     if wins:
-        labels = max(wins.values(), key=len)
-        share = "all" if len(labels) == len(estimates) else f"{len(labels):,} of the"
-        names = " / ".join(list(dict.fromkeys(labels))[:3])
-        yield f"{names} {feat} at {share} {len(estimates):,} sweep points."
+        place, won = max(wins.items(), key=lambda item: len(item[1]))
+        share = "all" if len(won) == len(estimates) else f"{len(won):,} of the"
+        yield f"{shared_label(place, won)} {feat} at {share} {len(estimates):,} sweep points."
 
 
-def _best_point(results: Results, measure: str, estimates: dict[Point, ByMeasure]) -> Iterator[str]:
+def _best_point(
+    results: Results, measure: str, place: int, estimates: dict[Point, ByMeasure]
+) -> Iterator[str]:
+    """Where in the sweep the backbone at this place of the list does best, and worst."""
     more_is_better, feat, _ = _CONTESTS[measure]
-    ranked = sorted(
-        (
-            (one, point)
-            for point, found in estimates.items()
-            for one in found.get(measure, {}).values()
-        ),
-        key=lambda pair: pair[0].mean,
-        reverse=more_is_better,
-    )
-    (best, at_best), (worst, at_worst) = ranked[0], ranked[-1]
-    if _value(measure, best) != _value(measure, worst):
+    along = _along(measure, place, estimates)
+    ranked = sorted(along, key=lambda point: along[point].mean, reverse=more_is_better)
+    values = [_value(measure, along[point]) for point in ranked]
+    if len(set(values)) > 1:
+        best, worst = (point_title(results, point) for point in (ranked[0], ranked[-1]))
         yield (
-            f"The backbone {feat} with {point_title(results, at_best)} ({_value(measure, best)}); "
-            f"last is {point_title(results, at_worst)} ({_value(measure, worst)})."
+            f"{shared_label(place, ranked)} {feat} with {best} ({values[0]}), "
+            f"and does worst with {worst} ({values[-1]})."
         )
+
+
+def varies(measure: str, estimates: dict[Point, ByMeasure]) -> bool:
+    """Whether the sweep changes the measure for any backbone."""
+    return any(
+        len({row.mean for row in _along(measure, place, estimates).values()}) > 1
+        for place in range(max(len(point.labels) for point in estimates))
+    )
+
+
+def _along(measure: str, place: int, estimates: dict[Point, ByMeasure]) -> dict[Point, SummaryRow]:
+    return {
+        point: found[measure][label]
+        for point, found in estimates.items()
+        for label in point.labels[place : place + 1]
+        if label in found.get(measure, {})
+    }
 
 
 def _value(measure: str, estimate: SummaryRow) -> str:

@@ -1,21 +1,21 @@
 """Which figures a study gets. Their number is bounded, however large its sweep."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wsnsim.report.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.delivery import draw_timeline, runs_at
 from wsnsim.report.estimates import WEIGHT_RATIO, estimates_at, estimates_by_point, rivals
-from wsnsim.report.findings import batteries_ran_out, has_failures, shown_measures
+from wsnsim.report.findings import batteries_ran_out, has_failures, shown_measures, varies
 from wsnsim.report.maps import draw_scene, map_panels, shared_key
 from wsnsim.report.overview import by_size, overview
 from wsnsim.report.scene import Scene
-from wsnsim.report.selection import feasible_points, point_title, spread_over
+from wsnsim.report.selection import feasible_points, point_title, shared_label, spread_over
 from wsnsim.report.style import Entries, legend_below, literal, new_panels
 from wsnsim.report.sweeps import draw_sweep, panels_of
 from wsnsim.report.tradeoff import draw_tradeoff, name_backbones
@@ -24,6 +24,7 @@ from wsnsim.study.results import Point, Results
 
 MOST_MAPS = 12
 MOST_PANELS = 6
+_MOST_METRICS_IN_SWEEP = 2
 _CURVES = {
     "sink_reachability": ("Who still reaches a sink", "The share of live nodes with a route."),
     "intact": ("Is anybody cut off", "The share of runs in which every live node has a route."),
@@ -37,6 +38,10 @@ _CURVES = {
     ),
     "stretch": ("Detours", "Hops over the backbone, divided by hops if every live node relayed."),
 }
+_OVERVIEW = (
+    "Only the nodes of a backbone relay. The maps show the first replication, at a moment when "
+    "its backbones differ as they do on average."
+)
 _BANDS = "Bands are 95% intervals."
 _BARS = "Bars are 95% intervals."
 
@@ -51,26 +56,28 @@ class Exhibit(NamedTuple):
     figure: Figure
 
 
+def leading_point(results: Results) -> Point:
+    """The point that stands for a sweep where one must: the first in which anything fails."""
+    points = feasible_points(results)
+    if not has_failures(results):
+        return points[0]
+    return next(at for at in points if results._at(results.survival, at)["failures"].any())
+
+
 def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Exhibit]:
-    """`scenes` are those of `point`, which stands for a sweep where one point must."""
+    """`scenes` are those of the leading `point`."""
     points = spread_over(feasible_points(results), MOST_PANELS)
     failing = has_failures(results)
-    if failing and metrics_of(results):
-        caption = (
-            "The maps show the first replication, at a moment when its backbones differ as they "
-            "do on average. "
-            "Only the nodes of a backbone relay."
-        )
-        yield Exhibit(
-            "overview", "Size against survival", caption, overview(results, point, scenes)
-        )
+    if failing and metrics_of(results, point):
+        figure = overview(results, point, scenes)
+        yield Exhibit("overview", "Size against survival", _OVERVIEW, figure)
     if len(points) > 1:
         yield from _sweeps(results)
     yield _topology(results, point, scenes)
     if failing:
         yield from _curves(results, points)
-    if len(results.packets):
-        yield from _timelines(results, points)
+    if simulated := [at for at in points if len(results._at(results.packets, at))]:
+        yield from _timelines(results, simulated)
     if len(point.labels) > 1:
         yield from _tradeoffs(results, point)
 
@@ -87,22 +94,35 @@ def _topology(results: Results, point: Point, scenes: list[Scene]) -> Exhibit:
 
 
 def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
-    for metric in metrics_of(results):
-        if len(points) > 1 and metric not in metrics_of(results)[:2]:
-            continue
-        title, caption = _CURVES[metric]
-        panels = [
-            (
-                point_title(results, point),
-                partial(draw_curves, series=curves_at(results, point, metric), metric=metric),
-            )
-            for point in points
-        ]
-        yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", _chart(panels))
+    names = _steady_names(points)
+    for metric in metrics_of(results)[: None if len(points) == 1 else _MOST_METRICS_IN_SWEEP]:
+        panels: list[tuple[str, _Painter]] = []
+        for point in points:
+            if metric in metrics_of(results, point):
+                curves = curves_at(results, point, metric)
+                series = [replace(curve, label=names[at]) for at, curve in enumerate(curves)]
+                paint = partial(draw_curves, series=series, metric=metric)
+                panels.append((point_title(results, point), paint))
+        if panels:
+            title, caption = _CURVES[metric]
+            yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", _chart(panels))
+
+
+def _steady_names(points: list[Point]) -> list[str]:
+    """For each place in the list of backbones, a name that holds in all the panels."""
+    places = range(max(len(point.labels) for point in points))
+    return [shared_label(place, points) for place in places]
 
 
 def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
-    runs = [(point_title(results, point), runs_at(results, point)) for point in points]
+    names = _steady_names(points)
+    runs = [
+        (
+            point_title(results, point),
+            [run._replace(label=names[at]) for at, run in enumerate(runs_at(results, point))],
+        )
+        for point in points
+    ]
 
     def chart(y: str) -> Figure:
         return _chart([(title, partial(draw_timeline, runs=one, y=y)) for title, one in runs])
@@ -151,7 +171,8 @@ def _sweeps(results: Results) -> Iterator[Exhibit]:
     panels = panels_of(results, points)
     shown = spread_over(panels, MOST_PANELS)
     some = f" {len(shown)} of {len(panels):,} panels are shown." * (len(shown) < len(panels))
-    for name in shown_measures(results, found):
+    measures = shown_measures(results, found)
+    for name in [name for name in measures if varies(name, found)] or measures[:1]:
         paint = partial(draw_sweep, results=results, y=name, found=found)
         figure = _chart([(panel.title, partial(paint, panel=panel)) for panel in shown])
         caption = f"Means with 95% intervals, against {shown[0].key}.{some}"
@@ -165,10 +186,11 @@ def _chart(
     columns = 2 if len(panels) == 4 else 3
     across = -(-len(panels) // -(-len(panels) // columns))
     inches = {1: (5.0, 3.3), 2: (5.0, 3.3), 3: (3.4, 2.9)}[across]
-    figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.5)
-    entries: dict[str, Artist] = {}
+    figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.25)
+    entries: Entries = []
     for ax, (title, paint) in zip(axes, panels, strict=True):
-        entries |= {label: key for key, label in paint(ax) if label not in entries}
+        listed = {label for _, label in entries}
+        entries += [entry for entry in paint(ax) if entry[1] not in listed]
         ax.set_title("\n".join(map(literal, title.split(", ")[:3])), fontsize="medium")
     if alike and len(axes) > 1:
         lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
@@ -177,7 +199,7 @@ def _chart(
             if place % across:
                 ax.set_ylabel("")
                 ax.tick_params(labelleft=False)
-    legend_below(figure, [(key, label) for label, key in entries.items()], handle_ems)
+    figure.set_figheight(figure.get_figheight() + legend_below(figure, entries, handle_ems))
     return figure
 
 

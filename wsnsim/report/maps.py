@@ -9,8 +9,16 @@ from matplotlib.figure import Figure
 from wsnsim.report.drawing import Drawing
 from wsnsim.report.layout import layout_of
 from wsnsim.report.scene import Scene
+from wsnsim.report.selection import spread_over
 from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, literal, new_panels
 from wsnsim.report.wording import counted
+
+
+def by_size(scenes: list[Scene], most: int = 4) -> list[Scene]:
+    """All the scenes, or `most` from the smallest backbone to the largest."""
+    if len(scenes) <= most:
+        return scenes
+    return spread_over(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
 
 
 def map_panels(

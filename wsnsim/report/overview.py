@@ -5,7 +5,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from wsnsim.report.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.layout import layout_of
-from wsnsim.report.maps import draw_scene, shared_key
+from wsnsim.report.maps import by_size, draw_scene, shared_key
 from wsnsim.report.scene import Scene
 from wsnsim.report.selection import point_title, spread_over
 from wsnsim.report.series import Series
@@ -16,7 +16,6 @@ from wsnsim.study.results import Point, Results
 
 _WIDTH_INCHES = 10.0
 _CHARTS_INCHES = 3.7
-_MOST_MAPS = 4
 _MOMENTS_TRIED = 25
 _EXPLAINED = {
     "sink": "sink: collects the data",
@@ -27,9 +26,9 @@ _EXPLAINED = {
 
 def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     """Above, one deployment under each backbone; below, the statistics over all of them."""
-    pictured = by_size(scenes, _MOST_MAPS)
+    pictured = by_size(scenes)
     aspect = layout_of(scenes[0].overlay.network).aspect
-    columns = len(pictured) if aspect > 0.45 else min(2, len(pictured))
+    columns = len(pictured) if aspect > 0.56 else min(2, len(pictured))
     rows = -(-len(pictured) // columns)
     maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.72) + 0.6
     charts_inches = _CHARTS_INCHES + 0.2 * (len(scenes) // 5)
@@ -37,7 +36,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     halves = figure.add_gridspec(2, 1, height_ratios=[maps_inches, charts_inches])
     above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
 
-    metrics = metrics_of(results)
+    metrics = metrics_of(results, point)
     # The chance of an event says little after a few trials.
     metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
     curves = curves_at(results, point, metric)
@@ -69,13 +68,6 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     return figure
 
 
-def by_size(scenes: list[Scene], most: int) -> list[Scene]:
-    """All the scenes, or `most` from the smallest backbone to the largest."""
-    if len(scenes) <= most:
-        return scenes
-    return spread_over(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
-
-
 def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
     """The count of failures at which the scenes differ most in the way that their means do."""
     last = min(len(scene.order) for scene in scenes)
@@ -87,7 +79,9 @@ def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
         means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
         cut_off = [scene.cut_off(count) for scene in weakest_first]
         steps = np.diff(cut_off)
-        return -int((steps > 0).sum()), float(np.diff(means)[steps < 0].sum()), max(cut_off)
+        contrast = np.diff(means)[steps < 0].sum()
+        # Early on, more of the backbones is left to see.
+        return -int((steps > 0).sum()), contrast * (2 * last - count), max(cut_off)
 
     return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
 

@@ -61,6 +61,13 @@ def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[
     ]
 
 
+def shared_label(place: int, points: Iterable[Point]) -> str:
+    """A backbone's name along a sweep. Where its default label changes, the parts that do not."""
+    labels = [point.labels[place] for point in points if place < len(point.labels)]
+    parts = zip(*(label.split("-") for label in labels), strict=False)
+    return "-".join(part[0] for part in parts if len(set(part)) == 1) or f"backbone {place + 1}"
+
+
 def spread_over(items: Sequence[_Item], most: int) -> list[_Item]:
     """All the items, or `most` of them evenly spaced from the first to the last."""
     if len(items) <= most:

@@ -11,7 +11,7 @@ from wsnsim.report.looks import Look
 from wsnsim.report.style import MUTED, Entries, literal
 
 _MARKERS_PER_LINE = 5
-_MOST_POINTS_ALL_MARKED = 12
+_FEW_LINES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def draw_series(ax: Axes, everything: list[Series]) -> Entries:
             series.low[:kept],
             series.high[:kept],
             color=look.colour,
-            alpha=0.13 if len(everything) <= 5 else 0.08,
+            alpha=0.13 if len(everything) <= _FEW_LINES else 0.08,
             linewidth=0,
         )
         (line,) = ax.plot(
@@ -46,7 +46,7 @@ def draw_series(ax: Axes, everything: list[Series]) -> Entries:
             mean[:full],
             **look.line(),
             **look.dot(),
-            markevery=_marked(x[:full], mean[:full], (place + 0.5) / len(everything)),
+            markevery=_marked(x[:full], mean[:full], place, len(everything)),
             label=literal(series.label),
         )
         entries.append((line, literal(series.label)))
@@ -68,11 +68,12 @@ def _extent(series: Series) -> tuple[int, int]:
     return int(np.cumprod(whole).sum()), int(np.cumprod(half).sum())
 
 
-def _marked(x: Floats, y: Floats, offset: float) -> list[int]:
+def _marked(x: Floats, y: Floats, place: int, lines: int) -> list[int]:
     """A few points, staggered from line to line so that lines that coincide all show."""
     known = np.flatnonzero(np.isfinite(y))
-    if len(known) <= _MOST_POINTS_ALL_MARKED:
+    count = _MARKERS_PER_LINE if lines <= _FEW_LINES else _MARKERS_PER_LINE // 2
+    if len(known) <= 2 * count + 1:
         return list(known.tolist())
-    shares = (np.arange(_MARKERS_PER_LINE) + offset) / _MARKERS_PER_LINE
+    shares = (np.arange(count) + (place + 0.5) / lines) / count
     wanted = x[known[0]] + shares * (x[known[-1]] - x[known[0]])
     return list(known[np.searchsorted(x[known], wanted)].tolist())

@@ -109,10 +109,13 @@ def legend_key(line: Line2D, **changes: Any) -> Line2D:
 
 def legend_below(
     owner: Axes | Figure | SubFigure, entries: Entries, handle_ems: float = 3.2
-) -> None:
-    """A legend under the axes or at a figure's foot, in as many columns as fit."""
+) -> float:
+    """A legend under the axes or at a figure's foot, in as many columns as fit.
+
+    Returns about how high it is, in inches.
+    """
     if not entries:
-        return
+        return 0.0
     em = FontProperties(size="small").get_size_in_points()
     placement: dict[str, Any] = {"loc": "outside lower center"}
     if isinstance(owner, Figure | SubFigure):
@@ -149,6 +152,7 @@ def legend_below(
     # Set afterwards, as matplotlib drops a label that starts with an underscore.
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
+    return float(1.35 * em * rows / 72)
 
 
 def size_in_points(ax: Axes) -> tuple[float, float]:

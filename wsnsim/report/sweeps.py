@@ -25,6 +25,7 @@ from wsnsim.report.selection import (
     key_name,
     point_title,
     points_matching,
+    shared_label,
     spread_over,
     value_text,
 )
@@ -121,11 +122,8 @@ def panels_of(
 
 
 def _line(place: int, points: list[Point]) -> Line:
-    """Where default labels change along the line, its name is the parts they share."""
     points = [point for point in points if place < len(point.labels)]
-    parts = zip(*(point.labels[place].split("-") for point in points), strict=False)
-    shared = "-".join(part[0] for part in parts if len(set(part)) == 1)
-    return Line(shared or f"backbone {place + 1}", Look.number(place), place, points)
+    return Line(shared_label(place, points), Look.number(place), place, points)
 
 
 def _values(points: list[Point], key: str) -> list[Hashable]:

@@ -108,7 +108,7 @@ def _draw(
             LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if max(means) < 30 else (1, 3))
         )
         ax.xaxis.set_minor_formatter(NullFormatter())
-    if names[0] == "size":
+    if names[0] in ("size", "weight"):
         ax.set_xlim(left=0)
     if names[1] == "first_cutoff":
         ax.set_ylim(0, max(ax.get_ylim()[1], 1))

@@ -9,9 +9,9 @@ import matplotlib.style
 
 from wsnsim.report.animation import write_film
 from wsnsim.report.comparison import comparison
-from wsnsim.report.gallery import Exhibit, exhibits
+from wsnsim.report.gallery import MOST_MAPS, Exhibit, exhibits, leading_point
 from wsnsim.report.map_data import pack
-from wsnsim.report.overview import by_size
+from wsnsim.report.maps import by_size
 from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
 from wsnsim.report.templates import asset, render
@@ -48,16 +48,7 @@ def write_report(results: Results, into: Path | None = None) -> None:
     """Write `figures/` and `report.html` under `into`, by default the results' own folder."""
     into = into or results.folder
     points = feasible_points(results)
-    pictures = []
-    if points:
-        scenes = scenes_at(results, points[0])
-        # A user's matplotlib settings would undo the sizes that the figures are fitted to.
-        with matplotlib.style.context("default"), one_note_on_missing_glyphs():
-            pictures = [
-                _save(one, into / "figures") for one in exhibits(results, points[0], scenes)
-            ]
-            if any(len(scene.order) for scene in scenes):
-                write_film(by_size(scenes, 4), into / "figures" / "failures.gif")
+    pictures = _write_figures(results, into / "figures") if points else []
     sites, map_note = _sites(results, points)
     script = "\n".join(['"use strict";', *map(asset, _SCRIPTS)])
     settings = read_text(results.folder / "scenario.yaml")
@@ -78,6 +69,16 @@ def write_report(results: Results, into: Path | None = None) -> None:
     )
     with writing(target := into / "report.html"):
         target.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _write_figures(results: Results, folder: Path) -> list[_Picture]:
+    point = leading_point(results)
+    scenes = scenes_at(results, point)
+    # A user's matplotlib settings would undo the sizes that the figures are fitted to.
+    with matplotlib.style.context("default"), one_note_on_missing_glyphs():
+        if any(len(scene.order) for scene in scenes):
+            write_film(by_size(scenes), folder / "failures.gif")
+        return [_save(exhibit, folder) for exhibit in exhibits(results, point, scenes)]
 
 
 def _save(exhibit: Exhibit, folder: Path) -> _Picture:
@@ -106,7 +107,7 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
     for point in spread_over(points, MOST_MAP_POINTS):
         if results._at(results.backbones, point)["nodes"].min() > nodes_left:
             continue
-        scenes = scenes_at(results, point)
+        scenes = by_size(scenes_at(results, point), MOST_MAPS)
         network = scenes[0].overlay.network
         if len(network) <= nodes_left and network.link_count <= links_left:
             nodes_left, links_left = nodes_left - len(network), links_left - network.link_count

@@ -1,0 +1,90 @@
+import math
+
+import pytest
+from scipy import stats
+
+from tests.report.conftest import HOSTILE
+from wsnsim.report.comparison import MOST_ROWS, comparison
+from wsnsim.report.estimates import SummaryRow, with_interval
+
+NAN = math.nan
+RING = {"placement": "grid", "nodes": 4, "region": [20, 20], "range": 10, "sink": 0}
+
+
+def test_the_table_holds_the_means_and_intervals_of_the_runs(study):
+    table = comparison(study)
+    assert [row[0] for row in table.rows] == ["lean", HOSTILE, "all_nodes"]
+    ratios = study.packets.query("backbone == 'lean'")["delivery_ratio"]
+    half = stats.t.ppf(0.975, len(ratios) - 1) * stats.sem(ratios)
+    cell = table.rows[0][table.columns.index("Packets delivered")]
+    assert cell == f"{ratios.mean():.1%} ± {100 * half:.1f}"
+
+
+def test_clearly_follows_a_paired_t_test(study):
+    energy = study.packets.pivot(index="replication", columns="backbone", values="energy_j")
+    least, next_least = energy.mean().sort_values().index[:2]
+    assert stats.ttest_rel(energy[least], energy[next_least]).pvalue < 0.05
+    (sentence,) = (text for text in comparison(study).sentences if "energy" in text)
+    assert sentence.startswith(f"{least} uses the least energy")
+    assert f"), clearly ahead of {next_least} (" in sentence
+
+
+def test_equal_backbones_are_not_told_apart(run_study):
+    twins = [{"solver": "all_nodes", "label": label} for label in "ab"]
+    text = " ".join(comparison(run_study(backbones=twins, failures={"fraction": 1})).sentences)
+    assert "too close to tell from a" in text
+    assert "smallest" not in text and "clearly" not in text
+
+
+def test_one_run_claims_no_certainty_and_only_valid_backbones_are_guaranteed(run_study):
+    backbones = [
+        {"k": 2, "solver": "greedy", "label": "ring"},
+        {"k": 2, "solver": "fixed", "nodes": [1], "label": "mine"},
+    ]
+    text = str(comparison(run_study(network=RING, backbones=backbones, replications=1)))
+    words = " ".join(text.split())
+    assert "±" not in words and "clearly" not in words
+    assert "guaranteed a route after any 1 failure with ring." in words
+    assert "mine is not a valid backbone for its k and m in 1 of 1 run." in words
+
+
+def test_a_long_sweep_is_cut_short_and_says_so(run_study):
+    results = run_study(
+        network=RING,
+        backbones=["all_nodes"],
+        replications=1,
+        sweep={"network.range": [1, *range(10, 55)]},
+    )
+    table = comparison(results)
+    assert len(table.rows) == MOST_ROWS
+    assert (table.rows[0][0], table.rows[-1][0]) == ("10 m", "54 m")
+    assert "40 of 45 sweep points are shown; summary.csv has all." in table.notes
+    assert "1 replication could not be run" in table.sentences[-1]
+
+
+def test_a_narrow_terminal_gets_the_means_alone(study, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = str(comparison(study))
+    assert max(map(len, text.splitlines())) <= 80 and "±" not in text
+
+
+def test_labels_stay_text_in_html(study):
+    html = study._repr_html_()
+    assert "&lt;/script&gt;" in html and "<b>" not in html
+
+
+@pytest.mark.parametrize(
+    ("measure", "row", "cell"),
+    [
+        ("size", (150, 150, 150), "150"),
+        ("size", (8, 7.04, 8.96), "8.0 ± 1.0"),
+        ("first_cutoff", (61.3, 44, 78.6, 5, 1), "≥ 61 ± 17"),
+        ("energy_j", (1895.2, 1895.199, 1895.201), "1,895 ± <1"),
+        ("energy_j", (0.012345, NAN, NAN), "0.0123"),
+        ("delivery_ratio", (0.99996, 0.98, 1), "99.9% ± 2.0"),
+        ("delivery_ratio", (1, 1, 1), "100%"),
+        ("delivery_ratio", (NAN, NAN, NAN), ""),
+    ],
+)
+def test_cells_show_no_false_precision(measure, row, cell):
+    assert with_interval(measure, SummaryRow(*row)) == cell

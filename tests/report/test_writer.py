@@ -1,0 +1,87 @@
+import logging
+
+import networkx as nx
+import pytest
+
+import wsnsim
+from wsnsim.report import writer
+from wsnsim.report.gallery import MOST_PANELS, exhibits, leading_point
+from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
+from wsnsim.report.selection import scenes_at
+
+SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
+
+
+def figures_of(results):
+    point = leading_point(results)
+    return {one.name: one.figure for one in exhibits(results, point, scenes_at(results, point))}
+
+
+def test_every_figure_comes_in_three_formats(study):
+    folder = study.folder / "figures"
+    names = ["overview", "topology", "curves_sink_reachability", "curves_intact"]
+    expected = {
+        f"{name}.{kind}" for name in [*names, "delivery", "tradeoff"] for kind in SIGNATURES
+    }
+    assert {path.name for path in folder.iterdir()} == expected | {"failures.gif"}
+    for name in expected:
+        assert (folder / name).read_bytes().startswith(SIGNATURES[name[-3:]])
+    assert b"/Type3" not in (folder / "overview.pdf").read_bytes()
+    assert "_$x^$ &lt;/script&gt;" in (folder / "curves_intact.svg").read_text()
+
+
+def test_the_overview_maps_say_how_many_the_moment_cuts_off(study):
+    *maps, curves, _ = figures_of(study)["overview"].axes
+    moment = int(curves.lines[-1].get_xdata()[0])
+    counts = [scene.cut_off(moment) for scene in scenes_at(study, study._points[0])]
+    assert counts == sorted(counts, reverse=True) and counts[0] > 1
+    assert maps[0].get_xlabel() == f"{counts[0]} nodes cut off"
+
+
+def test_a_sweep_gets_a_bounded_number_of_panels(run_study):
+    fractions = [step / 10 for step in range(9)]
+    results = run_study(replications=1, metrics=["intact"], sweep={"failures.fraction": fractions})
+    figures = figures_of(results)
+    assert leading_point(results).values == {"failures.fraction": 0.1}
+    assert len(figures["curves_intact"].axes) == MOST_PANELS
+    assert [name for name in figures if name.startswith("sweep")] == ["sweep_first_cutoff"]
+
+
+def test_batteries_bring_lifetimes_and_rivals_bring_the_optimum(run_study):
+    results = run_study(
+        replications=1,
+        backbones=[{"k": 1, "solver": solver} for solver in ("greedy", "wu_li")],
+        failures="none",
+        simulation={"routing": "oracle", "duration": 60, "energy": {"battery": "2 J"}},
+    )
+    figures = figures_of(results)
+    assert list(figures) == ["topology", "delivery", "alive", "tradeoff", "approximation"]
+    assert [ax.get_ylabel() for ax in figures["approximation"].axes] == [
+        "Delivery ratio",
+        "Energy (J)",
+        "Time to the first cut-off (s)",
+    ]
+
+
+def test_a_network_without_coordinates_is_drawn_without_scales(run_study, tmp_path):
+    nx.write_edgelist(nx.petersen_graph(), tmp_path / "graph.edges", data=False)
+    results = run_study(network={"file": str(tmp_path / "graph.edges"), "sink": 0}, replications=1)
+    ax = wsnsim.plot_topology(results, backbone="all_nodes", after=2)
+    assert (ax.get_title(), ax.get_xlabel()) == ("all_nodes: 10 of 10 nodes", "")
+    assert sum(len(line.get_xdata()) for line in ax.lines if line.get_marker() == "x") == 2
+
+
+def test_a_network_too_large_to_mail_gets_a_note_for_its_map(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(writer, "MOST_MAP_LINKS", 10)
+    monkeypatch.setattr(writer, "_write_figures", lambda *_: [])
+    writer.write_report(study, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "this network is larger" in page and "<canvas" not in page
+
+
+@pytest.mark.filterwarnings("error")
+def test_letters_that_the_font_lacks_bring_one_note(tmp_path, caplog):
+    network = wsnsim.Network.from_points([(0, 0), (1, 0)], 1, ids=["東", "西"])
+    with caplog.at_level(logging.WARNING, "wsnsim"), one_note_on_missing_glyphs():
+        save_figure(wsnsim.plot_topology(network).figure, tmp_path / "letters.png")
+    assert caplog.text.count("font lacks some letters") == 1
