@@ -93,7 +93,7 @@ def start():
 
 def speedup():
     study(CURVES, 1, 1)  # compiles
-    replications = round(60 / (study(CURVES, 4, 1)["runs_s"] / 4))
+    replications = round(60 / (study(CURVES, 4, 1)["runs_cpu_s"] / 4))
     row = table("Runs", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Same tables")
     one, two = (study(CURVES, replications, jobs) for jobs in (1, 2))
     row(
@@ -129,7 +129,7 @@ def cost():
         few, many = (study(scenario, count, 2) for count in (replications, 4 * replications))
         worker_s, main_s, size = (
             (many[key] - few[key]) / (many["runs"] - few["runs"])
-            for key in ("runs_s", "main_s", "bytes")
+            for key in ("runs_cpu_s", "main_s", "bytes")
         )
         row(
             name,

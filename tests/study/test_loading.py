@@ -104,7 +104,7 @@ simulation: {duration: 1e9, traffic: {interval: 1 ms}}
         ("solver: Greedy", "m: 1, solver: nutov", r"line 7: backbones\[0\]: .*auto"),
         ("solver: Greedy", "nodes: [001]", "it is an option of `solver: fixed`"),
         ("name: Étude", "version: 2\nnew_key: 1", "line 1: version: .* upgrade wsnsim$"),
-        ("name: Étude", "replications: 99999999", "line 1: replications: .* over the limit"),
+        ("name: Étude", "replications: 99999999", "line 1: replications: over the limit"),
         ("name: Étude", "metrics: [intact, covrage]", "line 1: .*coverage"),
         ("from: 10 s", "from: 0 s", "line 16, in the sweep: simulation.traffic.interval: "),
         ("traffic.interval", "trafic.interval", "line 16, in the sweep: .*did you mean `traffic`"),
@@ -128,6 +128,13 @@ def test_a_huge_sweep_is_refused_before_it_is_spelled_out():
     sweep = {key: range(1, 1001) for key in ("seed", "network.nodes", "network.range")}
     with pytest.raises(InputError, match="points, over the limit"):
         load_plan(small(sweep=sweep))
+
+
+def test_too_many_backbones_are_refused_before_each_is_judged():
+    with pytest.raises(
+        InputError, match=r"^backbones: list at least one and at most 200, not 9,999$"
+    ):
+        load_plan(small(backbones=[{"mistyped": 1}] * 9999))
 
 
 def test_overrides_reach_every_kind_of_key(load):

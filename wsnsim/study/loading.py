@@ -22,7 +22,7 @@ from wsnsim.text import FilePath, read_text
 Source = FilePath | Mapping[str, Any]
 
 _MOST_SHOWN = 50
-_MOST_FAULTY_POINTS = 200
+_MOST_FAULTS = 200
 
 
 def load_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Plan:
@@ -43,11 +43,6 @@ def load_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
         points = _checked_points(draft, axes, Validator(folder))
     draft.raise_mistakes()
     plan = make_plan(draft.data, sweep, points, folder, draft.note)
-    if plan.runs > MAX_RUNS:
-        advice = "lower `replications` or `repeats`, or sweep fewer values"
-        draft.note(
-            ("replications",), f"{plan.runs:,} runs, over the limit of {MAX_RUNS:,}; {advice}"
-        )
     draft.raise_mistakes()
     return plan
 
@@ -164,13 +159,20 @@ class _Draft:
 def _checked_points(draft: _Draft, axes: list[Axis], validator: Validator) -> list[Checked]:
     """In the sweep's order, the first key varying slowest. Mistakes go to the draft."""
     checked: dict[tuple[int, ...], Checked | None] = {}
+    runs = 0
 
     def check(choices: Iterable[tuple[int, ...]]) -> None:
-        faulty = 0
-        for rows in choices:
-            if rows not in checked and faulty < _MOST_FAULTY_POINTS:
-                checked[rows] = _checked_point(draft, axes, rows, validator)
-                faulty += checked[rows] is None
+        nonlocal runs
+        faults = 0
+        for rows in (rows for rows in choices if rows not in checked):
+            checked[rows] = point = _checked_point(draft, axes, rows, validator)
+            runs += point.scenario.runs if point else 0
+            faults += 0 if point else len(draft.mistakes)
+            if runs > MAX_RUNS:
+                advice = "lower `replications` or `repeats`, or sweep fewer values"
+                draft.note(("replications",), f"over the limit of {MAX_RUNS:,} runs; {advice}")
+            if runs > MAX_RUNS or faults > _MOST_FAULTS:
+                return
 
     # Trying each value once finds nearly every mistake without going through the whole product.
     check(_each_value_once(axes))

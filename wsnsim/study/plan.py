@@ -65,5 +65,4 @@ class Plan:
 
     @property
     def runs(self) -> int:
-        """Before `precision` adds any."""
-        return sum(p.runs_per_replication * p.scenario.replications for p in self.points)
+        return sum(point.scenario.runs for point in self.points)

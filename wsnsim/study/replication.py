@@ -41,11 +41,12 @@ class Bench:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self._deployments = lru_cache(maxsize=1)(self._deploy)
+        self._charged_s = 0.0
 
     def work(self, jobs: list[Job]) -> Harvest:
         """Works for about a second, or one run, so that runs are saved soon after they end."""
         harvest, start = Harvest(), time.perf_counter()
-        end = start + _TURN_S
+        end, self._charged_s = start + _TURN_S, time.thread_time()
         for number, job in enumerate(jobs):
             before = time.perf_counter()
             deployments = self._deployments(job.group, job.replication)
@@ -103,7 +104,7 @@ class Bench:
         if isinstance(deployment, InfeasibleError):
             harvest.infeasible.append((run.point, job.replication, deployment))
             return
-        start, name = time.perf_counter(), f"{run.choice}-{variant}"
+        name = f"{run.choice}-{variant}"
         scenario = self.plan.points[run.point].scenario
         backbone = scenario.backbones[run.backbone]
         if name not in job.solutions:
@@ -128,7 +129,9 @@ class Bench:
                 snapshot["network"] = f"network-{hashlib.sha256(packed).hexdigest()[:12]}.npz"
                 harvest.networks[snapshot["network"]] = packed
         record = Record(name, tables, curves.tobytes(), snapshot)
-        harvest.runs.append(run_row(run, job.replication, record, time.perf_counter() - start))
+        # A run is charged the processor time since the one before, its deployment's included.
+        since, self._charged_s = self._charged_s, time.thread_time()
+        harvest.runs.append(run_row(run, job.replication, record, self._charged_s - since))
 
     def _trial(
         self, job: Job, run: Run, overlay: Overlay, sensing_range: float | None

@@ -41,7 +41,7 @@ def run_study(plan: Plan, folder: Folder, jobs: int | None, scheduler: Any, forc
         tables = write_tables(points, folder.staging)
         _stage_snapshots(points, folder.staging / "snapshots")
         timings = {
-            "runs_s": store.seconds(),
+            "runs_cpu_s": store.seconds(),
             "computing_s": computed - start,
             "writing_s": time.perf_counter() - computed,
         }

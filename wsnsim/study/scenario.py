@@ -138,6 +138,12 @@ def _among_all_keys(detail: Any, options: dict[str, Any]) -> tuple[KeyPath, str]
     return path, message
 
 
+def _not_too_many(backbones: Any) -> Any:
+    if isinstance(backbones, list | tuple) and not 1 <= len(backbones) <= MAX_BACKBONES:
+        raise ValueError(f"list at least one and at most {MAX_BACKBONES}, not {len(backbones):,}")
+    return backbones
+
+
 class Precision(Options):
     """Adds replications to a sweep point until every backbone's interval is narrow enough."""
 
@@ -183,7 +189,9 @@ class Scenario(Options):
     """The curves to compute."""
     network: NetworkSettings
     """The nodes and their links."""
-    backbones: Annotated[tuple[BackboneSettings, ...], BeforeValidator(one_or_many)]
+    backbones: Annotated[
+        tuple[BackboneSettings, ...], BeforeValidator(one_or_many), BeforeValidator(_not_too_many)
+    ]
     """They are compared on the same deployments and the same random draws."""
     failures: Annotated[FailureModel, failure_models] = _by_default(failure_models)
     """Who fails, and when."""
@@ -197,6 +205,11 @@ class Scenario(Options):
         return self.simulation.duration if self.simulation else DEFAULT_DURATION_S
 
     @property
+    def runs(self) -> int:
+        """Of one sweep point, before `precision` adds any."""
+        return len(self.backbones) * self.replications * self.repeats
+
+    @property
     def measures(self) -> list[str]:
         """Those that this scenario's runs yield."""
         exact = ["size", "weight", "gap", "first_cutoff", *(f"{m}_area" for m in self.metrics)]
@@ -206,9 +219,7 @@ class Scenario(Options):
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         found: list[tuple[KeyPath, str]] = []
-        if not 1 <= len(self.backbones) <= MAX_BACKBONES:
-            found.append((("backbones",), f"list at least one and at most {MAX_BACKBONES}"))
-        labels = [backbone.label for backbone in self.backbones[:MAX_BACKBONES]]
+        labels = [backbone.label for backbone in self.backbones]
         for index, label in enumerate(labels):
             if labels.index(label) < index:
                 advice = f"the label `{label}` is used twice; give each backbone its own `label`"

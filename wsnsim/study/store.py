@@ -134,7 +134,7 @@ class Store:
         return bytes(self._value("SELECT packed FROM networks WHERE name = ?", name))
 
     def seconds(self) -> float:
-        """The time that the saved runs took, added up over the workers."""
+        """The processor time that the saved runs took."""
         return float(self._value("SELECT total(seconds) FROM runs"))
 
     def _value(self, query: str, *parameters: object) -> Any:

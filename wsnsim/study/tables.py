@@ -136,7 +136,7 @@ class PointTables:
             write("differences", labels, paired, censored[first] + censored[second])
 
 
-def _rows(estimate: Estimate) -> list[tuple[Any, ...]]:
+def _rows(estimate: Iterable[Any]) -> list[tuple[Any, ...]]:
     return list(zip(*(column.tolist() for column in estimate), strict=True))
 
 
@@ -145,7 +145,7 @@ class _Curves:
 
     def __init__(self, metrics: tuple[str, ...]) -> None:
         self._metrics = metrics
-        self._tallies = [Tally() for _ in range(2 * len(metrics))]
+        self._tally = Tally()
         self._counts: Ints = np.zeros(0, np.int64)
 
     def of(self, record: Record) -> Floats:
@@ -157,18 +157,22 @@ class _Curves:
         return np.vstack([values, np.where(np.isnan(values), np.nan, fractions)])
 
     def add(self, replication: Floats) -> None:
-        for total, row in zip(self._tallies, replication, strict=True):
-            total.add(row)
+        # Count by count, so that a shorter curve is a prefix of a longer one.
+        self._tally.add(replication.T.ravel())
 
     def rows(self, repeats: int) -> Iterable[tuple[Any, ...]]:
-        fractions = self._tallies[len(self._metrics) :]
-        for metric, values, fraction in zip(self._metrics, self._tallies, fractions, strict=False):
+        size = len(self._metrics)
+        fractions = self._tally.mean.reshape(-1, 2 * size)[:, size:].T.tolist()
+        for index, metric in enumerate(self._metrics):
             area = MEASURES[f"{metric}_area"]
-            is_chance = metric == "intact"
             estimate = (
-                values.wilson(repeats) if is_chance else values.student(area.least, area.most)
+                self._tally.wilson(repeats)
+                if metric == "intact"
+                else self._tally.student(area.least, area.most)
             )
-            columns = self._counts.tolist(), fraction.mean.tolist(), _rows(estimate)
-            for failed, share, row in zip(*columns, strict=True):
+            own = _rows(column[index :: 2 * size] for column in estimate)
+            for failed, share, row in zip(
+                self._counts.tolist(), fractions[index], own, strict=True
+            ):
                 if row[-1]:
                     yield metric, failed, share, *row

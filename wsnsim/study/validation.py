@@ -19,6 +19,9 @@ from wsnsim.study.scenario import Scenario
 
 Mistakes = list[tuple[KeyPath, str]]
 
+# Keys that can seem wrong only because a faulty block was left out.
+_DEPENDENT = (("precision",), ("replications",))
+
 
 class Validator:
     """Checks the points of one scenario, loading each distinct network block once."""
@@ -37,7 +40,7 @@ class Validator:
                 break
             except ValidationError as error:
                 new = [(detail["loc"], explain(detail)) for detail in error.errors()]
-            found += [mistake for mistake in new if not _follows_from(mistake[0], found)]
+            found += [one for one in new if not found or one[0][:1] not in _DEPENDENT]
             data = _without(data, [path for path, _ in new])
         if scenario is None or any(path[:1] == ("network",) for path, _ in found):
             return None, None, found
@@ -96,13 +99,6 @@ class Validator:
 def flat_path(path: KeyPath) -> KeyPath:
     """As it is written, where a solver's options stand beside the backbone's keys."""
     return path[:2] + path[3:] if path[0] == "backbones" and path[2:3] == ("solver",) else path
-
-
-def _follows_from(path: KeyPath, found: Mistakes) -> bool:
-    """Whether a mistake may only be due to a faulty block having been left out."""
-    return bool(found) and (
-        path[:1] in (("precision",), ("replications",)) or any(path == other for other, _ in found)
-    )
 
 
 def _without(data: dict[str, Any], faulty: list[KeyPath]) -> dict[str, Any]:
