@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 from wsnsim.arrays import Mask, nodes_of
@@ -50,6 +51,10 @@ class Backbone:
 
     def __len__(self) -> int:
         return len(self.nodes)
+
+    def _repr_html_(self) -> Any:
+        # Against the layers' order, because Jupyter asks the object itself for its picture.
+        return import_module("wsnsim.report.display").as_html(self)
 
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"within {self.gap:.1%} of optimal"

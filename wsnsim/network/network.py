@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
@@ -113,6 +114,10 @@ class Network:
     def connectivity(self) -> int:
         """The largest k for which the network is k-connected; 0 if it is disconnected."""
         return connectivity(self._graph, len(self))
+
+    def _repr_html_(self) -> Any:
+        # Against the layers' order, because Jupyter asks the object itself for its picture.
+        return import_module("wsnsim.report.display").as_html(self)
 
     def __repr__(self) -> str:
         reach = f", range {self.radio_range:g} m" if self.radio_range else ""
