@@ -1,12 +1,12 @@
 # With 100,000 nodes, what share can fail before each backbone falls apart?
 #
-# In a network this large somebody is cut off almost at once, so the figure to read is
+# In a network this large a backbone cuts somebody off early, so the figure to read is
 # figures/curves_sink_reachability.png. The map in report.html holds every node: zoom in to see
-# them. Runs of this size differ little, so a few replications are enough.
+# them. One replication gives no intervals: add more with --set replications=8.
 version: 1
 name: large_network
 seed: 1
-replications: 2
+replications: 1
 
 network:
   nodes: 100000

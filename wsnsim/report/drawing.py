@@ -1,5 +1,7 @@
 """A picture of a network whose failed nodes can change."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -11,8 +13,8 @@ from wsnsim.backbone.overlay import Overlay
 from wsnsim.report.layout import layout_of
 from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, size_in_points
 
-MOST_DOTS = 100_000
-"""Past this they lie many to a pixel, and an even sample looks the same."""
+MOST_DOTS_PER_SQUARE_POINT = 1.0
+"""Past this they lie on top of each other, and an even sample looks the same."""
 MOST_LINKS = 8_000
 MOST_IDLE_LINKS = 400
 """In a network with more links, those that touch no relay are left out: no route uses them."""
@@ -33,6 +35,7 @@ class Drawing:
         self.layout = layout_of(overlay.network)
         self.dot = self._dot_size()
         """The diameter of a backbone node, in points."""
+        self._most_dots = max(int(np.prod(size_in_points(ax)) * MOST_DOTS_PER_SQUARE_POINT), 10_000)
         self._frame()
         self._obstacles = self._draw_ground()
         self._links, self._backbone_links = self._links_to_draw()
@@ -44,13 +47,15 @@ class Drawing:
         # Specks are too small for a rim or a cross, and the failed must not hide the living.
         specks = dot <= _LARGEST_SPECK
         rim, cross = 0 if specks else 0.6 * thin, "o" if specks else "x"
-        grey = "#E8E8E8" if specks else "#8A8A8A"
+        grey = "#EDEDED" if specks else "#8A8A8A"
+        # Nor do they show a shape, so the cut off differ from the relays by being darker.
+        relay, alarm = ((colour, 0.55), "#99000D") if specks else (colour, ALARM)
         self._dots = {
             "failed": self._marks(cross, 0.75 * dot, grey, grey, 1.5 * rim),
-            "other node": self._marks("o", 0.7 * dot, "#C8C8C8" if specks else "white", MUTED, rim),
+            "other node": self._marks("o", 0.7 * dot, "#D4D4D4" if specks else "white", MUTED, rim),
             "failed relay": self._marks("x", dot, INK, INK, 2.4 * rim),
-            "node" if plain else "backbone": self._marks("o", dot, colour, "white", rim),
-            "cut off": self._marks("v", 1.15 * dot, ALARM, "black", rim),
+            "node" if plain else "backbone": self._marks("o", dot, relay, "white", rim),
+            "cut off": self._marks("v", 1.15 * dot, alarm, "black", rim),
             "sink": self._marks("*", max(2.4 * dot, 11), "#FFE14D", INK, 0.8),
         }
         self._marks_relays = not (plain or specks)
@@ -65,14 +70,14 @@ class Drawing:
     def show(self, failed: Mask) -> None:
         overlay, alive = self.overlay, ~failed
         served = overlay.routes(alive).hops >= 0 if len(overlay.sinks) else alive
-        is_sink, stride = overlay.is_sink, -(-len(alive) // MOST_DOTS)
+        is_sink, stride = overlay.is_sink, -(-len(alive) // self._most_dots)
         lost = failed & overlay.relays & self._marks_relays
         working = served & overlay.relays & ~is_sink
         kinds = (failed & ~lost, served & ~overlay.relays, lost, working, alive & ~served, is_sink)
         for (name, marks), nodes in zip(self._dots.items(), kinds, strict=True):
             points = self.layout.xy[nodes]
             self.counts[name] = len(points)
-            marks.set_data(*points[:: stride if len(points) > MOST_DOTS // 10 else 1].T)
+            marks.set_data(*points[:: stride if len(points) > self._most_dots // 10 else 1].T)
         for line, links in ((self._thin, self._links), (self._thick, self._backbone_links)):
             line.set_data(*segments(self.layout.xy, links[alive[links].all(axis=1)]).T)
 
@@ -133,7 +138,7 @@ class Drawing:
         line.set(rasterized=len(self.layout.xy) > MOST_VECTOR_NODES, in_layout=False, **style)
         return self.ax.add_line(line)
 
-    def _marks(self, shape: str, size: float, fill: str, edge: str, rim: float) -> Line2D:
+    def _marks(self, shape: str, size: float, fill: Any, edge: str, rim: float) -> Line2D:
         marks = self._line(ls="none", marker=shape, ms=size, mfc=fill, mec=edge, mew=rim, zorder=3)
         marks.set_clip_on(shape != "*")  # A star at the region's edge is wider than the margin.
         return marks

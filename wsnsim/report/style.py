@@ -9,7 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from wsnsim.errors import InputError
@@ -97,6 +97,16 @@ def show_as_number(axis: Axis, whole: bool = False) -> None:
     """Ticks in full, with no offset or power set apart at the axis's end."""
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
     axis.set_major_formatter(lambda value, _: f"{round(value, 12):,.10g}")
+
+
+def show_logarithmic(ax: Axes, name: str, spread: float) -> None:
+    """Put the axis `x` or `y` on a log scale, for values that differ by the factor `spread`."""
+    ax.set(**{f"{name}scale": "log"})
+    axis = ax.xaxis if name == "x" else ax.yaxis
+    show_as_number(axis)
+    steps = (1, 1.5, 2, 3, 5, 7) if spread < 10 else (1, 3) if spread < 300 else (1,)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=99))
+    axis.set_minor_locator(NullLocator())
 
 
 def legend_key(line: Line2D, **changes: Any) -> Line2D:

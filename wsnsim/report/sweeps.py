@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullLocator
 
 from wsnsim.arrays import Floats
 from wsnsim.errors import InputError, suggest
@@ -38,6 +37,7 @@ from wsnsim.report.style import (
     literal,
     show_as_number,
     show_as_percent,
+    show_logarithmic,
 )
 from wsnsim.report.tradeoff import lower_bound_key
 from wsnsim.study.measures import MEASURES
@@ -185,18 +185,13 @@ def _draw_apart(ax: Axes, series: Series) -> tuple[Artist, str]:
 def _scale_to(ax: Axes, values: Floats) -> None:
     low, high = values.min(), values.max()
     if low > 0 and high >= _LOG_FROM_RATIO * low and np.median(values) < 0.35 * (low + high):
-        ax.set_xscale("log")
-        ax.xaxis.set_minor_locator(NullLocator())
-        locator = ax.xaxis.get_major_locator()
-        show_as_number(ax.xaxis)
-        ax.xaxis.set_major_locator(locator)
-        values = np.log(values)
-        ticks = np.exp(values)
+        show_logarithmic(ax, "x", high / low)
+        places = np.log(values)
     else:
         show_as_number(ax.xaxis, whole=bool((values == values.round()).all()))
-        ticks = values
-    if len(values) == 1 or np.diff(np.sort(values)).min() >= np.ptp(values) / _MOST_TICKS:
-        ax.set_xticks(ticks)
+        places = values
+    if len(values) == 1 or np.diff(np.sort(places)).min() >= np.ptp(places) / _MOST_TICKS:
+        ax.set_xticks(values)
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from wsnsim.report.estimates import (
     WEIGHT_RATIO,
@@ -28,11 +27,12 @@ from wsnsim.report.style import (
     literal,
     show_as_number,
     show_as_percent,
+    show_logarithmic,
 )
 from wsnsim.study.measures import MEASURES, Measure
 from wsnsim.study.results import Point, Results
 
-_LOG_FROM_RATIO = 3
+_LOG_FROM_SPREAD = {WEIGHT_RATIO: 3}
 
 
 def plot_tradeoff(
@@ -98,22 +98,26 @@ def _draw(
         keys.append((Line2D([x.mean], [y.mean], ls="none", **look.dot(ms=8)), literal(label)))
     label_chart(ax, axis_title(across[1]), axis_title(up[1]))
     ax.margins(0.1)
-    means = [across[0][label].mean for label in shown] or [1]
-    if names[0] == WEIGHT_RATIO and max(means) > _LOG_FROM_RATIO * min(means) > 0:
-        ax.set_xscale("log")
-    for axis, name in zip((ax.xaxis, ax.yaxis), names, strict=True):
-        (show_as_percent if is_share(name) else show_as_number)(axis)
-    if ax.get_xscale() == "log":
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if max(means) < 30 else (1, 3))
-        )
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    if names[0] in ("size", "weight"):
-        ax.set_xlim(left=0)
-    if names[1] == "first_cutoff":
-        ax.set_ylim(0, max(ax.get_ylim()[1], 1))
+    for axis, name, (found, _) in zip("xy", names, (across, up), strict=True):
+        _scale(ax, axis, name, [found[label] for label in shown])
     bounded = any(across[0][label].censored or up[0][label].censored for label in shown)
     return keys, [lower_bound_key()] * bounded
+
+
+def _scale(ax: Axes, axis: str, measure: str, rows: list[SummaryRow]) -> None:
+    """From zero where that means something, and logarithmic where the points would pile up."""
+    means = [row.mean for row in rows] or [0]
+    spread = max(means) / min(means) if min(means) > 0 else 0
+    line = ax.xaxis if axis == "x" else ax.yaxis
+    if is_share(measure):
+        show_as_percent(line)
+    elif spread > _LOG_FROM_SPREAD.get(measure, 50):
+        show_logarithmic(ax, axis, spread)
+    else:
+        counts = measure in ("size", "first_cutoff")
+        show_as_number(line, whole=counts)
+        if counts or measure == "weight":
+            ax.set(**{f"{axis}lim": (0, max(1.1 * line.get_data_interval()[1], counts) or 1)})
 
 
 def lower_bound_key() -> tuple[Line2D, str]:

@@ -2,10 +2,12 @@
 
 import base64
 import hashlib
+from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib.style
+from PIL import Image
 
 from wsnsim.report.animation import write_film
 from wsnsim.report.comparison import comparison
@@ -24,6 +26,7 @@ MOST_MAP_NODES = 250_000
 MOST_MAP_LINKS = 4_000_000
 """Over all the points on the page, to keep it small enough to mail."""
 _MOST_SETTINGS_LETTERS = 100_000
+_LARGEST_SVG_BYTES = 1_000_000
 _FORMATS = ("png", "pdf", "svg")
 _SCRIPTS = ("graph.js", "view.js", "map.js", "controls.js")
 _WIDE_INCHES = 6.5
@@ -86,17 +89,26 @@ def _save(exhibit: Exhibit, folder: Path) -> _Picture:
     fix_layout(figure)
     for kind in _FORMATS:
         save_figure(figure, folder / f"{exhibit.name}.{kind}")
-    encoded = base64.b64encode((folder / f"{exhibit.name}.svg").read_bytes()).decode()
     width, height = figure.get_size_inches()
     return _Picture(
         exhibit.name,
         exhibit.title,
         printable(exhibit.caption),
-        f"data:image/svg+xml;base64,{encoded}",
+        _embedded(folder / exhibit.name),
         round(100 * width),
         round(100 * height),
         width > _WIDE_INCHES,
     )
+
+
+def _embedded(stem: Path) -> str:
+    """The figure as a data URL: its SVG, or a photograph's format where that is too large."""
+    kind, content = "svg+xml", stem.with_suffix(".svg").read_bytes()
+    if len(content) > _LARGEST_SVG_BYTES:
+        with Image.open(stem.with_suffix(".png")) as picture:
+            picture.convert("RGB").save(packed := BytesIO(), "JPEG", quality=70)
+        kind, content = "jpeg", packed.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:

@@ -90,6 +90,9 @@ class View {
     const spacing = this.scale * Math.sqrt((site.width * site.height) / this.graph.size);
     const radius = Math.min(Math.max(0.13 * spacing + 0.6, 0.8), 8);
 
+    // Specks show no shape, so the cut off differ from the relays by being darker.
+    const alarm = radius < 1.5 ? "#99000D" : "#D7191C";
+
     this.#ground(site.region, "#FAFAFA", "#B5B5B5");
     this.#ground(site.obstacles, "#BFB8AC", "#7A7265");
     this.#links(kinds, relays, colour, radius);
@@ -98,8 +101,8 @@ class View {
     this.#dots(kinds, KINDS.other, disc, 0.72 * radius, radius > 2 ? "#FFF" : "#C8C8C8", "#666");
     const kindsOfRelays = kinds.map((kind, node) => (relays[node] ? kind : KINDS.other));
     if (radius >= 3) this.#dots(kindsOfRelays, KINDS.failed, cross, radius, null, "#222");
-    this.#dots(kinds, KINDS.relay, disc, radius, colour, "#FFF");
-    this.#dots(kinds, KINDS.cutOff, triangle, 1.35 * radius, "#D7191C", "#000");
+    this.#dots(kinds, KINDS.relay, disc, radius, radius < 2 ? `${colour}8C` : colour, "#FFF");
+    this.#dots(kinds, KINDS.cutOff, triangle, 1.35 * radius, alarm, "#000");
     this.#dots(kinds, KINDS.sink, star, Math.max(2.3 * radius, 9), "#FFE14D", "#222");
     if (chosen >= 0) this.#ring(chosen, radius + 5, []);
     if (cursor >= 0) this.#ring(cursor, radius + 9, [3, 4]);
