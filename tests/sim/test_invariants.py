@@ -89,7 +89,10 @@ def check_packets(outcome):
     assert totals["frames"] == frames
 
 
-def check_lives(outcome, watts, battery_j):
+def check_lives(outcome, watts, settings):
+    battery_j, link = settings["energy"].get("battery", math.inf), settings["link"]
+    # A battery is read between transmissions, and a repeated frame is one transmission.
+    longest_s = 0.006 + (link.get("wake_interval", 0) if isinstance(link, dict) else 0)
     died_s, dead_for_s, drained = {}, defaultdict(float), set()
     for time_s, node, event, _, peer, detail in outcome._trace:
         if event == "recover":
@@ -106,7 +109,7 @@ def check_lives(outcome, watts, battery_j):
         assert sum(row[state] for state in CC2420_W) == pytest.approx(lived_s)
         assert row["energy_j"] == pytest.approx(sum(row[s] * power for s, power in watts.items()))
         if node in drained:
-            assert battery_j * 0.9999 < row["energy_j"] < battery_j * 1.15
+            assert row["energy_j"] == pytest.approx(battery_j, abs=longest_s * max(watts.values()))
         elif row["alive"] and node != 0:
             assert row["energy_j"] < battery_j
     assert outcome.totals["energy_j"] == pytest.approx(outcome.nodes.energy_j[1:].sum())
@@ -117,7 +120,7 @@ def test_packets_and_energy_are_conserved_and_the_dead_are_silent(routing, model
     backbone, failures, settings, watts = draw_case(routing, model)
     outcome = run(backbone, failures, trace=True, **settings)
     check_packets(outcome)
-    check_lives(outcome, watts, settings["energy"].get("battery", math.inf))
+    check_lives(outcome, watts, settings)
 
 
 @pytest.mark.parametrize("routing", PROTOCOLS)
