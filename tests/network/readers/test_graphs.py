@@ -13,6 +13,7 @@ PATH = {frozenset(link) for link in [(1, 2), (2, 3), (3, 4)]}
     "content",
     [
         "1 2\n2 3\n3 4\n",
+        "(1, 2)\n(2, 3),\n(3, 4)\n",
         "4 3\n1 2\n2 3\n3 4\n",
         "4 4\r\n1\t2\r\n2\t3\r\n3\t4\r\n2\t1\r\n",
         "4 3\n1 2 0.5\n2 3 1\n3 4 1\n",
@@ -49,6 +50,11 @@ def test_a_range_tells_whole_positions_from_links(read, caplog):
     assert read("1 2\n2 3\n5 9\n", 2).positions.tolist() == [[1, 2], [2, 3], [5, 9]]
     assert read("3 2\n1 2\n2 3\n", 2).link_count == 2
     assert "the radio range was not used" in caplog.text
+
+
+def test_an_unknown_header_over_links_is_pointed_out(read, caplog):
+    read("Von,Nach\nUlm,Bonn\nBonn,Kiel\n")
+    assert "line 1: this was taken for a link" in caplog.text
 
 
 def written_by_networkx(write, graph):
@@ -99,6 +105,7 @@ GRAPHML = '<graphml>\n<graph>\n<node id="a"/>\n{}\n</graph>\n</graphml>'
     [
         ("4 6\n1 2\n2 3\n3 4\n1 4\n", "line 1: .* 6 links, but 4 follow"),
         ("4 5\n1 2\n2 3\n3 9\n1 3\n1 4\n", "line 4: a link ends at '9'"),
+        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix"),
         ("source,target\n1,2\n3,\n", "line 3: this link lacks an end"),
         ("p edge 3 5\ne 1 2\n", "line 1: it declares 5 links and lists 1"),
         ("p edge 3 1\ne 1 4\n", "line 2: a link ends at '4'"),

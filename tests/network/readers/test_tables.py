@@ -38,6 +38,7 @@ SAME = {
     "CR": CLEAN.replace("\n", "\r"),
     "DOS end": CLEAN + "\x1a",
     "title": f"Motes, 2nd floor; x and y\nExported: 2024\n\n{CLEAN}",
+    "title in brackets": f"[2024] survey\n{CLEAN}",
     "title, no header": "Intel lab 2004\n" + BARE.replace(",", " "),
     "count, no header": "3\n" + BARE.replace(",", " "),
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,\n \n"),
@@ -138,6 +139,8 @@ def test_a_long_table_keeps_its_order_and_its_line_numbers(read, form):
 def test_the_id_column_is_the_first_that_is_complete_and_unique(read, caplog):
     assert read("mac,name,id,x,y\nm,a,5,0,0\nn,b,6,1,1\n").ids == [5, 6]
     assert read("label,x,y\nmote,0,0\nmote,1,1\n").ids == [0, 1]
+    assert read("x,y,grid\n0,0,7\n").ids == [0]
+    assert read("001e06 0 0\n001e07 1 1\n").ids == ["001e06", "001e07"]
     assert not caplog.text
     assert read("id,mac,x,y\n1,m,0,0\n1,n,1,1\n").ids == ["m", "n"]
     assert "line 3: duplicate id '1', first on line 2, so the ids come from `mac`" in caplog.text
@@ -185,11 +188,11 @@ def test_z_gives_distances_in_space_unless_flattened(save):
 
 def test_one_line_says_what_was_understood(save, caplog):
     caplog.set_level(logging.INFO, "wsnsim")
-    path = save("mac,X (ft),Y (ft),weight\na,0,0,1\nb,10,0,1\nc,0,10,1\n")
+    path = save("mac,X (ft),Y (ft),weight,h\na,0,0,1,\nb,10,0,1,\nc,0,10,1,\n")
     read_network(path, "500 cm")
     assert caplog.messages == [
         f"read {path} (table; id from `mac`, x from `X (ft)`, y from `Y (ft)`, weight; "
-        "ft, as metres): 3 nodes, 3 links at range 5 m, connectivity 2"
+        "ignored `h`; ft, as metres): 3 nodes, 3 links at range 5 m, connectivity 2"
     ]
     with pytest.raises(InputError, match="no radio range"):
         read_network(path)

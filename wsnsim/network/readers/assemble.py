@@ -102,7 +102,9 @@ def _columns_used(table: Table, roles: Roles) -> str:
         used.append(role if title.lower() == f"`{role}`" else f"{role} from {title}")
     if "id" not in roles:
         used.append("ids from 0")
-    return ", ".join(used) if used != ["id"] else ""
+    ignored = [table.title(at) for at in range(len(table.columns)) if at not in roles.values()]
+    rest = f"; ignored {listing(ignored, 4)}" * bool(ignored)
+    return ", ".join(used) + rest if used != ["id"] else ""
 
 
 def _nodes_of_links(source: Source, content: Content) -> Table:
@@ -184,7 +186,7 @@ def _pairs(links: Table, names: list[str], is_directed: bool) -> Nodes:
         one_way = ~np.isin(tails * len(names) + heads, heads * len(names) + tails)
         if one_way.any():
             links.source.warn(
-                f"this link runs one way only ({one_way.sum():,} do), and was taken as two-way",
+                f"this link runs one way only ({one_way.sum():,} in all), and was taken as two-way",
                 links.place(int(one_way.argmax())),
             )
     return pairs

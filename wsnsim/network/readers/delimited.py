@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from wsnsim.limits import MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_LENGTH, MAX_NODES
+from wsnsim.limits import MAX_COLUMNS, MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_LENGTH, MAX_NODES
 from wsnsim.network.readers.content import Content, Source, Table, on_lines
 from wsnsim.network.readers.edges import may_list_links, table_content
 from wsnsim.network.readers.layout import (
@@ -24,6 +24,7 @@ from wsnsim.text import from_spreadsheet
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
 _DECLARED = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
+_TUPLE = re.compile(r"(?m)^\(([^()\n,]++,[^()\n]++)\),?[ \t]*+$")  # as Python prints them
 _RULE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*+")
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([(\[]\S*[)\]](?!\S))|([#{].*)|([^ \t]+)')
 _GLUED = re.compile(r"[-\d.]+[ \t]+[-\d.]+(?: .*)?|.*\d[,;]")
@@ -31,6 +32,9 @@ _GLUED = re.compile(r"[-\d.]+[ \t]+[-\d.]+(?: .*)?|.*\d[,;]")
 
 def read_delimited(source: Source, text: str) -> Content:
     _refuse_long_lines(source, text)
+    source.limit(text.count("\n"), MAX_FILE_LINES, "lines")
+    if _TUPLE.match(text):
+        text = _TUPLE.sub(r"\1", text)
     separators = list(_SEPARATORS)
     if declared := _DECLARED.match(text):
         separators, text = [declared[1]], text[declared.end() - 1 :]
@@ -41,7 +45,6 @@ def read_delimited(source: Source, text: str) -> Content:
     count = body.count("\n") + 1
     if count > MAX_NODES and not may_list_links(source, layout):
         source.limit(count, MAX_NODES, "nodes")
-    source.limit(count, MAX_FILE_LINES, "lines")
     source.limit(count * layout.width, MAX_FILE_CELLS, "cells")
     numbers: Sequence[int] = range(layout.first, layout.first + count)
     columns = packed_columns(body, separator, layout.width)
@@ -138,6 +141,8 @@ def _rows(
                         number,
                     ) from None
                 cells = line.split(separator)
+        if len(cells) > MAX_COLUMNS:
+            source.limit(len(cells), MAX_COLUMNS, "columns")
         if filled := trimmed(cells):
             yield Row(number, filled, is_comment, len(cells))
 
@@ -184,7 +189,7 @@ def _gather(
         numbers.append(number)
     if short:
         source.warn(
-            f"this row has fewer cells than the header ({len(short):,} do), and its last were "
+            f"this row has fewer cells than the header ({len(short):,} in all), and its last were "
             "taken to be the missing ones",
             short[0],
         )

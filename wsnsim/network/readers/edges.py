@@ -45,11 +45,8 @@ def table_content(kind: str, table: Table, layout: Layout) -> Content:
             return counted
         if said or _looks_like_links(table):
             ends = ", ".join(links.names) if table.names else "the first two columns"
-            if not said and any(map(is_number, links.columns[1][:SAMPLE_ROWS])):
-                source.warn(
-                    "it has no header and was read as a list of links; if it holds positions, "
-                    "give a radio range"
-                )
+            if not said:
+                _voice_doubts(table)
             return Content(f"edge list; links from {ends}", links=links)
     if layout.counts and layout.counts.cells != [str(len(table))]:
         raise source.error(
@@ -58,6 +55,24 @@ def table_content(kind: str, table: Table, layout: Layout) -> Content:
             layout.counts.number,
         )
     return Content(kind, without_totals(table))
+
+
+def _voice_doubts(table: Table) -> None:
+    """About a table without a header that is taken for links."""
+    source, size = table.source, len(table.columns)
+    tails, heads = table.columns[:2]
+    if len(table) == size > 2 and all(table.columns[at][at] == "0" for at in range(size)):
+        raise source.error("it looks like an adjacency matrix; list the links as `source target`")
+    if any(map(is_number, heads[:SAMPLE_ROWS])):
+        source.warn(
+            "it has no header and was read as a list of links; if it holds positions, give a "
+            "radio range"
+        )
+    elif len(table) > 1 and {tails[0], heads[0]}.isdisjoint([*tails[1:], *heads[1:]]):
+        source.warn(
+            "this was taken for a link; if it is the header, name the columns source and target",
+            table.place(0),
+        )
 
 
 def _ends(table: Table) -> Table:

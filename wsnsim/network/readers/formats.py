@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
+from wsnsim.limits import MAX_NODES
 from wsnsim.network.readers.content import Content, Source
 from wsnsim.network.readers.cooja import read_cooja
 from wsnsim.network.readers.delimited import read_delimited
@@ -26,10 +27,17 @@ _READERS: dict[str, Callable[[Source, str], Content]] = {
     "dimacs": read_dimacs,
     "graphml": read_graphml,
 }
+# Counting these refuses too many nodes before any is parsed.
+_NODE_MARKS = {
+    "json": {'"x"': 1, '"lat"': 1, '"Point"': 1},
+    "cooja": {"<x>": 1, "<pos ": 1},
+    "ns2": {"\n$node_(": 3},
+    "graphml": {"<node ": 1},
+}
 _HEAD = 1_000_000
 _PREAMBLE = re.compile(r"(?:\s++|(?://|#).*+|/\*(?s:.*?)\*/)*+")
 _SIGNS = {
-    "json": re.compile(r'\{\s*+["}/\'\w]|\[\s*+(?:[\[{\]"/\d-]|$)'),
+    "json": re.compile(r"""\{\s*+(?:["}/']|\w+\s*:)|\[(?![^\]\n]*+\] *\w)\s*+(?:[\[{\]"/\d-]|$)"""),
     "dimacs": re.compile(r"(?:[c%#].*+\s++)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+"),
 }
 _TSPLIB = re.compile(r"(?im)^[ \t]*+(?:[A-Z_]+_SECTION[ \t:]*+$|EDGE_WEIGHT_TYPE[ \t]*+:)")
@@ -49,7 +57,10 @@ def parse(source: Source, data: bytes) -> Content:
     text = plain_text(source, data)
     if not text or text.isspace():
         raise source.error("it is empty; check that it was saved whole")
-    return _READERS[source.options.format or detect(source, text)](source, text)
+    kind = source.options.format or detect(source, text)
+    for mark, per_node in _NODE_MARKS.get(kind, {}).items():
+        source.limit(text.count(mark) // per_node, MAX_NODES, "nodes")
+    return _READERS[kind](source, text)
 
 
 def plain_text(source: Source, data: bytes) -> str:

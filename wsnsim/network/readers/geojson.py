@@ -110,7 +110,7 @@ def read_points(document: Document) -> Content:
         raise source.error("it has no points; polygons belong in `region` or `obstacles`")
     if others and path is not None:
         place = document.places(path)(others[0])
-        source.warn(f"this feature is not a point and was skipped ({len(others):,} are)", place)
+        source.warn(f"this feature is not a point and was skipped ({len(others):,} in all)", place)
     place_of = document.places(path, items) if path is not None else lambda row: f"point {row + 1}"
     table = _with_axes_named(Table.from_records(source, records, place_of), declared_crs(document))
     content = Content("GeoJSON points", table, is_in_metres=True)

@@ -1,5 +1,6 @@
 """Which column of a table holds what: as the user chose, by name, or by its values."""
 
+import re
 from collections.abc import Sequence
 
 from wsnsim.errors import listing, suggest
@@ -11,6 +12,7 @@ from wsnsim.network.readers.numbers import is_number, is_whole
 Roles = dict[str, int]
 
 _HOW = "set columns, as in id=1,x=2,y=3, by name or number"
+_ENDS_IN_ID = re.compile(r"(?:[\W_](?i:id)|[a-z]I[dD])$")
 _NEEDED = ("x", "y", "lat", "lon", "linked_to")
 _NAMED = ("x", "y", "z", "lat", "lon", "weight", "radio_range", "linked_to", "backbone")
 
@@ -36,9 +38,10 @@ def find_roles(table: Table, needs_positions: bool) -> Roles:
     if "id" not in roles | chosen and (column := _id_column(table, roles)) is not None:
         roles["id"] = column
     if "id" in roles and (fault := _id_fault(table, roles["id"])):
+        could_be_links = not table.names and not table.source.has_range
         raise table.error(
             f"{fault[0]}; give each node an id of its own, or set columns to id=none to number "
-            "them from 0",
+            f"them from 0{'; if the rows are links, set format to edges' * could_be_links}",
             fault[1],
         )
     return roles
@@ -110,7 +113,7 @@ def _id_column(table: Table, roles: Roles) -> int | None:
     free = [at for at in range(len(table.columns)) if at not in roles.values()]
     named = [at for at in candidates(table.names, "id") if at in free]
     others = [at for at in candidates(table.names, "label") if at in free]
-    others += [at for at in free if table.names and table.names[at].lower().endswith("id")]
+    others += [at for at in free if table.names and _ENDS_IN_ID.search(table.names[at])]
     if free[:1] == [0] and all(is_whole(c) or not is_number(c) for c in table.columns[0][:50]):
         others.append(0)
     if len(named) == 1:
@@ -143,7 +146,8 @@ def _id_fault(table: Table, column: int) -> tuple[str, int] | None:
 def is_id_like(cells: Sequence[str]) -> bool:
     """Distinct integers, or a numbering with a few faults, which are then refused."""
     sample = [cell.removeprefix("-") for cell in cells[:SAMPLE_ROWS] if cell]
-    if not all(cell.isdecimal() or not is_number(cell) for cell in sample):
+    # A serial number such as 001e06 is a number only by accident.
+    if not all(re.fullmatch(r"\d+|0\d\w+", cell) or not is_number(cell) for cell in sample):
         return _counts_up(sample)
     distinct = set(cells)
     if len(distinct) == len(cells):

@@ -13,6 +13,8 @@ _EUCLIDEAN = ("", "EUC_2D", "EUC_3D", "CEIL_2D", "GEO", "GEOM")
 
 
 def read_tsplib(source: Source, text: str) -> Content:
+    if declared := re.search(r"DIMENSION[ \t]*+:[ \t]*+([0-9]{1,18})", text[:10_000]):
+        source.limit(int(declared[1]), MAX_NODES, "nodes")
     keys, sections = _parts(source, text)
     dimension = keys.get("DIMENSION", "")
     if "EDGE_DATA_SECTION" in sections and is_whole(dimension):
