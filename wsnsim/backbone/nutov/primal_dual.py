@@ -31,7 +31,7 @@ def primal_dual_cover(
         payers = flows.around(changed)
         payers = payers[~flows.alive[payers]]
         payments.set_rates(payers, active.count_next_to(payers))
-        node, waited = payments.next_paid()
+        node, waited = payments.next_paid(active.outlets)
         dual += waited * len(active.bisets)
         bought.append(node)
         changed = active.buy(node)
@@ -50,6 +50,8 @@ class _ActiveSets:
         self.bisets: dict[int, Biset] = {}
         self.dead_ends: set[int] = set()
         self.owner = np.full(flows.graph.size, _NOBODY, np.int32)
+        # How many terminals and bought nodes outside the active sets each node is next to.
+        self.outlets = np.zeros(flows.graph.size, np.int32)
         self._counted = np.zeros(flows.graph.size, np.bool_)
         sources = family.every_source
         flows.add_sinks(sources_of(family.cores) if sources is None else sources)
@@ -87,7 +89,8 @@ class _ActiveSets:
 
     def count_next_to(self, nodes: Nodes) -> Nodes:
         counts = np.zeros(len(nodes), np.int32)
-        _count_owners(self.flows.graph, self.owner, nodes, self._counted, counts)
+        graph, alive = self.flows.graph, self.flows.alive
+        _count_owners(graph, alive, self.owner, nodes, self._counted, counts, self.outlets)
         return counts
 
 
@@ -109,11 +112,12 @@ class _Payments:
         self._since[nodes], self._rates[nodes] = self._now, rates
         self._due[nodes] = np.where(rates > 0, self._now + slack / np.maximum(rates, 1), math.inf)
 
-    def next_paid(self) -> tuple[int, float]:
-        """The next node paid in full, the one with the most payers first, and the wait for it."""
+    def next_paid(self, outlets: Nodes) -> tuple[int, float]:
+        """The next node paid in full, and the wait for it. Ties go to most payers, then outlets."""
         before, self._now = self._now, float(self._due.min())
         paid = np.flatnonzero(self._due == self._now)
-        node = int(paid[self._rates[paid].argmax()])
+        paid = paid[self._rates[paid] == self._rates[paid].max()]
+        node = int(paid[outlets[paid].argmax()])
         self._due[node] = math.inf
         return node, self._now - before
 
@@ -143,15 +147,20 @@ def _delete_in_reverse(
 
 
 @inner_kernel
-def _count_owners(graph: Graph, owner: Nodes, nodes: Nodes, counted: Mask, counts: Nodes) -> None:
-    """How many different owners each node has among its neighbours."""
+def _count_owners(
+    graph: Graph, alive: Mask, owner: Nodes, nodes: Nodes, seen: Mask, counts: Nodes, outlets: Nodes
+) -> None:
+    """Count the different owners among each node's neighbours, and the live ones without any."""
     for position in range(len(nodes)):
-        first, stop = graph.indptr[nodes[position]], graph.indptr[nodes[position] + 1]
-        for edge in range(first, stop):
+        node = nodes[position]
+        outlets[node] = 0
+        for edge in range(graph.indptr[node], graph.indptr[node + 1]):
             source = owner[graph.indices[edge]]
-            if source != _NOBODY and not counted[source]:
-                counted[source] = True
+            if source == _NOBODY:
+                outlets[node] += alive[graph.indices[edge]]
+            elif not seen[source]:
+                seen[source] = True
                 counts[position] += 1
-        for edge in range(first, stop):
+        for edge in range(graph.indptr[node], graph.indptr[node + 1]):
             if owner[graph.indices[edge]] != _NOBODY:
-                counted[owner[graph.indices[edge]]] = False
+                seen[owner[graph.indices[edge]]] = False

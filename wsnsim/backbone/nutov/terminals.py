@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.arrays import Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.bisets import Biset
 from wsnsim.errors import listing
-from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network, NodeId
 
 Ids = tuple[NodeId, ...]
@@ -67,13 +66,8 @@ class Terminals:
     tracing: bool = False
     steps: list[Step] = field(default_factory=list)
 
-    @property
-    def graph(self) -> Graph:
-        return self.network._graph
-
-    @property
-    def weights(self) -> Floats:
-        return self.network.weights
+    def __post_init__(self) -> None:
+        self.graph, self.weights = self.network._graph, self.network.weights
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.members))
