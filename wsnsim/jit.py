@@ -29,8 +29,8 @@ def inner_kernel(function: Kernel[Result]) -> Kernel[Result]:
 
 
 def helper_kernel(function: Kernel[Result]) -> Kernel[Result]:
-    """An inner kernel that only kernels may call. With no Python entry, it compiles faster."""
-    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+    """An inner kernel that only kernels may call. It is inlined, and has no Python entry."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compiled(function: Kernel[Result], **flags: bool) -> Kernel[Result]:
@@ -40,7 +40,8 @@ def _compiled(function: Kernel[Result], **flags: bool) -> Kernel[Result]:
         numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
     try:
         # Stated for every kernel, because numba hands a caller's flags down to its callees.
-        flags = {"_nrt": True, "no_cpython_wrapper": False, "no_cfunc_wrapper": True, **flags}
+        flags = {"_nrt": True, "no_cpython_wrapper": False, "forceinline": False, **flags}
+        flags["no_cfunc_wrapper"] = True
         return cast(Kernel[Result], numba.njit(cache=bool(root), nogil=True, **flags)(function))
     finally:
         numba.config.CACHE_DIR = users_setting

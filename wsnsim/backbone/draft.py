@@ -6,7 +6,7 @@ import numpy as np
 
 from wsnsim.arrays import Mask, Nodes
 from wsnsim.graph.csr import Graph
-from wsnsim.graph.fans import END, WORK, Scratch, first_separated
+from wsnsim.graph.fans import END, TARGETS, WORK, Scratch, first_separated
 from wsnsim.jit import helper_kernel, inner_kernel
 
 
@@ -74,13 +74,46 @@ def can_drop(draft: Draft, node: int, cap: int, scratch: Scratch) -> bool:
 
     They are one when domination holds and the node's covers stay k-connected.
     """
-    count, start = np.int64(draft.covers[node]), draft.graph.indptr[node]
+    count = np.int64(draft.covers[node])
     if draft.tight[node] or count < draft.m:
         return False
-    inner, around = Graph(draft.graph.indptr, draft.covered_by), draft.covered_by[start:]
-    draft.members[node] = False
-    failed = first_separated(
-        inner, draft.members, around, np.int64(0), count, draft.k, cap, scratch
-    )
+    return _stays_connected(draft, node, count, cap, scratch)
+
+
+@helper_kernel
+def can_replace(draft: Draft, member: int, node: int, cap: int, scratch: Scratch) -> bool:
+    """As `can_drop` once `node` is added, given that `member` would have no tight neighbour.
+
+    It is quicker than adding the node and taking it out again.
+    """
+    indptr, covers, covered_by = draft.graph.indptr, draft.covers, draft.covered_by
+    count, shared = np.int64(covers[member]), 0
+    scratch.counters[TARGETS] += 1
+    for place in range(indptr[node], indptr[node] + covers[node]):
+        other = covered_by[place]
+        covered_by[indptr[other] + covers[other]] = node
+        scratch.target[other] = scratch.counters[TARGETS]
+        count += other == member
+    for place in range(indptr[member], indptr[member] + covers[member]):
+        shared += scratch.target[covered_by[place]] == scratch.counters[TARGETS]
+    scratch.counters[WORK] += 2 * covers[node] + count
     draft.members[node] = True
+    # A node with all the member's covers takes its place in every path.
+    possible = count >= draft.m and (
+        shared == covers[member] or _stays_connected(draft, member, count, cap, scratch)
+    )
+    draft.members[node] = False
+    for place in range(indptr[node], indptr[node] + covers[node]):
+        covered_by[indptr[covered_by[place]] + covers[covered_by[place]]] = END
+    return bool(possible)
+
+
+@helper_kernel
+def _stays_connected(draft: Draft, node: int, count: int, cap: int, scratch: Scratch) -> bool:
+    indptr, members, first = draft.graph.indptr, draft.members, np.int64(0)
+    inner, around = Graph(indptr, draft.covered_by), draft.covered_by[indptr[node] :]
+    members[node] = False
+    failed = first_separated(inner, members, around, first, count, draft.k, cap, scratch)
+    members[node] = True
+    scratch.counters[WORK] += 20
     return failed < 0

@@ -12,12 +12,12 @@ import numpy as np
 from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.backbone.auto.dice import Dice, roll
 from wsnsim.backbone.auto.task import Task
-from wsnsim.backbone.draft import Draft, can_drop, flip
+from wsnsim.backbone.draft import Draft, can_drop, can_replace, flip
 from wsnsim.backbone.greedy import lightest
 from wsnsim.graph.fans import WORK, Scratch
 from wsnsim.jit import helper_kernel, inner_kernel
 
-_HOT, _COLD = 0.22, 0.07
+_COLD = 0.07
 _LEAST_CAP, _CAP_TAIL = 40, 0.7
 _LISTED = 2
 
@@ -30,14 +30,14 @@ class _Walk(NamedTuple):
     freed: Nodes  # the members that domination would then no longer need
 
 
-def anneal(task: Task, start: Mask, work: float) -> Mask:
-    """The lightest backbone met while cooling from the backbone `start`."""
+def anneal(task: Task, start: Mask, hot: float, work: float) -> Mask:
+    """The lightest backbone met while cooling the backbone `start` from `hot`."""
     problem, best = task.problem, start.copy()
     draft = Draft.of(problem.graph, problem.k, problem.m, start)
     walk = _Walk(task.weights, problem.required, task.dice, *np.zeros((2, len(start)), np.int32))
     node, least = 0, math.inf
     for done, step in task.slices(work, best):
-        heat = _HOT * (_COLD / _HOT) ** done
+        heat = hot * (_COLD / hot) ** done
         node, least = _sweep(draft, walk, node, heat, best, least, step, task.scratch)
     return lightest(problem, [draft.members, best])
 
@@ -103,23 +103,28 @@ def _exchange(draft: Draft, walk: _Walk, node: int, heat: float, scratch: Scratc
         freed[place], freed[other] = freed[other], freed[place]
     if offered < due:
         return
-    flip(draft, node, scratch)
     dropped, cap = 0, _draw_cap(walk.dice)
     for place in range(count):
         member = np.int64(freed[place])
         if offered < due:
             break
         offered -= weights[member]
-        if (not dropped and _stands_in(draft, node, member)) or can_drop(
-            draft, member, cap, scratch
-        ):
-            flip(draft, member, scratch)
-            due -= weights[member]
-            freed[dropped] = member
-            dropped += 1
+        if dropped:
+            if not can_drop(draft, member, cap, scratch):
+                continue
+        elif can_replace(draft, member, node, cap, scratch):
+            flip(draft, node, scratch)
+        else:
+            continue
+        flip(draft, member, scratch)
+        due -= weights[member]
+        freed[dropped] = member
+        dropped += 1
     if due > 0:
         for place in range(dropped - 1, -1, -1):
             flip(draft, np.int64(freed[place]), scratch)
+    # The node is in already if anything was dropped, and belongs there if nothing more is due.
+    if draft.members[node] != (due <= 0):
         flip(draft, node, scratch)
 
 
@@ -149,18 +154,3 @@ def _find_freed(draft: Draft, walk: _Walk, node: int, scratch: Scratch) -> int:
             kept += 1
         relief[member] = 0
     return kept
-
-
-@helper_kernel
-def _stands_in(draft: Draft, node: int, member: int) -> bool:
-    """Whether the newly added `node` has all of `member`'s covers, so that no search is needed."""
-    indptr, covers, covered_by = draft.graph.indptr, draft.covers, draft.covered_by
-    if not draft.m <= covers[member] <= 16:
-        return False
-    for place in range(indptr[member], indptr[member] + covers[member]):
-        shared = covered_by[place] == node
-        for other in range(indptr[node], indptr[node] + covers[node]):
-            shared |= covered_by[other] == covered_by[place]
-        if not shared:
-            return False
-    return True

@@ -24,6 +24,7 @@ from wsnsim.jit import helper_kernel, inner_kernel
 
 _CUT_ROWS = 100
 _LIGHTER = 1 - 1e-12
+_LEAVING_CHANCE = 0.25
 _TABU = 1e300
 
 # Slots of _Trial.counters.
@@ -104,7 +105,7 @@ def _search(
         for row in rows.unmet[: rows.unmet[-1]]:
             last_unmet[row] = trial.counters[_STEP]
         counters[WORK] += raise_penalties(rows)
-        counters[WORK] += _flip(rows, trial, _to_add(rows, trial))
+        counters[WORK] += _flip(rows, trial, _to_mend(rows, trial))
     return True
 
 
@@ -167,15 +168,25 @@ def _more_missing(slack: int, change: int) -> int:
 
 
 @helper_kernel
-def _to_add(rows: Rows, trial: _Trial) -> int:
-    """Of the nodes that help a random unmet row, the best per weight; the stalest among equals."""
-    row = rows.unmet[int(roll(trial.dice) * rows.unmet[-1])]
+def _to_mend(rows: Rows, trial: _Trial) -> int:
+    """A node whose move helps a random unmet row."""
+    row = np.int64(rows.unmet[int(roll(trial.dice) * rows.unmet[-1])])
+    # For m < k a member eases its own row by leaving, which is how a whole path gets to go.
+    may_leave = trial.m < trial.k and row < len(trial.members) and trial.members[row]
+    if may_leave and not trial.required[row] and roll(trial.dice) < _LEAVING_CHANCE:
+        return row
+    return _to_add(rows, trial, row)
+
+
+@helper_kernel
+def _to_add(rows: Rows, trial: _Trial, row: int) -> int:
+    """Of the outside nodes that help a row, the best per weight; the stalest among equals."""
     members, moved, eased = trial.members, trial.moved, trial.m - trial.k
     recent = trial.counters[_STEP] - 1 - int(3 * roll(trial.dice))
     chosen, most, count = -1, -np.inf, rows.node_count[row]
     # For m > k a node eases its own row by joining.
     for place in range(count + (row < len(members) and eased > 0)):
-        node = np.int64(rows.nodes_in[row, place]) if place < count else np.int64(row)
+        node = np.int64(rows.nodes_in[row, place]) if place < count else row
         if not members[node]:
             gain = rows.gain[node] - rows.penalty[node] * _more_missing(rows.slack[node], eased)
             score = gain / trial.weights[node] if moved[node] < recent else -_TABU
