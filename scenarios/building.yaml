@@ -6,7 +6,8 @@
 version: 1
 name: building
 seed: 1
-replications: 30
+replications: 40
+repeats: 5                    # failure orders per deployment
 
 network:
   placement: poisson_disc     # evenly spread, as an installer would

@@ -7,7 +7,7 @@
 version: 1
 name: k_against_m
 seed: 1
-replications: 30
+replications: 24
 repeats: 10                   # failure orders per deployment, which cost far less than backbones
 
 network:

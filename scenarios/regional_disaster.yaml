@@ -7,7 +7,7 @@
 version: 1
 name: regional_disaster
 seed: 1
-replications: 20
+replications: 14
 
 network:
   nodes: 300
@@ -32,4 +32,4 @@ simulation:
   duration: 5 min
   link: ideal
   routing: gradient           # finds out about failures only as a real node could
-  traffic: {interval: 15 s}
+  traffic: {interval: 30 s}

@@ -126,6 +126,11 @@ def _save(frames: list[Image.Image], target: Path) -> None:
     sample = np.concatenate([np.asarray(frame) for frame in spread_over(frames, 3)])
     palette = Image.fromarray(sample).quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    # Quantising averages the paper with the pale greys on it.
+    colours = np.reshape(first.getpalette() or [], (-1, 3))
+    colours[np.asarray(first)[0, 0]] = frames[0].getpixel((0, 0))
+    for frame in (first, *rest):
+        frame.putpalette(colours.ravel().tolist())
     pauses = [_FIRST_MS, *[_FRAME_MS] * (len(rest) - 1), _LAST_MS] if rest else _LAST_MS
     with writing(target):
         first.save(

@@ -130,8 +130,8 @@ def _best_and_next(
     if values[0] == values[-1]:
         return
     last = f"; last is {labels[-1]} ({values[-1]})" * (len(labels) > 2)
-    if values[0] == values[1]:
-        yield f"Each of {listing(labels[: values.count(values[0])], 4)} {feat} ({values[0]}){last}."
+    if tied := labels[1 : values.count(values[0])]:
+        yield f"{labels[0]} {feat} ({values[0]}), level with {listing(tied, 3)}{last}."
         return
     lead = _lead(results, point, measure, labels[0], labels[1], found)
     verdict = "ahead of" if lead is None else "clearly ahead of" if lead else "not clearly ahead of"
