@@ -6,6 +6,7 @@ import wsnsim
 from tests.study.studies import run_into, simulated, small
 from wsnsim import InputError
 from wsnsim.study import results as results_module
+from wsnsim.study.scenario import Scenario
 from wsnsim.study.tables import COLUMNS
 
 AWKWARD = ["=1+1", "007", "NA", "nan", "1.10", "'=x", "-3", "@a,b", 'say "hi"', "é\n2", " a\rb "]
@@ -52,6 +53,18 @@ def test_a_swept_key_may_be_unset_at_one_point():
     results = wsnsim.run(small(sweep={"simulation": [None, {"duration": 9}]}), jobs=1)
     assert [len(results._at(results.packets, point)) for point in results._points] == [0, 6]
     assert [len(results._at(results.survival, point)) for point in results._points] == [6, 6]
+
+
+def test_no_key_that_can_be_swept_is_the_name_of_a_column():
+    assert not Scenario.model_fields.keys() & {name for own in COLUMNS.values() for name in own}
+
+
+def test_each_swept_file_keeps_its_kind_of_ids(tmp_path):
+    (tmp_path / "text.csv").write_text("id,x,y\n1,0,0\n02,1,0\n")
+    (tmp_path / "whole.csv").write_text("id,x,y\n1,0,0\n2,1,0\n")
+    sweep = {"network.file": sorted(tmp_path.iterdir())}
+    scenario = small(replications=1, network={"range": 2}, backbones="all_nodes", sweep=sweep)
+    assert wsnsim.run(scenario, jobs=1).members.node.tolist() == ["1", "02", 1, 2]
 
 
 def test_results_never_show_another_study_s_numbers(tmp_path, monkeypatch):

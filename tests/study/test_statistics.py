@@ -66,7 +66,7 @@ def test_summary_and_differences_follow_from_the_runs():
     results = wsnsim.run(small(replications=6, repeats=3), jobs=1)
     runs = results.survival
     assert runs.first_cutoff.isna().any() and runs.first_cutoff.notna().any()
-    runs = runs.assign(time=runs.first_cutoff.fillna(runs.failures))
+    runs = runs.assign(time=runs.first_cutoff.fillna(runs.failed))
     means = runs.groupby(["backbone", "replication"]).time.mean()
     first, second = means["greedy-k1-m1"], means["all_nodes"]
     summary = results.summary.set_index(["backbone", "measure"]).loc["greedy-k1-m1", "first_cutoff"]

@@ -65,7 +65,8 @@ class Folder:
             if empty:
                 _remove_store(path)
         for other in set(store_files(self.path)) - {path}:
-            _remove_store(other)
+            if force or _state(other) != State.UNFINISHED:
+                _remove_store(other)
 
     def _refuse_others(self, study: str) -> None:
         manifest, stores = read_manifest(self.path), store_files(self.path)

@@ -76,7 +76,7 @@ def value_at(data: Any, path: KeyPath) -> Any:
     """None where there is no such key."""
     for key in path:
         try:
-            data = data[key] if isinstance(data, dict | list) else None
+            data = None if isinstance(data, str) else data[key]
         except (LookupError, TypeError):
             return None
     return data

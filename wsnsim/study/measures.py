@@ -20,7 +20,7 @@ MEASURES = {
     "size": Measure("Backbone size", "nodes"),
     "weight": Measure("Backbone weight"),
     "gap": Measure("Gap to the lower bound"),
-    "first_cutoff": Measure("Failures until the first cut-off", "nodes", limit="failures"),
+    "first_cutoff": Measure("Failures until the first cut-off", "nodes", limit="failed"),
     "sink_reachability_area": Measure("Mean sink reachability", most=1),
     "intact_area": Measure("Share of steps with nobody cut off", most=1),
     "largest_component_area": Measure("Mean largest component", most=1),

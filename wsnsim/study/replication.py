@@ -121,7 +121,7 @@ class Bench:
         overlay = Overlay(network, relays, deployment.sinks, *backbone.demand)
         sensing_range = scenario.network.sensing_range or deployment.sensing_range
         tables, curves, events = self._trial(job, run, overlay, sensing_range)
-        snapshot = None
+        snapshot: dict[str, Any] | None = None
         if job.snapshot and run.repeat == 0:
             snapshot = {key: schedule and pack_events(schedule) for key, schedule in events.items()}
             if run.backbone == 0:
@@ -145,7 +145,7 @@ class Bench:
         schedule = scenario.failures.schedule(overlay, scenario.duration_s, failure_seed)
         exact = survival(overlay, schedule, scenario.metrics, sensing_range)
         areas = {f"{name}_area": area(exact.counts, exact.values[name]) for name in exact.values}
-        counts = {"pool": exact.pool, "failures": exact.failures}
+        counts = {"pool": exact.pool, "failed": exact.failures}
         tables: dict[str, Any] = {
             "survival": {**counts, "first_cutoff": exact.first_cutoff, **areas}
         }

@@ -122,14 +122,14 @@ class Results:
         try:
             return read_snapshot(path)
         except Exception as error:
-            raise self._damaged(path, error) from error
+            raise _damaged(path, error, self.folder) from error
 
     def _stamp(self, name: str) -> tuple[int, int]:
         path = self.folder / f"{name}.csv"
         try:
             status = path.stat()
         except OSError as error:
-            raise self._damaged(path, error.strerror) from None
+            raise _damaged(path, error.strerror) from None
         return status.st_size, status.st_mtime_ns
 
     def _read(self, name: str) -> Any:
@@ -149,8 +149,10 @@ class Results:
                 raise ValueError("its columns have changed")
             for column in table.columns.intersection(text_columns):
                 table[column] = self._as_given(table, column)
+            if len({point.text_ids for point in self._points}) > 1:
+                self._restore_whole_ids(table)
         except (OSError, ValueError, KeyError) as error:
-            raise self._damaged(path, error) from None
+            raise _damaged(path, error) from None
         return table
 
     def _as_given(self, table: Any, column: str) -> Any:
@@ -169,11 +171,22 @@ class Results:
                 return pd.array(values)[codes]  # whole ids would otherwise become floats
         return pd.Series(values).to_numpy()[codes]
 
-    def _damaged(self, path: Path, cause: object) -> InputError:
-        return InputError(
-            f"cannot read {path} ({cause}); write it again with "
-            f"`wsnsim run {self.folder / 'scenario.yaml'} --out {self.folder}`"
-        )
+    def _restore_whole_ids(self, table: Any) -> None:
+        """For a sweep over files of which only some have text ids."""
+        for column in table.columns.intersection(_ID_COLUMNS):
+            table[column] = table[column].astype(object)
+            for point in self._points:
+                if not point.text_ids:
+                    texts = self._at(table, point)[column].dropna()
+                    table.loc[texts.index, column] = texts.map(int).astype(object)
+
+
+def _damaged(path: Path, cause: object, folder: Path | None = None) -> InputError:
+    folder = folder or path.parent
+    return InputError(
+        f"cannot read {path} ({cause}); write it again with "
+        f"`wsnsim run {folder / 'scenario.yaml'} --out {folder}`"
+    )
 
 
 def load_results(folder: FilePath) -> Results:
@@ -190,4 +203,7 @@ def load_results(folder: FilePath) -> Results:
         )
     if not manifest or not manifest.get("complete"):
         raise InputError(f"the study in {folder} is unfinished; run it again to go on with it")
-    return Results(path.absolute(), manifest)
+    try:
+        return Results(path.absolute(), manifest)
+    except (KeyError, TypeError) as error:
+        raise _damaged(path / MANIFEST, error) from None

@@ -93,4 +93,4 @@ def mean_of_repeats(repeats: list[Floats]) -> Floats:
         given = ~np.isnan(values)
         total[..., : values.shape[-1]] += np.where(given, values, 0)
         count[..., : values.shape[-1]] += given
-    return np.divide(total, count, out=np.full(longest.shape, np.nan), where=count > 0)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)

@@ -83,7 +83,10 @@ def read_snapshot(path: Path) -> Snapshot:
     saved = json.loads(path.read_bytes())
     with np.load(path.with_name(saved["network"])) as arrays:
         facts, sinks = json.loads(arrays["facts"].tobytes()), arrays["sinks"]
-        area = facts["area"] and Area(*shapely.from_wkb(facts["area"][:2]), facts["area"][2])
+        area = None
+        if facts["area"]:
+            region, obstacles, blocks_links = facts["area"]
+            area = Area(shapely.from_wkb(region), shapely.from_wkb(obstacles), blocks_links)
         network = Network(
             facts["ids"],
             arrays["weights"],

@@ -36,9 +36,9 @@ class Tally:
     def add(self, values: Floats) -> None:
         """One replication. A quantity that is NaN, or past the end of `values`, is left out."""
         if (more := len(values) - len(self.n)) > 0:
-            self.n, self._mean, self._squares, self._sum = (
-                np.concatenate([old, np.zeros(more, old.dtype)])
-                for old in (self.n, self._mean, self._squares, self._sum)
+            self.n = np.pad(self.n, (0, more))
+            self._mean, self._squares, self._sum = (
+                np.pad(old, (0, more)) for old in (self._mean, self._squares, self._sum)
             )
         given = np.flatnonzero(~np.isnan(values))
         self.n[given] += 1

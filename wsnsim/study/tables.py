@@ -24,7 +24,7 @@ _RUN = ("backbone", "replication", "repeat")
 _ESTIMATE = ("mean", "ci_low", "ci_high", "n")
 _SOLVED = ("solver", "k", "m", "nodes", "size", "weight", "lower_bound", "valid", "optimal", "gap")
 _DEPLOYED = ("links", "range_m", "rejected", "left_out")
-_SURVIVAL = ("pool", "failures", "first_cutoff", *(f"{metric}_area" for metric in METRICS))
+_SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS))
 COLUMNS = {
     "backbones": ("backbone", "replication", *_SOLVED, *_DEPLOYED),
     "members": ("backbone", "replication", "node"),
@@ -152,7 +152,7 @@ class _Curves:
         """A row for each metric's values, then one for the failed fraction where each has one."""
         values = np.frombuffer(record.curves).reshape(len(self._metrics), -1)
         if values.shape[1] > len(self._counts):
-            self._counts = failure_counts(record.tables["survival"]["failures"])
+            self._counts = failure_counts(record.tables["survival"]["failed"])
         fractions = self._counts[: values.shape[1]] / max(record.tables["survival"]["pool"], 1)
         return np.vstack([values, np.where(np.isnan(values), np.nan, fractions)])
 

@@ -32,7 +32,8 @@ class Validator:
         self._described: set[Path | None] = set()
 
     def check(self, data: dict[str, Any]) -> tuple[Scenario | None, Site | None, Mistakes]:
-        scenario, found = None, []
+        scenario = None
+        found: Mistakes = []
         # Checks across keys need valid keys, so they run again on what is left without the faulty.
         for _ in range(3):
             try:
