@@ -1,5 +1,6 @@
 """Several node-disjoint routes from each source."""
 
+import math
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -41,6 +42,8 @@ class _State(Memory):
         """The nodes that it takes for dead, and until when."""
         self.errors_for: dict[Node, RouteError] = {}
         """What it must tell each sleeping leaf when that next sends."""
+        self.told: dict[tuple[Node, Node], float] = {}
+        """When it last told each leaf of each dead node."""
 
 
 @routings.register("multipath")
@@ -77,6 +80,7 @@ class Multipath(HopByHop):
             arrived, sender = packet.header, packet.path[-2]
             packet.header = Header(arrived.route, arrived.position + 1, arrived.avoid)
             if error := node.state.errors_for.pop(sender, None):
+                node.state.told[sender, error.dead] = self.now
                 self._answer(node, error, error.size, sender)
             self._send(node, packet)
 
@@ -142,7 +146,8 @@ class Multipath(HopByHop):
         error = RouteError(dead, way_back)
         if way_back[-1].is_relay:
             self._send(node, error)
-        else:
+        elif self.now > node.state.told.get((way_back[-1], dead), -math.inf) + self.retry_after / 2:
+            # Otherwise this is about the packet on which the leaf was told, and would be old news.
             node.state.errors_for[way_back[-1]] = error
 
     def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Node]) -> list[Route]:

@@ -62,8 +62,10 @@ class Route:
         """Take a fresher route, or an equally fresh one that is shorter (6.2)."""
         better = self.next_hop is None or hops < self.hops
         if number > self.number or (number == self.number and better):
+            if next_hop is not self.next_hop:
+                self.expires_s = expires_s
             self.number, self.hops, self.next_hop = number, hops, next_hop
-        if number == self.number:
+        if number == self.number and next_hop is self.next_hop:
             self.expires_s = max(self.expires_s, expires_s)
 
 
