@@ -6,6 +6,7 @@ every format has the same checks and messages.
 
 import logging
 from collections.abc import Mapping
+from typing import Any
 
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.network.network import Network, relink
@@ -31,6 +32,7 @@ Columns = Mapping[str, str | int | None] | str
 
 # Beyond these, finding the exact connectivity could take longer than reading the file.
 _MOST_NODES_TESTED = 20_000
+_MOST_LINKS_TESTED = 1_000_000
 _MOST_CONNECTIVITY_TESTED = 10
 
 
@@ -67,24 +69,13 @@ def read_network(
     return network
 
 
-def read_nodes(
-    path: FilePath,
-    radio_range: float | None = None,
-    *,
-    columns: Columns | None = None,
-    coordinates: str | None = None,
-    flatten: bool = False,
-    format: str | None = None,
-) -> Network:
+def read_nodes(path: FilePath, radio_range: float | None = None, **options: Any) -> Network:
     """As `read_network`, but linked only where the file lists links.
 
     Otherwise its `radio_range` is the one given, or else the file's, or else None.
     """
-    options = ReadOptions.parse(
-        {"columns": columns, "coordinates": coordinates, "flatten": flatten, "format": format}
-    )
     radio_range = checked_range(radio_range)
-    source = Source(str(path), options, has_range=radio_range is not None)
+    source = Source(str(path), ReadOptions.parse(options), has_range=radio_range is not None)
     return assemble(source, parse(source, read_bytes(path)), radio_range)
 
 
@@ -104,7 +95,7 @@ def describe(network: Network) -> str:
 def _connectedness(network: Network) -> str:
     if (pieces := int(network._graph.components().max()) + 1) > 1:
         return f"disconnected ({pieces:,} pieces)"
-    if not 1 < len(network) <= _MOST_NODES_TESTED:
+    if not 1 < len(network) <= _MOST_NODES_TESTED or network.link_count > _MOST_LINKS_TESTED:
         return "connected"
     found = connectivity(network._graph, _MOST_CONNECTIVITY_TESTED)
     return f"connectivity {found}" + " or more" * (found == _MOST_CONNECTIVITY_TESTED)
