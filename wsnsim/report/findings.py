@@ -37,7 +37,7 @@ def shown_measures(results: Results, estimates: dict[Point, ByMeasure]) -> list[
 
 
 def has_failures(results: Results) -> bool:
-    return bool((results.survival["failures"] > 0).any())
+    return bool((results.survival["failed"] > 0).any())
 
 
 def batteries_ran_out(results: Results) -> bool:

@@ -61,7 +61,7 @@ def leading_point(results: Results) -> Point:
     points = feasible_points(results)
     if not has_failures(results):
         return points[0]
-    return next(at for at in points if results._at(results.survival, at)["failures"].any())
+    return next(at for at in points if results._at(results.survival, at)["failed"].any())
 
 
 def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Exhibit]:
