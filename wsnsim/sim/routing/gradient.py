@@ -141,12 +141,16 @@ class Gradient(HopByHop):
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         neighbour = node.state.parents.table.get(to)
-        if neighbour is not None and (attempts > 1 or neighbour.transmissions > 1):
+        if (
+            neighbour
+            and max(attempts, neighbour.transmissions) > 1
+            and not self._is_congested(node)
+        ):
             neighbour.observe(attempts)
             self._reconsider(node)
 
     def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
-        if reason == "no_ack" and to in node.state.parents.table:
+        if reason == "no_ack" and to in node.state.parents.table and not self._is_congested(node):
             node.state.parents.table[to].observe()
             self._reconsider(node)
         super().send_failed(node, packet, to, reason)

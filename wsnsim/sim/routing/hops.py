@@ -18,6 +18,7 @@ WAITING_PACKETS = 16
 _REMEMBERED = 16
 _BUSY_TRIES = 5
 _NEIGHBOURS_TRIED = 4
+_CONGESTION_HOPS = 400
 _PAUSE_HOPS = 8
 _PENDING_HOPS = 4
 
@@ -37,6 +38,7 @@ class Memory:
 
     def __init__(self) -> None:
         self._received: deque[object] = deque(maxlen=_REMEMBERED)
+        self.congested_until_s = 0.0
 
     def is_repeat(self, key: object) -> bool:
         """Lost acknowledgements leave two copies, and unchecked they would double at each hop."""
@@ -76,6 +78,10 @@ class HopByHop(Routing):
     def _persist(self, node: Node, item: Any, tries: Tries, to: Node, reason: str) -> bool:
         """False when it is time to give the item up."""
         culprit = to if reason == "no_ack" else None
+        if culprit is None:
+            node.state.congested_until_s = self.now + _CONGESTION_HOPS * self.hop_time_s
+        elif self._is_congested(node):
+            return False
         tries.failed.append(culprit)
         failures = tries.failed.count(culprit)
         if failures < (_BUSY_TRIES if culprit is None else self.misses):
@@ -87,6 +93,11 @@ class HopByHop(Routing):
         else:
             return False
         return True
+
+    def _is_congested(self, node: Node) -> bool:
+        """Whether the channel was lately never clear. Then silence is no sign of death, and
+        retries and detours would feed the congestion until little gets through."""
+        return bool(self.now < node.state.congested_until_s)
 
     def _repeat(self, node: Node, item: Any, to: Node) -> None:
         """To the same neighbour, which may have it already. Another would make that two."""
