@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 from tests.backbone.nutov import enumeration as brute
-from tests.backbone.nutov.instances import all_stages, members_of, necks, stages
-from tests.oracles import random_graph
+from tests.backbone.nutov.instances import all_stages, clusters, members_of, necks, ring, stages
+from tests.oracles import disk_network, random_graph
 from wsnsim import Network
-from wsnsim.backbone.nutov import general
+from wsnsim.backbone.nutov import centred, general
 from wsnsim.backbone.nutov.bisets import Root, rooted_cores
 from wsnsim.backbone.nutov.paths import lightest_disjoint_paths
 from wsnsim.backbone.nutov.spiders import spider_cover
+from wsnsim.backbone.problem import Problem
+from wsnsim.backbone.solver import solvers
 
 
 def scattered_root(stage):
@@ -54,6 +56,17 @@ def test_algorithm_1_is_the_greedy_on_total_flow_and_reports_the_deficient_cores
             assert step.cores
             for core, cut in zip(step.cores, step.cuts, strict=True):
                 assert (frozenset(core), frozenset(cut)) in family
+
+
+def test_filling_large_groups_gives_what_a_search_per_terminal_gives(monkeypatch):
+    def traces():
+        for network in (disk_network(1, 300, 30), clusters(12, 5), ring(90, 4)):
+            problem = Problem(network, 3, 3, np.zeros(len(network), bool))
+            yield solvers.create("nutov_general", trace=True).solve(problem).trace
+
+    filled = list(traces())
+    monkeypatch.setattr(centred, "_LARGE_GROUP", math.inf)
+    assert list(traces()) == filled
 
 
 @pytest.mark.parametrize("rounds", [1, 2])

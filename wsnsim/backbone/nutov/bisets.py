@@ -147,10 +147,11 @@ def _count_passing(
     graph: Graph, alive: Mask, order: Nodes, want: int, direct: Nodes, scratch: Scratch
 ) -> int:
     """Make a sink of each node in turn, up to the first that falls short."""
+    cap = np.int64(NO_CAP)  # as a literal it would compile the search a second time
     for position in range(len(order)):
         node = np.int64(order[position])
         missing = want - direct[node]
-        if missing > 0 and fan_size(graph, alive, node, missing, NO_CAP, scratch) < missing:
+        if missing > 0 and fan_size(graph, alive, node, missing, cap, scratch) < missing:
             return position
         scratch.target[node] = scratch.counters[TARGETS]
     return len(order)

@@ -14,6 +14,8 @@ from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, shuffled
 from wsnsim.backbone.nutov.covering import greedy_cover
 from wsnsim.graph.csr import Graph
 
+_LARGE_GROUP = 4
+
 
 class _Group(NamedTuple):
     """The deficient terminals whose smallest deficient biset is the same."""
@@ -53,16 +55,44 @@ def centred_cover(
 
     assess(nodes_of(terminals))
     cores = [biset for biset, members in groups if len(members) == len(biset.inner)]
+    cores.sort(key=lambda core: core.inner[0])
     return greedy_cover(weights, gains, take), cores
 
 
-def _deficient_groups(flows: Flows, waiting: Nodes) -> list[_Group]:
+def _deficient_groups(flows: Flows, terminals: Nodes) -> list[_Group]:
     groups: dict[bytes, _Group] = {}
-    for terminal in shuffled(waiting).tolist():
+    waiting = dict.fromkeys(shuffled(terminals).tolist())
+    while waiting:
+        terminal, _ = waiting.popitem()
         if flows.shortfall(terminal):
             biset = flows.last_biset(terminal)
-            groups.setdefault(biset.inner.tobytes(), _Group(biset, [])).terminals.append(terminal)
+            group = groups.setdefault(biset.inner.tobytes(), _Group(biset, []))
+            group.terminals.append(terminal)
+            if len(group.terminals) == _LARGE_GROUP:
+                _fill(flows, group, waiting)
         else:
             # No deficient biset holds it, so others may stop at it.
             flows.add_sinks(terminal)
     return list(groups.values())
+
+
+def _fill(flows: Flows, group: _Group, waiting: dict[int, None]) -> None:
+    """Move waiting terminals into a large group, without searching its whole biset for each.
+
+    One inside the biset belongs just when it gains a path from the group's terminals being sinks.
+    A miss is a wasted search, so this gives up when the misses outnumber the group.
+    """
+    lacking = flows.want - len(group.biset.cut)
+    misses = 0
+    flows.add_sinks(np.array(group.terminals, np.int32))
+    for terminal in shuffled(group.biset.inner).tolist():
+        if terminal not in waiting:
+            continue
+        if flows.shortfall(terminal) < lacking:
+            del waiting[terminal]
+            group.terminals.append(terminal)
+            flows.add_sinks(terminal)
+        elif (misses := misses + 1) > len(group.terminals):
+            break
+    for terminal in group.terminals:
+        flows.drop_sink(terminal)

@@ -104,7 +104,7 @@ def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: N
         rows = np.concatenate([rows, unmet[:: 1 + len(unmet) // _ROWS_AT_ONCE]])
         columns = np.union1d(rows, _neighbours(graph, rows))
         matrix = np.zeros((len(rows), len(columns)))
-        for row, node in enumerate(rows):
+        for row, node in enumerate(rows.tolist()):
             matrix[row, np.searchsorted(columns, graph.neighbours(node))] = 1
             matrix[row, np.searchsorted(columns, node)] = needs[node]
         free = ~members[columns]
