@@ -5,6 +5,7 @@ python benchmarks/scale.py [size] [shapes] [networkx] [checker]
 
 import argparse
 import resource
+import signal
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -69,29 +70,40 @@ def load_kernels():
         wsnsim.find_backbone(wsnsim.Network.from_points(points(square, size), 1), time_limit=0.1)
 
 
-def solve_row(shape, size, k):
-    """From coordinates to a checked backbone with its bound. Run it in a fresh process."""
+def solve_row(shape, size):
+    """From coordinates to a checked (3,3)-backbone with its bound. Needs a fresh process."""
     load_kernels()
-    found, seconds = timed(solve, points(shape, size), k)
+    positions = points(shape, size)
+    heard = [time.perf_counter()]
+    # A timer's signal is handled exactly when that of Ctrl-C would be.
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+    found, seconds = timed(solve, positions, 3)
+    signal.setitimer(signal.ITIMER_REAL, 0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    name, links = shape.__name__.replace("_", "-"), found.network.link_count
-    counts = (f"{count:,}" for count in (size, links, len(found)))
-    return name, f"({k},{k})", *counts, f"{found.gap:.0%}", f"{seconds:.1f}", f"{gigabytes:.2f}"
+    return (
+        shape.__name__.replace("_", "-"),
+        *(f"{count:,}" for count in (size, found.network.link_count, len(found))),
+        f"{found.gap:.0%}",
+        f"{seconds:.1f} s",
+        f"{gigabytes:.2f} GB",
+        f"{np.diff(heard).max():.1f} s",
+    )
 
 
 def print_solves(cases):
-    titles = ["Shape", "(k,m)", "Nodes", "Links", "Backbone", "Gap", "Seconds", "Peak GB"]
+    titles = ["Shape", "Nodes", "Links", "Backbone", "Gap", "Time", "Memory", "Ctrl-C within"]
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         print_table(titles, (pool.submit(solve_row, *case).result() for case in cases))
 
 
 def sizes():
-    print_solves((square, size, 3) for size in (1_000, 10_000, 100_000, 1_000_000))
+    print_solves((square, size) for size in (1_000, 10_000, 100_000, 1_000_000))
 
 
 def shapes():
-    print_solves((shape, size, 3) for shape in SHAPES[1:] for size in (10_000, 100_000))
+    print_solves((shape, size) for shape in SHAPES[1:] for size in (10_000, 100_000))
 
 
 def against_networkx():

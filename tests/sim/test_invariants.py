@@ -26,6 +26,7 @@ LINKS = [
     csma(loss=0.2, shadowing=3, interference_range=1.4, capture=True, queue=3),
     csma(wake_interval=0.02, loss=0.1),
 ]
+REPAIRS = ["none", "none", {"model": "local", "delay": 1}, {"model": "reelect", "interval": 5}]
 CC2420_W = {"transmit_s": 0.0522, "receive_s": 0.0564, "listen_s": 0.0564, "sleep_s": 6e-5}
 FIRST_ORDER_W = {"transmit_s": 250e3 * 50.1e-9, "receive_s": 250e3 * 50e-9}
 ENERGIES = [
@@ -65,9 +66,8 @@ def draw_case(routing, model):
         "poll_interval": random.choice([None, 1.5]),
         "duration": DURATION_S,
         "seed": turn,
+        "repair": random.choice(REPAIRS),
     }
-    if "repair" in SimulationSettings.model_fields:
-        settings["repair"] = random.choice(["none", "local"])
     return field(turn % 3), flicker(random) if model == "scripted" else model, settings, watts
 
 
