@@ -3,8 +3,6 @@
 # Four solvers each find a (2,2)-backbone of the same deployments, from the proved smallest to a
 # distributed rule's; `all_nodes` lets every node relay. The report plots each one's weight over
 # the optimum against survival, delivery, energy and lifetime.
-#
-# `exact` needs the extra:  pip install "wsnsim[exact]"
 version: 1
 name: approximation_quality
 seed: 1

@@ -100,6 +100,12 @@ def test_a_censored_mean_is_hollow(study):
         assert (dot.get_markerfacecolor() == "white") == (row["censored"] > 0)
 
 
+def test_equal_backbones_do_not_hide_each_other(run_study):
+    twins = [{"solver": "all_nodes", "label": label} for label in "ab"]
+    ax = wsnsim.plot_tradeoff(run_study(backbones=twins, replications=1))
+    assert line_of(ax, "a").get_markersize() > 1.5 * line_of(ax, "b").get_markersize()
+
+
 def test_weight_is_set_against_each_deployments_optimum(run_study):
     results = run_study(
         network={"nodes": 20, "range": 45, "weights": "random"},

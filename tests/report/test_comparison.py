@@ -62,6 +62,21 @@ def test_a_long_sweep_is_cut_short_and_says_so(run_study):
     assert "1 replication could not be run" in table.sentences[-1]
 
 
+def test_holding_through_all_failures_means_in_every_repeat(run_study):
+    results = run_study(backbones=["all_nodes"], failures={"fraction": 0.6}, repeats=10)
+    held = results.survival["first_cutoff"].isna()
+    assert results.survival["replication"].nunique() <= held.sum() < len(held)
+    assert comparison(results).sentences[0].endswith(" or later.")
+
+
+def test_a_point_without_failures_has_no_survival_to_compare(run_study):
+    table = comparison(run_study(sweep={"failures.fraction": [0, 0.7]}))
+    assert [row[3:] for row in table.rows[:3]] == [("", "")] * 3
+    assert all(cell for row in table.rows[3:] for cell in row)
+    assert "all_nodes keeps everybody connected longest with fraction = 0.7." in table.sentences
+    assert "fraction = 0 " not in " ".join(table.sentences)
+
+
 def test_a_narrow_terminal_gets_the_means_alone(study, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     text = str(comparison(study))

@@ -63,6 +63,19 @@ def test_batteries_bring_lifetimes_and_rivals_bring_the_optimum(run_study):
     ]
 
 
+def test_two_experiments_in_one_sweep_are_kept_apart(run_study):
+    results = run_study(
+        replications=1,
+        simulation={"routing": "oracle", "duration": 60},
+        sweep={"failures.fraction, simulation.energy.battery": [[0.5, 99], [0, 2]]},
+    )
+    figures = figures_of(results)
+    survival, *_, lifetime = (ax.get_title() for ax in figures["tradeoff"].axes)
+    assert survival.endswith("battery = 99 J") and lifetime.endswith("battery = 2 J")
+    (ax,) = figures["sweep_delivery_ratio"].axes
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == ["0.5, 99 J", "0, 2 J"]
+
+
 def test_a_network_without_coordinates_is_drawn_without_scales(run_study, tmp_path):
     nx.write_edgelist(nx.petersen_graph(), tmp_path / "graph.edges", data=False)
     results = run_study(network={"file": str(tmp_path / "graph.edges"), "sink": 0}, replications=1)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from wsnsim.report.estimates import SummaryRow, estimates_by_point, with_interval
-from wsnsim.report.findings import findings, shown_measures
+from wsnsim.report.estimates import SummaryRow, with_interval
+from wsnsim.report.findings import compared_estimates, findings, shown_measures
 from wsnsim.report.looks import looks_of
 from wsnsim.report.selection import feasible_points, key_name, spread_over, value_text
 from wsnsim.report.wording import counted
@@ -82,7 +82,7 @@ class Comparison:
 
 def comparison(results: Results) -> Comparison:
     feasible, keys = feasible_points(results), results._sweep_keys
-    estimates = estimates_by_point(results, feasible)
+    estimates = compared_estimates(results, feasible)
     measures = shown_measures(results, estimates)
     points = spread_over(feasible, max(1, MOST_ROWS // len(results._points[0].labels)))
     missing = SummaryRow(math.nan, math.nan, math.nan)
@@ -106,6 +106,9 @@ def comparison(results: Results) -> Comparison:
         "A node is cut off when it is alive but has no route to a sink.": bool(rows),
         "Nodes reaching a sink is their share of the live ones, averaged over the failures.": (
             "sink_reachability_area" in measures
+        ),
+        "Delivery is a share of the packets sent, and a node with an empty battery sends none.": (
+            "first_cutoff_s" in measures
         ),
         f"{len(points):,} of {len(feasible):,} sweep points are shown; summary.csv has all.": (
             len(points) < len(feasible)

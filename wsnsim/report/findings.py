@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from wsnsim.errors import listing
-from wsnsim.report.estimates import ByMeasure, SummaryRow, mean_text
+from wsnsim.report.estimates import ByMeasure, SummaryRow, estimates_by_point, mean_text
 from wsnsim.report.selection import point_title, shared_label
 from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
@@ -18,10 +18,11 @@ _CONTESTS = {
     "weight": (False, "is the lightest", "weight {}"),
     "first_cutoff": (True, "keeps everybody connected longest", "until failure {}"),
     "sink_reachability_area": (True, "keeps the most nodes connected", "{}"),
-    "delivery_ratio": (True, "delivers the most packets", "{}"),
+    "delivery_ratio": (True, "has the best delivery", "{}"),
     "energy_j": (False, "uses the least energy", "{} J"),
     "first_cutoff_s": (True, "lives longest before a node is cut off", "{} s"),
 }
+_OF_FAILURES = ("first_cutoff", "sink_reachability_area")
 
 
 def shown_measures(results: Results, estimates: dict[Point, ByMeasure]) -> list[str]:
@@ -30,7 +31,7 @@ def shown_measures(results: Results, estimates: dict[Point, ByMeasure]) -> list[
     if (results.backbones["weight"] == results.backbones["size"]).all():
         present.discard("weight")
     if not has_failures(results):
-        present -= {"first_cutoff", "sink_reachability_area"}
+        present -= set(_OF_FAILURES)
     if not batteries_ran_out(results):
         present.discard("first_cutoff_s")
     return [measure for measure in _CONTESTS if measure in present]
@@ -40,8 +41,19 @@ def has_failures(results: Results) -> bool:
     return bool((results.survival["failed"] > 0).any())
 
 
-def batteries_ran_out(results: Results) -> bool:
-    return bool((results.recoveries["cause"] == "battery").any())
+def batteries_ran_out(results: Results, point: Point | None = None) -> bool:
+    deaths = results._at(results.recoveries, point) if point else results.recoveries
+    return bool((deaths["cause"] == "battery").any())
+
+
+def compared_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
+    """The estimates, less those of survival at the points where nothing fails."""
+    estimates = estimates_by_point(results, points)
+    for found in estimates.values():
+        if all(row.censored and not row.mean for row in found["first_cutoff"].values()):
+            for measure in _OF_FAILURES:
+                found.pop(measure, None)
+    return estimates
 
 
 def findings(
@@ -53,7 +65,7 @@ def findings(
         if "first_cutoff" in measures:
             yield from _guarantees(results._at(results.backbones, point))
         for measure in measures:
-            if measure not in ("size", "first_cutoff", "sink_reachability_area"):
+            if measure not in ("size", *_OF_FAILURES):
                 yield from _best_and_next(results, point, measure, found[measure])
     elif estimates:
         several = len(results._points[0].labels) > 1
@@ -64,7 +76,7 @@ def findings(
             for place in range(min(len(results._points[0].labels), _MOST_STEPS)):
                 yield from _best_point(results, measure, place, estimates)
         for measure in measures * several:
-            yield from _winner_over_points(measure, estimates)
+            yield from _winner_over_points(results, measure, estimates)
     yield from _cautions(results)
 
 
@@ -82,17 +94,22 @@ def _size_and_survival(
     rank = "has" if len(sizes) == 1 or tied else "is the smallest, with"
     text = f"{smallest} {rank} {mean_text('size', sizes[smallest])} of the {nodes:,.0f} nodes"
     typically = "on average " * (point.replications > 1)
+    cut_offs = results._at(results.survival, point).groupby("backbone")["first_cutoff"].count()
+
+    def lasting(label: str, verb: str) -> str:
+        return _lasting(lasts[label], verb, ever_cut_off=cut_offs[label] > 0)
+
     if not lasts:
         yield f"{text} {typically}".strip() + "."
     else:
-        yield f"{text}, and {typically}{_lasting(lasts[smallest], 'keeps everybody connected')}."
+        yield f"{text}, and {typically}{lasting(smallest, 'keeps everybody connected')}."
     for before, label in pairwise(labels):
         ratio = sizes[label].mean / sizes[smallest].mean
         growth = f"{ratio:.1f} times as many" if ratio >= 1.2 else f"{ratio - 1:.0%} more"
         text = f"{label} has {mean_text('size', sizes[label])} nodes"
         text += f" ({growth})" * (ratio >= 1.005)
         if lasts:
-            text += f" and {_lasting(lasts[label], 'holds')}"
+            text += f" and {lasting(label, 'holds')}"
             lead = _lead(results, point, "first_cutoff", label, before, lasts)
             if lead is not None:
                 verdicts = {1: "clearly longer than", -1: "clearly less long than"}
@@ -100,9 +117,9 @@ def _size_and_survival(
         yield f"{text}."
 
 
-def _lasting(estimate: SummaryRow, verb: str) -> str:
+def _lasting(estimate: SummaryRow, verb: str, ever_cut_off: bool) -> str:
     count = mean_text("first_cutoff", estimate)
-    if estimate.censored >= estimate.n:
+    if not ever_cut_off:
         return f"{verb} through all {count} failures" if count != "1" else f"{verb} throughout"
     if estimate.mean == 0:
         return "leaves a node cut off before any fails"
@@ -152,18 +169,26 @@ def _lead(
     return None
 
 
-def _winner_over_points(measure: str, estimates: dict[Point, ByMeasure]) -> Iterator[str]:
+def _winner_over_points(
+    results: Results, measure: str, estimates: dict[Point, ByMeasure]
+) -> Iterator[str]:
     more_is_better, feat, _ = _CONTESTS[measure]
+    contested = {point: found[measure] for point, found in estimates.items() if measure in found}
     wins: dict[int, list[Point]] = {}
-    for point, found in estimates.items():
-        means = {label: estimate.mean for label, estimate in found.get(measure, {}).items()}
-        best = (max if more_is_better else min)(means.values(), default=None)
+    for point, found in contested.items():
+        means = {label: estimate.mean for label, estimate in found.items()}
+        best = (max if more_is_better else min)(means.values())
         if len(leaders := [label for label in means if means[label] == best]) == 1:
             wins.setdefault(point.labels.index(leaders[0]), []).append(point)
     if wins:
         place, won = max(wins.items(), key=lambda item: len(item[1]))
-        share = "all" if len(won) == len(estimates) else f"{len(won):,} of the"
-        yield f"{shared_label(place, won)} {feat} at {share} {len(estimates):,} sweep points."
+        if len(won) == len(estimates):
+            where = "at every sweep point"
+        elif len(contested) == 1:
+            where = f"with {point_title(results, won[0])}"
+        else:
+            where = f"at {len(won):,} of {len(contested):,} sweep points"
+        yield f"{shared_label(place, won)} {feat} {where}."
 
 
 def _best_point(

@@ -10,8 +10,14 @@ from matplotlib.figure import Figure
 
 from wsnsim.report.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.delivery import draw_timeline, runs_at
-from wsnsim.report.estimates import WEIGHT_RATIO, estimates_at, estimates_by_point, rivals
-from wsnsim.report.findings import batteries_ran_out, has_failures, shown_measures, varies
+from wsnsim.report.estimates import WEIGHT_RATIO, estimates_at, rivals
+from wsnsim.report.findings import (
+    batteries_ran_out,
+    compared_estimates,
+    has_failures,
+    shown_measures,
+    varies,
+)
 from wsnsim.report.maps import draw_scene, map_panels, shared_key
 from wsnsim.report.overview import by_size, overview
 from wsnsim.report.scene import Scene
@@ -142,32 +148,39 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
     if not gains:
         return
     cost = "weight" if "weight" in shown else "size"
-    caption = f"One point per backbone{_at(results, point)}. {_BARS}"
+    taken_at = dict.fromkeys(gains, point)
+    if "first_cutoff_s" in gains:
+        # Lifetime is a matter of batteries, which may run out at other points only.
+        drained = (at for at in feasible_points(results) if batteries_ran_out(results, at))
+        taken_at["first_cutoff_s"] = (
+            next(drained) if not batteries_ran_out(results, point) else point
+        )
     title = f"What a backbone's {cost} buys"
-    yield Exhibit("tradeoff", title, caption, _gains(results, point, cost, gains))
+    caption = f"One point per backbone. {_BARS}"
+    yield Exhibit("tradeoff", title, caption, _gains(results, cost, taken_at))
     asked = rivals(results, point).dropna(subset="k")
     if asked["backbone"].nunique() > 1 and (asked["lower_bound"] > 0).any():
         k, m = asked[["k", "m"]].iloc[0]
         caption = (
-            f"Weights are divided by the optimum of their deployment for ({k:g},{m:g})"
-            f"{_at(results, point)}, or by the best lower bound where none was proved. {_BARS}"
+            f"Weights are divided by the optimum of their deployment for ({k:g},{m:g}), "
+            f"or by the best lower bound where none was proved. {_BARS}"
         )
-        figure = _gains(results, point, WEIGHT_RATIO, gains)
+        figure = _gains(results, WEIGHT_RATIO, taken_at)
         yield Exhibit("approximation", "What being near the optimum buys", caption, figure)
 
 
-def _gains(results: Results, point: Point, cost: str, gains: list[str]) -> Figure:
+def _gains(results: Results, cost: str, gains: dict[str, Point]) -> Figure:
     def paint(ax: Axes, gain: str) -> Entries:
-        keys, notes = draw_tradeoff(ax, results, point, cost, gain)
+        keys, notes = draw_tradeoff(ax, results, gains[gain], cost, gain)
         return notes if len(gains) == 1 and name_backbones(ax, keys) else keys + notes
 
-    panels = [("", partial(paint, gain=gain)) for gain in gains]
+    panels = [(point_title(results, at), partial(paint, gain=gain)) for gain, at in gains.items()]
     return _chart(panels, alike=False, handle_ems=1.2)
 
 
 def _sweeps(results: Results) -> Iterator[Exhibit]:
     points = feasible_points(results)
-    found = estimates_by_point(results, points)
+    found = compared_estimates(results, points)
     panels = panels_of(results, points)
     shown = spread_over(panels, MOST_PANELS)
     some = f" {len(shown)} of {len(panels):,} panels are shown." * (len(shown) < len(panels))

@@ -1,5 +1,6 @@
 """Picking a sweep point and backbones out of a study's results."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from wsnsim.study.results import Point, Results
 Where = Mapping[str, Any] | None
 Labels = str | Iterable[str] | None
 _Item = TypeVar("_Item")
+_MODEL_WITH_OPTIONS = re.compile(r"\{(?:model|solver|placement): (\w+), (.*)\}")
 
 
 def feasible_points(results: Results) -> list[Point]:
@@ -83,6 +85,8 @@ def key_name(results: Results, key: str) -> str:
 
 
 def value_text(results: Results, key: str, value: object) -> str:
+    if model := _MODEL_WITH_OPTIONS.fullmatch(str(value)):
+        return f"{model[1]} ({model[2].replace(', ', '; ')})"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "none" if value is None else str(value)
     return f"{value:,.10g} {results._sweep_units[key]}".strip()

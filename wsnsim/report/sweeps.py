@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from wsnsim.arrays import Floats
-from wsnsim.errors import InputError, suggest
+from wsnsim.errors import InputError, listing, suggest
 from wsnsim.report.estimates import (
     ByMeasure,
     axis_title,
@@ -141,8 +141,13 @@ def _fitness_as_axis(values: list[Hashable]) -> tuple[bool, int]:
 def draw_sweep(
     ax: Axes, results: Results, panel: Panel, y: str, found: dict[Point, ByMeasure]
 ) -> Entries:
-    values = _values([point for line in panel.lines for point in line.points], panel.key)
-    numeric = _are_numbers(values)
+    points = [point for line in panel.lines for point in line.points]
+    values = _values(points, panel.key)
+    companions = [
+        key for key in results._sweep_keys if key != panel.key and _moves_with(panel, key)
+    ]
+    # Two points that differ in several keys are two experiments, and no trend in one of them.
+    numeric = _are_numbers(values) and not (companions and len(values) == 2)
     position = {value: value if numeric else place for place, value in enumerate(values)}
     series, bounded = [], []
     for index, line in enumerate(panel.lines):
@@ -167,13 +172,22 @@ def draw_sweep(
         )
     unit = results._sweep_units[panel.key]
     across = literal(key_name(results, panel.key)) + f" ({unit})" * bool(unit)
+    if companions:
+        across += f", with {literal(listing([key_name(results, key) for key in companions], 2))}"
     label_chart(ax, across, axis_title(MEASURES[y]))
     (show_as_percent if is_share(y) else show_as_number)(ax.yaxis)
     if numeric:
         _scale_to(ax, np.array(values, float))
     else:
-        _name_ticks(ax, [value_text(results, panel.key, value) for value in values])
+        at = {point.values[panel.key]: point.values for point in points}
+        keys = [panel.key, *companions]
+        names = [[value_text(results, key, at[value][key]) for key in keys] for value in values]
+        _name_ticks(ax, [", ".join(name) for name in names])
     return entries + [lower_bound_key()] * any(hollow.any() for hollow in bounded)
+
+
+def _moves_with(panel: Panel, key: str) -> bool:
+    return any(len(_values(line.points, key)) > 1 for line in panel.lines)
 
 
 def _draw_apart(ax: Axes, series: Series) -> tuple[Artist, str]:
@@ -196,8 +210,10 @@ def _scale_to(ax: Axes, values: Floats) -> None:
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:
     places = spread_over(range(len(names)), _MOST_NAMED_VALUES)
-    shown = [literal(names[place], 22) for place in places]
-    crowded = len(shown) * max(map(len, shown)) > 44
+    # A model's options go on a line of their own.
+    lines = [names[place].replace(" (", "\n(", 1).split("\n", 1) for place in places]
+    shown = ["\n".join(literal(line, 22) for line in name) for name in lines]
+    crowded = len(shown) * min(max(len(line) for name in lines for line in name), 22) > 54
     slant: dict[str, Any] = (
         {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     )

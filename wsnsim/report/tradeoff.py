@@ -89,11 +89,14 @@ def _draw(
 ) -> tuple[Entries, Entries]:
     keys: Entries = []
     shown = [label for label in looks if label in across[0] and label in up[0]]
-    for label in shown:
+    places = [(across[0][label].mean, up[0][label].mean) for label in shown]
+    for index, label in enumerate(shown):
         x, y, look = across[0][label], up[0][label], looks[label]
         bars = [x.low, x.high, math.nan, x.mean, x.mean], [y.mean, y.mean, math.nan, y.low, y.high]
         ax.plot(*bars, color=look.colour, linewidth=1.2, alpha=0.7)
-        style = look.dot(hollow=bool(x.censored or y.censored), ms=8.5, ls="none", zorder=3)
+        # A point that later ones would hide shows around them.
+        size = 8.5 + 7 * min(places[index + 1 :].count(places[index]), 3)
+        style = look.dot(hollow=bool(x.censored or y.censored), ms=size, ls="none", zorder=3)
         ax.plot(x.mean, y.mean, label=literal(label), clip_on=False, **style)
         keys.append((Line2D([x.mean], [y.mean], ls="none", **look.dot(ms=8)), literal(label)))
     label_chart(ax, axis_title(across[1]), axis_title(up[1]))
