@@ -66,7 +66,7 @@ def solve(positions, k):
 
 
 def load_kernels():
-    for size in (100, 1_500):
+    for size in (100, 5_000):
         wsnsim.find_backbone(wsnsim.Network.from_points(points(square, size), 1), time_limit=0.1)
 
 

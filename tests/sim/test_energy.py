@@ -23,10 +23,13 @@ def test_a_leaf_is_awake_from_its_backoff_to_the_acknowledgement():
     assert states == pytest.approx([FRAME_S, ACK_S, (128 + 192 + 192) * 1e-6])
 
 
+@pytest.mark.parametrize(("rate", "bps"), [("250 kbps", 250_000), ("19.2 kb/s", 19_200)])
 @pytest.mark.parametrize(("power_control", "metres"), [(False, 10), (True, 8)])
-def test_first_order_energy_per_bit(power_control, metres):
+def test_first_order_energy_per_bit(power_control, metres, rate, bps):
     energy = {"model": "first_order", "power_control": power_control}
-    nodes = run(chain(2, spacing=8), duration=100, energy=energy).nodes
+    link = {"model": "ideal", "bit_rate": rate}
+    nodes = run(chain(2, spacing=8), duration=100, energy=energy, link=link).nodes
+    assert nodes.transmit_s[2] == pytest.approx(10 * BITS / bps)
     send_j, receive_j = BITS * (50e-9 + 100e-12 * metres**2), BITS * 50e-9
     assert nodes.energy_j[1:].tolist() == pytest.approx([20 * send_j + 10 * receive_j, 10 * send_j])
 

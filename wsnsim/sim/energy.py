@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 from wsnsim.errors import InputError
 from wsnsim.network.network import Network
 from wsnsim.registry import Model, Registry
-from wsnsim.sim.links.standard import BIT_RATE_BPS
 from wsnsim.units import CHARGE, CURRENT, ENERGY, VOLTAGE
 
 _COULOMBS_PER_MAH = 3.6
@@ -32,10 +31,10 @@ class EnergyModel(Model):
     battery: Battery = _TWO_AA_CELLS_J
     """The energy in a full battery; the default is two AA cells. Sinks have mains power."""
 
-    def powers_w(self, network: Network) -> ByState:
+    def powers_w(self, network: Network, bit_rate_bps: float) -> ByState:
         raise NotImplementedError
 
-    def amplifier_w(self, distance_m: float) -> float:
+    def amplifier_w(self, distance_m: float, bit_rate_bps: float) -> float:
         """The power to reach a distance, where `powers_w` leaves it out."""
         return 0.0
 
@@ -60,7 +59,7 @@ class CC2420(EnergyModel):
     sleep_current: Amperes = 20e-6
     """Drawn while powered down."""
 
-    def powers_w(self, network: Network) -> ByState:
+    def powers_w(self, network: Network, bit_rate_bps: float) -> ByState:
         receive = self.receive_current
         currents = self.transmit_current, receive, receive, self.sleep_current
         return ByState(*(self.voltage * current for current in currents))
@@ -94,18 +93,19 @@ class FirstOrder(EnergyModel):
     """Pay for the distance to the addressee, and not for the whole range. Broadcasts always pay
     for the range."""
 
-    def powers_w(self, network: Network) -> ByState:
+    def powers_w(self, network: Network, bit_rate_bps: float) -> ByState:
         if network.radio_range is None and self.amplifier:
             raise InputError(
                 "the `first_order` energy model needs a radio range, and this network's links "
                 "were given without one; set `amplifier: 0` or use `cc2420`"
             )
-        electronics = self.electronics * BIT_RATE_BPS
-        amplifier = 0.0 if self.power_control else self.amplifier_w(network.radio_range or 0)
+        electronics = self.electronics * bit_rate_bps
+        reach_m = network.radio_range or 0
+        amplifier = 0.0 if self.power_control else self.amplifier_w(reach_m, bit_rate_bps)
         return ByState(electronics + amplifier, electronics, 0.0, 0.0)
 
-    def amplifier_w(self, distance_m: float) -> float:
-        return self.amplifier * math.pow(distance_m, self.exponent) * BIT_RATE_BPS
+    def amplifier_w(self, distance_m: float, bit_rate_bps: float) -> float:
+        return self.amplifier * math.pow(distance_m, self.exponent) * bit_rate_bps
 
     @property
     def depends_on_distance(self) -> bool:

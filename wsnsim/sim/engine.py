@@ -168,7 +168,8 @@ class Simulation:
     def charge_transmission(self, node: Node, to: Node | None, seconds: float) -> None:
         if self._pays_by_distance:
             reach = self.overlay.network.radio_range if to is None else node.distance_to(to)
-            node._meter.amplifier_j += seconds * self.settings.energy.amplifier_w(reach or 0)
+            watts = self.settings.energy.amplifier_w(reach or 0, self.settings.link.bit_rate_bps)
+            node._meter.amplifier_j += seconds * watts
         node._meter.transmit(seconds)
 
     def _is_mail(self, frame: Frame) -> bool:
@@ -208,7 +209,7 @@ class Simulation:
         network, energy = self.overlay.network, self.settings.energy
         roles = zip(self.relays.tolist(), self.overlay.is_sink.tolist(), strict=True)
         nodes = [Node(self, number, *role) for number, role in enumerate(roles)]
-        powers = energy.powers_w(network)
+        powers = energy.powers_w(network, self.settings.link.bit_rate_bps)
         # With room for the ideal link, on which a node can send many frames at once.
         inexhaustible_j = 100 * max(powers) * self.settings.duration
         for node in nodes:

@@ -1,12 +1,14 @@
 """A link with a delay and nothing else."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
 
 from wsnsim.sim.links.model import Link, LinkModel, link_models
-from wsnsim.sim.links.standard import airtime_s
+from wsnsim.sim.links.standard import BIT_RATE_BPS, airtime_s
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Frame
-from wsnsim.units import PositiveSeconds
+from wsnsim.units import BIT_RATE, PositiveSeconds
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -19,26 +21,32 @@ class Ideal(LinkModel):
 
     delay: PositiveSeconds = 0.005
     """The time that one hop takes."""
+    bit_rate: Annotated[float, Field(ge=1, le=1e12), BIT_RATE] = float(BIT_RATE_BPS)
+    """Sets how long a frame keeps the radios drawing energy. It does not change `delay`."""
 
     @property
     def hop_time_s(self) -> float:
         return self.delay
 
+    @property
+    def bit_rate_bps(self) -> float:
+        return self.bit_rate
+
     def build(self, sim: "Simulation") -> Link:
-        return _IdealLink(sim, self.delay)
+        return _IdealLink(sim, self)
 
 
 class _IdealLink:
     listening_duty = 1.0
 
-    def __init__(self, sim: "Simulation", delay_s: float) -> None:
-        self._sim, self._delay_s = sim, delay_s
+    def __init__(self, sim: "Simulation", options: Ideal) -> None:
+        self._sim, self._delay_s, self._byte_s = sim, options.delay, 8 / options.bit_rate
 
     def send(self, node: Node, frame: Frame) -> None:
         sim = self._sim
         frame.attempts = 1
         sim.count_transmission(node, frame)
-        sim.charge_transmission(node, frame.to, airtime_s(frame.size))
+        sim.charge_transmission(node, frame.to, airtime_s(frame.size, self._byte_s))
         sim.clock.after(self._delay_s, self._arrive, node, node._life, frame)
 
     def silence(self, node: Node) -> None:
@@ -48,7 +56,7 @@ class _IdealLink:
         if life != node._life:
             return
         sim, to = self._sim, frame.to
-        now, airtime = sim.clock.now, airtime_s(frame.size)
+        now, airtime = sim.clock.now, airtime_s(frame.size, self._byte_s)
         if to is None:
             hearers = [other for other in node.neighbours if other._deaf_until <= now]
             for other in hearers:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from wsnsim.registry import Model, Registry
+from wsnsim.sim.links.standard import BIT_RATE_BPS
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -30,6 +31,10 @@ class LinkModel(Model):
     def hop_time_s(self) -> float:
         """About how long a frame takes over one hop on a quiet channel."""
         raise NotImplementedError
+
+    @property
+    def bit_rate_bps(self) -> float:
+        return BIT_RATE_BPS
 
     def build(self, sim: "Simulation") -> Link:
         raise NotImplementedError

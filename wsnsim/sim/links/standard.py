@@ -22,8 +22,8 @@ LONG_SPACING_S = 40 * SYMBOL_S  # macMinLIFSPeriod
 ACK_S = (PHY_OVERHEAD + ACK_FRAME) * BYTE_S
 
 
-def airtime_s(mac_payload: int) -> float:
-    return (PHY_OVERHEAD + MAC_OVERHEAD + mac_payload) * BYTE_S
+def airtime_s(mac_payload: int, byte_s: float = BYTE_S) -> float:
+    return (PHY_OVERHEAD + MAC_OVERHEAD + mac_payload) * byte_s
 
 
 def spacing_s(mac_payload: int) -> float:
