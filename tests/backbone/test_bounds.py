@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from tests.backbone.small_cases import WEIGHTS, cases
 from tests.oracles import disk_network, is_backbone, subsets
 from wsnsim import Network, find_backbone
-from wsnsim.backbone.bounds import lower_bound
+from wsnsim.backbone.bounds import ascent, lower_bound
 from wsnsim.backbone.bounds.ascent import ascent_bound
 from wsnsim.backbone.bounds.overlap import overlap_bound
 from wsnsim.backbone.bounds.program import Program
@@ -68,6 +68,14 @@ def test_the_ascent_nearly_solves_the_degree_lp(weighted):
     adjacency = nx.to_scipy_sparse_array(network.to_networkx())
     relaxed = linprog(network.weights, -adjacency, np.full(450, -2), bounds=(0, 1)).fun
     assert 0.98 * relaxed < lower_bound(plain(network, 2, 2)) < 1.05 * relaxed
+
+
+@pytest.mark.parametrize("sweeps", [2, 4, 8])
+def test_the_few_sweeps_that_a_huge_network_gets_come_near_many(sweeps, monkeypatch):
+    program = Program.of(plain(disk_network(1, 5000, mean_degree=36), 3, 3))
+    many = ascent_bound(program, Deadline())
+    monkeypatch.setattr(ascent, "_MOST_SWEEPS", sweeps)
+    assert 0.8 * many < ascent_bound(program, Deadline()) <= many
 
 
 def test_a_long_corridor_needs_one_node_per_step():

@@ -48,3 +48,13 @@ def test_paths_the_long_way_round_a_ring_are_found(exhaustive_up_to, monkeypatch
     monkeypatch.setattr(prune, "_EXHAUSTIVE_UP_TO", exhaustive_up_to)
     found = find_backbone(Network.from_networkx(nx.cycle_graph(3_000)), solver="greedy")
     assert len(found) == 2_998
+
+
+@pytest.mark.parametrize("k", [2, 4])
+def test_a_wide_ring_is_thinned_evenly_and_not_broken(k):
+    # Each node hears five on either side, so k / 2 cycles of 120 nodes are the optimum.
+    for seed in range(3):
+        order = np.random.default_rng(seed).permutation(600)
+        graph = nx.relabel_nodes(nx.circulant_graph(600, range(1, 6)), dict(enumerate(order)))
+        graph = nx.compose(nx.empty_graph(600), graph)
+        assert len(find_backbone(Network.from_networkx(graph), k, solver="greedy")) < 1.6 * 60 * k

@@ -34,6 +34,8 @@ def prune(problem: Problem, members: Mask, deadline: Deadline | None = None) -> 
     size = int(members.sum())
     while True:
         candidates, before = order[draft.members[order]], size
+        if cap > _FIRST_CAP:
+            candidates = _spread_out(graph, candidates)
         rationed = cap > _FIRST_CAP and size > _EXHAUSTIVE_UP_TO
         while len(candidates):
             late = cap > _FIRST_CAP and deadline is not None and deadline.passed
@@ -49,6 +51,27 @@ def prune(problem: Problem, members: Mask, deadline: Deadline | None = None) -> 
         if cap == _FIRST_CAP:
             most_work = scratch.counters[WORK] + _FAR_WORK + _FAR_WORK_PER_NODE * graph.size
         cap = min(cap * _CAP_GROWTH, NO_CAP)
+
+
+def _spread_out(graph: Graph, nodes: Nodes) -> Nodes:
+    """The nodes in rounds, none of which holds two neighbours.
+
+    A ring that is thinned evenly needs half the nodes of one that is first broken at one spot.
+    """
+    rounds = np.full(graph.size, -1, np.int32)
+    _follow_neighbours(graph, nodes, rounds)
+    return nodes[np.argsort(rounds[nodes], kind="stable")]
+
+
+@inner_kernel
+def _follow_neighbours(graph: Graph, nodes: Nodes, rounds: Nodes) -> None:
+    """Give each node the first round that no earlier neighbour has."""
+    for node in nodes:
+        neighbours, turn, place = graph.indices[graph.indptr[node] : graph.indptr[node + 1]], 0, 0
+        while place < len(neighbours):
+            is_taken = rounds[neighbours[place]] == turn
+            turn, place = turn + is_taken, 0 if is_taken else place + 1
+        rounds[node] = turn
 
 
 def cheapest_first(graph: Graph, weights: Floats) -> Nodes:

@@ -60,21 +60,31 @@ def ascent_bound(program: Program, deadline: Deadline) -> float:
         np.zeros(len(rows.demands)),
         nodes,
     )
-    shift = np.zeros(len(nodes))
-    for _ in range(int(np.clip(_WORK / matrix.nnz, _FEWEST_SWEEPS, _MOST_SWEEPS))):
+    shift, bound = np.zeros(len(nodes)), 0.0
+    for sweep in range(int(np.clip(_WORK / matrix.nnz, _FEWEST_SWEEPS, _MOST_SWEEPS))):
+        # The sweeps overshoot before they settle, so a few can end worse than one or none.
+        if sweep < 2:
+            bound = max(bound, program.dual_bound(rows, _settled(program, dual, shift)))
         _smoothed_sweep(dual)
         moved = np.clip(height, 0, ramp)
         height += moved - shift
         shift = moved
         if deadline.passed:
             break
+    return max(bound, program.dual_bound(rows, _settled(program, dual, shift)))
+
+
+def _settled(program: Program, dual: _Dual, shift: Floats) -> Floats:
+    """Prices for the true dual, from those of the smoothed one whose ramps moved by `shift`."""
+    dual = dual._replace(prices=dual.prices.copy(), nodes=dual.nodes.copy())
+    height, ramp = dual.nodes.T
     height -= shift
     overloaded = program.undecided & (height > 0) & (shift < ramp)
-    relief = np.ones(len(nodes))
+    relief = np.ones(len(height))
     relief[overloaded] = ramp[overloaded] / (ramp + height)[overloaded]
     _relieve(dual, relief)
     _top_up(dual)
-    return program.dual_bound(rows, dual.prices)
+    return dual.prices
 
 
 def _tree_from_an_outlier(graph: Graph) -> RouteTree:
