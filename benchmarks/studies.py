@@ -92,17 +92,30 @@ def start():
 
 
 def speedup():
-    study(CURVES, 1, 1)  # compiles
-    replications = round(60 / (study(CURVES, 4, 1)["runs_cpu_s"] / 4))
-    row = table("Runs", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Same tables")
-    one, two = (study(CURVES, replications, jobs) for jobs in (1, 2))
-    row(
-        str(one["runs"]),
-        f"{one['wall_s']:.1f} s",
-        f"{two['wall_s']:.1f} s",
-        f"{one['wall_s'] / two['wall_s']:.2f}",
-        "yes" if one["files"] == two["files"] else "no",
-    )
+    """The whole command, from start-up to the report, on a study that computes for a minute."""
+    _, few, many = (study(CURVES, count, 1)["runs_cpu_s"] for count in (1, 1, 13))
+    replications = round(60 / ((many - few) / 12))
+    row = table("Runs", "Timed", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Same tables")
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = Path(folder, "study.yaml")
+        scenario.write_text(json.dumps(CURVES | {"replications": replications}))
+        one, two = (
+            timed("-m", "wsnsim", "run", scenario, "--out", "out", "--jobs", jobs)
+            for jobs in (1, 2)
+        )
+    tables = [name for name in one["files"] if name.endswith(".csv")]
+    for part, (alone, shared) in {
+        "The whole command": (one["wall_s"], two["wall_s"]),
+        "Its runs": (one["timings"]["computing_s"], two["timings"]["computing_s"]),
+    }.items():
+        row(
+            str(replications * len(BACKBONES)),
+            part,
+            f"{alone:.1f} s",
+            f"{shared:.1f} s",
+            f"{alone / shared:.2f}",
+            "yes" if all(one["files"][name] == two["files"][name] for name in tables) else "no",
+        )
 
 
 def scaling():

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from wsnsim.errors import InputError
 from wsnsim.options import checked_whole
+from wsnsim.study.executors import cores
 from wsnsim.study.folder import Folder, locked_folder
 from wsnsim.study.loading import Source, load_plan
 from wsnsim.study.plan import Plan
@@ -67,7 +68,7 @@ def run_plan(
         run_study(plan, folder, jobs, scheduler, force)
         results = _load(out)
         if draw:
-            _draw(results, folder)
+            _draw(results, folder, jobs)
     return results
 
 
@@ -75,7 +76,7 @@ def redraw(path: Path) -> "Results":
     """Write the figures and the page again, from the folder alone."""
     results = _load(path)
     with locked_folder(results.folder) as folder:
-        _draw(results, folder)
+        _draw(results, folder, None)
     return results
 
 
@@ -85,8 +86,8 @@ def _load(path: Path) -> "Results":
     return load_results(path)
 
 
-def _draw(results: "Results", folder: Folder) -> None:
+def _draw(results: "Results", folder: Folder, jobs: int | None) -> None:
     from wsnsim.report.writer import write_report
 
-    write_report(results, folder.staging)
+    write_report(results, folder.staging, jobs or cores())
     folder.publish(results._manifest, keep_others=True)

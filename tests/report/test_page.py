@@ -184,7 +184,7 @@ def test_a_phone_needs_no_sideways_scrolling_and_can_tap(visit, study, scenes):
 
 
 def test_each_sweep_point_has_its_own_map(visit, run_study, monkeypatch):
-    monkeypatch.setattr(writer, "_write_figures", lambda *_: [])
+    monkeypatch.setattr(writer, "write_figures", lambda *_: [])
     results = run_study(report=True, replications=1, sweep={"network.nodes": [45, 60]})
     page = visit(results.folder)
     assert count(page, "served") == 43

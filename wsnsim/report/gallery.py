@@ -18,8 +18,8 @@ from wsnsim.report.findings import (
     shown_measures,
     varies,
 )
-from wsnsim.report.maps import draw_scene, map_panels, shared_key
-from wsnsim.report.overview import by_size, overview
+from wsnsim.report.maps import by_size, draw_scene, map_panels, shared_key
+from wsnsim.report.overview import overview
 from wsnsim.report.scene import Scene
 from wsnsim.report.selection import feasible_points, point_title, shared_label, spread_over
 from wsnsim.report.style import Entries, legend_below, literal, new_panels
@@ -59,7 +59,7 @@ class Exhibit(NamedTuple):
     """Of its files, without the extension."""
     title: str
     caption: str
-    figure: Figure
+    draw: Callable[[], Figure]
 
 
 def leading_point(results: Results) -> Point:
@@ -75,11 +75,12 @@ def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Ex
     points = spread_over(feasible_points(results), MOST_PANELS)
     failing = has_failures(results)
     if failing and metrics_of(results, point):
-        figure = overview(results, point, scenes)
-        yield Exhibit("overview", "Size against survival", _OVERVIEW, figure)
+        draw = partial(overview, results, point, scenes)
+        yield Exhibit("overview", "Size against survival", _OVERVIEW, draw)
     if len(points) > 1:
         yield from _sweeps(results)
-    yield _topology(results, point, scenes)
+    caption = f"The first replication{_at(results, point)}, before any failure."
+    yield Exhibit("topology", "The backbones", caption, partial(_topology, scenes))
     if failing:
         yield from _curves(results, points)
     if simulated := [at for at in points if len(results._at(results.packets, at))]:
@@ -88,15 +89,14 @@ def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Ex
         yield from _tradeoffs(results, point)
 
 
-def _topology(results: Results, point: Point, scenes: list[Scene]) -> Exhibit:
+def _topology(scenes: list[Scene]) -> Figure:
     shown = by_size(scenes, MOST_MAPS)
     figure, axes = map_panels(shown, 10.0, text_inches=0.65)
     drawings = [draw_scene(ax, scene) for ax, scene in zip(axes, shown, strict=True)]
     for ax in axes:
         ax.label_outer(remove_inner_ticks=True)
     legend_below(figure, shared_key(drawings), handle_ems=1.0)
-    caption = f"The first replication{_at(results, point)}, before any failure."
-    return Exhibit("topology", "The backbones", caption, figure)
+    return figure
 
 
 def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
@@ -111,7 +111,7 @@ def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
                 panels.append((point_title(results, point), paint))
         if panels:
             title, caption = _CURVES[metric]
-            yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", _chart(panels))
+            yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", partial(_chart, panels))
 
 
 def _steady_names(points: list[Point]) -> list[str]:
@@ -130,8 +130,10 @@ def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
         for point in points
     ]
 
-    def chart(y: str) -> Figure:
-        return _chart([(title, partial(draw_timeline, runs=one, y=y)) for title, one in runs])
+    def chart(y: str) -> Callable[[], Figure]:
+        return partial(
+            _chart, [(title, partial(draw_timeline, runs=one, y=y)) for title, one in runs]
+        )
 
     caption = (
         f"Packets count in the window in which they were generated. {_BANDS} "
@@ -157,7 +159,7 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
         )
     title = f"What a backbone's {cost} buys"
     caption = f"One point per backbone. {_BARS}"
-    yield Exhibit("tradeoff", title, caption, _gains(results, cost, taken_at))
+    yield Exhibit("tradeoff", title, caption, partial(_gains, results, cost, taken_at))
     asked = rivals(results, point).dropna(subset="k")
     if asked["backbone"].nunique() > 1 and (asked["lower_bound"] > 0).any():
         k, m = asked[["k", "m"]].iloc[0]
@@ -165,8 +167,8 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
             f"Weights are divided by the optimum of their deployment for ({k:g},{m:g}), "
             f"or by the best lower bound where none was proved. {_BARS}"
         )
-        figure = _gains(results, WEIGHT_RATIO, taken_at)
-        yield Exhibit("approximation", "What being near the optimum buys", caption, figure)
+        draw = partial(_gains, results, WEIGHT_RATIO, taken_at)
+        yield Exhibit("approximation", "What being near the optimum buys", caption, draw)
 
 
 def _gains(results: Results, cost: str, gains: dict[str, Point]) -> Figure:
@@ -187,9 +189,9 @@ def _sweeps(results: Results) -> Iterator[Exhibit]:
     measures = shown_measures(results, found)
     for name in [name for name in measures if varies(name, found)] or measures[:1]:
         paint = partial(draw_sweep, results=results, y=name, found=found)
-        figure = _chart([(panel.title, partial(paint, panel=panel)) for panel in shown])
+        draw = partial(_chart, [(panel.title, partial(paint, panel=panel)) for panel in shown])
         caption = f"Means with 95% intervals, against {shown[0].key}.{some}"
-        yield Exhibit(f"sweep_{name}", MEASURES[name].title, caption, figure)
+        yield Exhibit(f"sweep_{name}", MEASURES[name].title, caption, draw)
 
 
 def _chart(

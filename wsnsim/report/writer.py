@@ -1,20 +1,15 @@
-"""Writing a study's figures and `report.html`."""
+"""Writing `report.html`, and the figures that it shows."""
 
 import base64
 import hashlib
-from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
 
-import matplotlib.style
-from PIL import Image
-
-from wsnsim.report.animation import write_film
 from wsnsim.report.comparison import comparison
-from wsnsim.report.gallery import MOST_MAPS, Exhibit, exhibits, leading_point
+from wsnsim.report.gallery import MOST_MAPS
 from wsnsim.report.map_data import pack
 from wsnsim.report.maps import by_size
-from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
+from wsnsim.report.pictures import write_figures
 from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
 from wsnsim.report.templates import asset, render
 from wsnsim.report.wording import counted
@@ -26,20 +21,7 @@ MOST_MAP_NODES = 250_000
 MOST_MAP_LINKS = 4_000_000
 """Over all the points on the page, to keep it small enough to mail."""
 _MOST_SETTINGS_LETTERS = 100_000
-_LARGEST_SVG_BYTES = 1_000_000
-_FORMATS = ("png", "pdf", "svg")
 _SCRIPTS = ("graph.js", "view.js", "map.js", "controls.js")
-_WIDE_INCHES = 6.5
-
-
-class _Picture(NamedTuple):
-    name: str
-    title: str
-    caption: str
-    source: str
-    width: int
-    height: int
-    is_wide: bool
 
 
 class _Site(NamedTuple):
@@ -47,11 +29,11 @@ class _Site(NamedTuple):
     packed: str
 
 
-def write_report(results: Results, into: Path | None = None) -> None:
+def write_report(results: Results, into: Path | None = None, processes: int = 1) -> None:
     """Write `figures/` and `report.html` under `into`, by default the results' own folder."""
     into = into or results.folder
     points = feasible_points(results)
-    pictures = _write_figures(results, into / "figures") if points else []
+    pictures = write_figures(results, into / "figures", processes) if points else []
     sites, map_note = _sites(results, points)
     script = "\n".join(['"use strict";', *map(asset, _SCRIPTS)])
     settings = read_text(results.folder / "scenario.yaml")
@@ -72,43 +54,6 @@ def write_report(results: Results, into: Path | None = None) -> None:
     )
     with writing(target := into / "report.html"):
         target.write_text(page, encoding="utf-8", newline="\n")
-
-
-def _write_figures(results: Results, folder: Path) -> list[_Picture]:
-    point = leading_point(results)
-    scenes = scenes_at(results, point)
-    # A user's matplotlib settings would undo the sizes that the figures are fitted to.
-    with matplotlib.style.context("default"), one_note_on_missing_glyphs():
-        if any(len(scene.order) for scene in scenes):
-            write_film(by_size(scenes), folder / "failures.gif")
-        return [_save(exhibit, folder) for exhibit in exhibits(results, point, scenes)]
-
-
-def _save(exhibit: Exhibit, folder: Path) -> _Picture:
-    figure = exhibit.figure
-    fix_layout(figure)
-    for kind in _FORMATS:
-        save_figure(figure, folder / f"{exhibit.name}.{kind}")
-    width, height = figure.get_size_inches()
-    return _Picture(
-        exhibit.name,
-        exhibit.title,
-        printable(exhibit.caption),
-        _embedded(folder / exhibit.name),
-        round(100 * width),
-        round(100 * height),
-        width > _WIDE_INCHES,
-    )
-
-
-def _embedded(stem: Path) -> str:
-    """The figure as a data URL: its SVG, or a photograph's format where that is too large."""
-    kind, content = "svg+xml", stem.with_suffix(".svg").read_bytes()
-    if len(content) > _LARGEST_SVG_BYTES:
-        with Image.open(stem.with_suffix(".png")) as picture:
-            picture.convert("RGB").save(packed := BytesIO(), "JPEG", quality=70)
-        kind, content = "jpeg", packed.getvalue()
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:

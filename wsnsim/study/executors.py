@@ -52,20 +52,25 @@ def cores() -> int:
     return 1 if multiprocessing.current_process().daemon else int(loky.cpu_count())
 
 
-@contextmanager
-def local_pool(plan: Plan, processes: int) -> Iterator[Executor]:
+def process_pool(processes: int, start: Callable[..., None], *arguments: Any) -> Any:
     """Loky's workers start afresh and do not import `__main__`, so scripts need no guard."""
     import loky
 
-    context = loky.backend.get_context("loky")
-    notes = context.Queue()
-    pool = loky.ProcessPoolExecutor(
+    return loky.ProcessPoolExecutor(
         processes,
-        context=context,
-        initializer=start_local_worker,
-        initargs=(pack_plan(plan), notes, _log.getEffectiveLevel(), os.getpid()),
+        context=loky.backend.get_context("loky"),
+        initializer=start,
+        initargs=(*arguments, os.getpid()),
         env={name: os.environ.get(name, one) for name, one in _ONE_THREAD.items()},
     )
+
+
+@contextmanager
+def local_pool(plan: Plan, processes: int) -> Iterator[Executor]:
+    import loky
+
+    notes, level = loky.backend.get_context("loky").Queue(), _log.getEffectiveLevel()
+    pool = process_pool(processes, start_local_worker, pack_plan(plan), notes, level)
 
     def capacity() -> int:
         with suppress(queue.Empty):

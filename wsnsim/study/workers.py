@@ -72,10 +72,14 @@ def _take_up(packed: bytes) -> None:
     _thread.bench = Bench(pickle.loads(plan))
 
 
-def start_local_worker(packed: bytes, notes: Any, level: int, parent: int) -> None:
+def serve(parent: int) -> None:
     # Ctrl-C reaches the whole process group, and it is the main process that answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def start_local_worker(packed: bytes, notes: Any, level: int, parent: int) -> None:
+    serve(parent)
     log = logging.getLogger("wsnsim")
     log.setLevel(level)
     log.addHandler(logging.handlers.QueueHandler(notes))

@@ -57,6 +57,14 @@ def test_a_large_network_beats_greedy_and_keeps_its_required_nodes(k, m, monkeyp
     assert found.weight < 0.92 * find_backbone(network, k, m, "greedy", required).weight
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_large_network_is_a_tenth_below_networkx(seed, monkeypatch):
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 6e7)
+    network = disk_network(seed, 2_000, mean_degree=36)
+    peer = nx.connected_dominating_set(network.to_networkx())
+    assert len(find_backbone(network)) <= 0.9 * len(peer)
+
+
 def test_a_large_network_avoids_nodes_that_weigh_a_million_million_times_more(monkeypatch):
     monkeypatch.setattr(solver, "_usual_work", lambda size: 1e7)
     positions = disk_network(0, 1_500, mean_degree=80).positions

@@ -20,6 +20,7 @@ from wsnsim.jit import helper_kernel, inner_kernel
 _COLD = 0.07
 _LEAST_CAP, _CAP_TAIL = 40, 0.7
 _LISTED = 2
+_LONGEST_STRIDE = 7
 
 
 class _Walk(NamedTuple):
@@ -53,12 +54,14 @@ def _sweep(
     work: int,
     scratch: Scratch,
 ) -> tuple[int, float]:
-    """Try a move at each node in turn, for a while. Returns the next node and `best`'s weight."""
+    """Try moves at the nodes in turn, for a while. Returns the next node and `best`'s weight.
+
+    Most nodes are skipped at random. Otherwise the last of several equally good ones would win in
+    every sweep, and the search would stand still.
+    """
     counters = scratch.counters
     pause = counters[WORK] + work
     while counters[WORK] < pause:
-        if node == 0:
-            least = _keep_if_lighter(draft.members, walk.weights, best, least)
         counters[WORK] += 4
         if not draft.members[node]:
             if draft.covers[node] >= draft.k:
@@ -67,7 +70,10 @@ def _sweep(
             draft, node, _draw_cap(walk.dice), scratch
         ):
             flip(draft, node, scratch)
-        node = node + 1 if node + 1 < len(best) else 0
+        node += 1 + int(roll(walk.dice) * _LONGEST_STRIDE)
+        if node >= len(best):
+            node %= len(best)
+            least = _keep_if_lighter(draft.members, walk.weights, best, least)
     return node, least
 
 

@@ -22,7 +22,7 @@ from wsnsim.network.network import Network, from_links
 # Nodes, and the work they get: about one unit per link looked at. Between them, a power law.
 _WORK_BY_SIZE = {10: 1e5, 200: 4e7, 10_000: 3e8, 100_000: 6e8, 1_000_000: 5e9, 5_000_000: 2.5e10}
 _SMALL = 1_000
-_HOT_SMALL, _HOT_LARGE = 0.3, 0.17
+_HOT_SMALL, _HOT_LARGE = 0.3, 0.13
 _ROUNDS = 3
 _OPENING_SHARE = 0.05
 _ANNEALING_SHARE = 0.25

@@ -174,7 +174,7 @@ def _to_mend(rows: Rows, trial: _Trial) -> int:
     # For m < k a member eases its own row by leaving, which is how a whole path gets to go.
     may_leave = trial.m < trial.k and row < len(trial.members) and trial.members[row]
     if may_leave and not trial.required[row] and roll(trial.dice) < _LEAVING_CHANCE:
-        return row
+        return int(row)
     return _to_add(rows, trial, row)
 
 
@@ -183,27 +183,27 @@ def _to_add(rows: Rows, trial: _Trial, row: int) -> int:
     """Of the outside nodes that help a row, the best per weight; the stalest among equals."""
     members, moved, eased = trial.members, trial.moved, trial.m - trial.k
     recent = trial.counters[_STEP] - 1 - int(3 * roll(trial.dice))
-    chosen, most, count = -1, -np.inf, rows.node_count[row]
+    chosen, most, count = np.int64(-1), -np.inf, rows.node_count[row]
     # For m > k a node eases its own row by joining.
     for place in range(count + (row < len(members) and eased > 0)):
-        node = np.int64(rows.nodes_in[row, place]) if place < count else row
+        node = np.int64(rows.nodes_in[row, place] if place < count else row)
         if not members[node]:
             gain = rows.gain[node] - rows.penalty[node] * _more_missing(rows.slack[node], eased)
             score = gain / trial.weights[node] if moved[node] < recent else -_TABU
             if score > most or (score == most and moved[node] < moved[chosen]):
                 chosen, most = node, score
-    return chosen
+    return int(chosen)
 
 
 @helper_kernel
 def _to_drop(rows: Rows, trial: _Trial) -> int:
     """The member that is least missed per weight; the stalest among equals."""
     moved, eased, recent = trial.moved, trial.k - trial.m, trial.counters[_STEP] - 1
-    chosen, least = -1, np.inf
+    chosen, least = np.int64(-1), np.inf
     for node in trial.listed[: trial.counters[_SIZE]]:
         if not trial.required[node]:
             loss = rows.loss[node] + rows.penalty[node] * _more_missing(rows.slack[node], eased)
             score = loss / trial.weights[node] if moved[node] < recent else _TABU
             if score < least or (score == least and moved[node] < moved[chosen]):
                 chosen, least = np.int64(node), score
-    return chosen
+    return int(chosen)

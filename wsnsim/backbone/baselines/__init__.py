@@ -1,7 +1,6 @@
 """Textbook methods, each as published. They ignore weights, and break ties by node id."""
 
 from collections.abc import Callable
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,10 +17,12 @@ from wsnsim.network.network import NodeId
 
 
 class _OneConnected(Solver):
-    method: ClassVar[Callable[[Graph], Mask]]
+    @staticmethod
+    def method(graph: Graph) -> Mask:
+        raise NotImplementedError
 
     def solve(self, problem: Problem) -> Solution:
-        return _completed(problem, type(self).method)
+        return _completed(problem, self.method)
 
     def check_demand(self, k: int, m: int) -> None:
         if (k, m) != (1, 1):
