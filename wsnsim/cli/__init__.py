@@ -1,5 +1,7 @@
 """The command line: its commands, and how errors become messages and exit statuses."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -64,6 +66,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Collecting the libraries' objects at exit takes most of a second, and frees nothing of use.
+    atexit.register(gc.freeze)
     log, notes = logging.getLogger("wsnsim"), _Notes()
     level = log.level
     log.setLevel(logging.INFO)

@@ -1,5 +1,6 @@
 """What runs inside a worker process, and how a plan and its plug-ins get there."""
 
+import gc
 import logging
 import logging.handlers
 import os
@@ -76,6 +77,7 @@ def serve(parent: int) -> None:
     # Ctrl-C reaches the whole process group, and it is the main process that answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+    gc.freeze()  # spares every full collection the libraries' objects
 
 
 def start_local_worker(packed: bytes, notes: Any, level: int, parent: int) -> None:
