@@ -8,7 +8,7 @@
 #   wsnsim check quickstart.yaml    shows every setting, defaults included
 version: 1
 name: quickstart
-seed: 1
+seed: 2
 replications: 12              # random deployments; more give narrower intervals
 
 network:

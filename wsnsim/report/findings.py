@@ -8,6 +8,7 @@ from wsnsim.errors import listing
 from wsnsim.report.estimates import ByMeasure, SummaryRow, estimates_by_point, mean_text
 from wsnsim.report.selection import point_title, shared_label
 from wsnsim.report.wording import counted
+from wsnsim.study.measures import MEASURES
 from wsnsim.study.results import Point, Results
 
 _MOST_STEPS = 4
@@ -195,15 +196,15 @@ def _best_point(
     results: Results, measure: str, place: int, estimates: dict[Point, ByMeasure]
 ) -> Iterator[str]:
     """Where in the sweep the backbone at this place of the list does best, and worst."""
-    more_is_better, feat, _ = _CONTESTS[measure]
+    more_is_better, _, _ = _CONTESTS[measure]
     along = _along(measure, place, estimates)
     ranked = sorted(along, key=lambda point: along[point].mean, reverse=more_is_better)
     values = [_value(measure, along[point]) for point in ranked]
     if len(set(values)) > 1:
         best, worst = (point_title(results, point) for point in (ranked[0], ranked[-1]))
         yield (
-            f"{shared_label(place, ranked)} {feat} with {best} ({values[0]}), "
-            f"and does worst with {worst} ({values[-1]})."
+            f"{MEASURES[measure].title}: {shared_label(place, ranked)} does best with {best} "
+            f"({values[0]}), and worst with {worst} ({values[-1]})."
         )
 
 

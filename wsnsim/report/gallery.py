@@ -1,5 +1,6 @@
 """Which figures a study gets. Their number is bounded, however large its sweep."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -206,7 +207,7 @@ def _chart(
     for ax, (title, paint) in zip(axes, panels, strict=True):
         listed = {label for _, label in entries}
         entries += [entry for entry in paint(ax) if entry[1] not in listed]
-        ax.set_title("\n".join(map(literal, title.split(", ")[:3])), fontsize="medium")
+        ax.set_title("\n".join(map(literal, re.split(r", | (?=\()", title)[:3])), fontsize="medium")
     if alike and len(axes) > 1:
         lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
         for place, ax in enumerate(axes):

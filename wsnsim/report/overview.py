@@ -75,13 +75,14 @@ def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
     weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
     pictured = [by_label[scene.label] for scene in weakest_first]
 
-    def merit(count: int) -> tuple[int, float, int]:
+    def merit(count: int) -> tuple[bool, int, float, int]:
         means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
         cut_off = [scene.cut_off(count) for scene in weakest_first]
         steps = np.diff(cut_off)
         contrast = np.diff(means)[steps < 0].sum()
         # Early on, more of the backbones is left to see.
-        return -int((steps > 0).sum()), contrast * (2 * last - count), max(cut_off)
+        early = contrast * (2 * last - count)
+        return any(cut_off), -int((steps > 0).sum()), early, max(cut_off)
 
     return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
 
