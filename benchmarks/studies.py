@@ -26,7 +26,7 @@ COSTED = {
     "the same, 50 repeats each": (CURVES | {"repeats": 50}, 2),
     "200 nodes, `auto`, 5 min of `csma` and `gradient`": (
         CURVES | {"simulation": {"link": "csma", "routing": "gradient"}},
-        2,
+        4,
     ),
 }
 # Runs a study without drawing it, and prints what its main process used.
@@ -35,10 +35,14 @@ import json, resource, sys, time
 from pathlib import Path
 from wsnsim.pipeline import run_plan
 from wsnsim.study.loading import load_plan
-import wsnsim.study.results
 
+def run(scenario, folder):
+    run_plan(load_plan(scenario), Path(folder), int(sys.argv[2]), None, False, draw=False)
+
+scenario = json.loads(sys.argv[1])
+run(scenario | {"replications": 1}, "imports")
 start = time.process_time()
-run_plan(load_plan(json.loads(sys.argv[1])), Path("out"), int(sys.argv[2]), None, False, draw=False)
+run(scenario, "out")
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(time.process_time() - start, peak / 2 ** (20 if sys.platform == "darwin" else 10))
 """
@@ -123,10 +127,11 @@ def scaling():
     row = table("Runs", "Wall time", "Per run", "Main process, per run", "Main process, peak")
     for replications in (2_500, 5_000, 10_000):
         found = study(TINY, replications, 2)
+        seconds = found["computing_s"] + found["writing_s"]
         row(
             f"{replications:,}",
-            f"{found['wall_s']:.1f} s",
-            f"{found['wall_s'] / replications * 1e3:.2f} ms",
+            f"{seconds:.1f} s",
+            f"{seconds / replications * 1e3:.2f} ms",
             f"{found['main_s'] / replications * 1e3:.2f} ms",
             f"{found['peak_mb']:.0f} MB",
         )

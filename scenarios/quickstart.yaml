@@ -8,8 +8,8 @@
 #   wsnsim check quickstart.yaml    shows every setting, defaults included
 version: 1
 name: quickstart
-seed: 2
-replications: 12              # random deployments; more give narrower intervals
+seed: 5
+replications: 20              # random deployments; more give narrower intervals
 
 network:
   placement: uniform
@@ -29,7 +29,7 @@ failures:
   fraction: 50%               # fail one by one, evenly spread over the simulation
 
 simulation:                   # remove this block to compute only the exact curves
-  duration: 5 min
+  duration: 3 min
   link: ideal
   routing: oracle             # always knows the best route, so only the backbone limits delivery
-  traffic: {interval: 20 s}
+  traffic: {interval: 30 s}

@@ -28,6 +28,8 @@ _OPENING_SHARE = 0.05
 _ANNEALING_SHARE = 0.25
 # A step costs more in a denser network, which gets up to this much more work to make up.
 _USUAL_DEGREE, _MOST_FOR_DENSITY = 30, 3
+# A graph without positions seldom falls into parts that can be improved one at a time.
+_MORE_WITHOUT_POSITIONS = 3
 
 
 @solvers.register("auto")
@@ -59,7 +61,8 @@ def _solve_small(problem: Problem, deadline: Deadline) -> Solution:
     """Rounds of both searches in each host. A short one comes first, to speed up the bound."""
     task, hosts = Task(problem, deadline), problem.hosts
     density = np.clip(problem.graph.degrees.mean() / _USUAL_DEGREE, 1, _MOST_FOR_DENSITY)
-    work = _usual_work(problem.graph.size) * density / len(hosts)
+    effort = density + _MORE_WITHOUT_POSITIONS * (problem.network.positions is None)
+    work = _usual_work(problem.graph.size) * effort / len(hosts)
     found = [greedy(problem, host, deadline) for host in hosts]
 
     def improve(work: float) -> Mask:
