@@ -10,7 +10,6 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from wsnsim import limits
 from wsnsim.options import NodeName, Options, one_or_many
 from wsnsim.registry import Model, Registry
 from wsnsim.study.describe import annotations_of
@@ -23,15 +22,6 @@ PAGE = Path(__file__).with_name("scenarios.md")
 MARKER = "<!-- Everything below is written by docs/write_reference.py. -->\n"
 PLAIN = {bool: "true or false", NodeName: "node id", Path: "file", int: "whole number"}
 PLAIN |= {float: "number", str: "text"}
-LIMITS = {
-    "Size of a scenario file, in bytes": limits.MAX_SCENARIO_BYTES,
-    "Levels of nesting": limits.MAX_NESTING,
-    "Characters that aliases may repeat": limits.MAX_ALIAS_CHARACTERS,
-    "Backbones": limits.MAX_BACKBONES,
-    "Sweep points": limits.MAX_SWEEP_POINTS,
-    "Runs in a study": limits.MAX_RUNS,
-    "Estimated events in one simulation": limits.MAX_SIMULATED_EVENTS,
-}
 
 
 class Reference:
@@ -56,9 +46,6 @@ class Reference:
         for unit in self.units:
             if others := [name for name in unit.factors if name != unit.symbol]:
                 yield f"| {unit.symbol or 'a share of 1'} | {', '.join(others)} |"
-        yield "\n## Limits\n\nPast one of these, a scenario is refused before any work.\n"
-        yield "| What | At most |\n|---|---|"
-        yield from (f"| {what} | {most:,} |" for what, most in LIMITS.items())
 
     def family(self, registry):
         models = {

@@ -36,3 +36,7 @@ def listing(items: Sequence[object], most: int = 10) -> str:
     """The first few items, comma-separated, and how many more there are."""
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

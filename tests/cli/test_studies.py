@@ -52,13 +52,18 @@ def test_run_prints_the_comparison_and_report_needs_only_the_folder(cli, tmp_pat
         ("run tiny.yaml --out tiny.yaml/results", 2, "cannot write"),
         ("run tiny.yaml --out .", 2, "--force"),
         ("run tiny.yml", 2, "did you mean `tiny.yaml`?"),
+        ("check tiny.yaml --set backbones.k=14", 1, "lower k"),
+        ("check crowded.yaml", 2, "limit of 100,000,000 links"),
         ("check .", 2, "is a folder"),
         ("report .", 2, "no results"),
         ("init quikstart", 2, "did you mean `quickstart`?"),
     ],
 )
 def test_a_mistake_gets_one_message_and_leaves_nothing(cli, tmp_path, arguments, status, words):
+    crowded = tmp_path / "crowded.yaml"
+    crowded.write_text("{network: {nodes: 1e6, region: 100 x 60, range: 5}, backbones: [{k: 1}]}")
     found, out, err = cli(*arguments.split())
+    crowded.unlink()
     assert (found, out, err.count("error: ")) == (status, "", 1) and words in err
     assert [path.name for path in tmp_path.iterdir()] == ["tiny.yaml"]
 

@@ -16,11 +16,7 @@ def maximal_backbones(network: Network, k: int, m: int, required: Mask) -> list[
     exactly when some k-block holds the required nodes and m-dominates the rest.
     """
     graph, size = network._graph, len(network)
-    if size <= k:
-        raise InfeasibleError(
-            f"no ({k},{m})-backbone exists: it needs at least {k + 1} nodes and the network "
-            f"has {size}; lower k"
-        )
+    require_enough_nodes(size, k, m)
     cut = smallest_cut_below(graph, k)
     if cut is None:
         return [np.ones(size, np.bool_)]
@@ -43,6 +39,14 @@ def maximal_backbones(network: Network, k: int, m: int, required: Mask) -> list[
     fixes = ["lower k"] * bool(ids) + ["raise the range"] * bool(network.radio_range)
     fix = " or ".join(fixes) or "link its pieces"
     raise InfeasibleError(f"no ({k},{m})-backbone exists: {cause}; {fix}", ids)
+
+
+def require_enough_nodes(size: int, k: int, m: int) -> None:
+    if size <= k:
+        raise InfeasibleError(
+            f"no ({k},{m})-backbone exists: it needs at least {k + 1} nodes and the network "
+            f"has {size}; lower k"
+        )
 
 
 def describe_cut(cut: tuple[int | str, ...], what: str) -> str:

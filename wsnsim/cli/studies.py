@@ -51,10 +51,15 @@ def run(
 
 def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
     """Validate a scenario and print every resolved setting."""
+    from wsnsim.backbone.feasibility import require_enough_nodes
     from wsnsim.study.describe import describe_plan
     from wsnsim.study.loading import load_plan, parse_assignments
 
-    print(printable(describe_plan(load_plan(scenario, parse_assignments(assignments or ())))))
+    plan = load_plan(scenario, parse_assignments(assignments or ()))
+    if not plan.sweep_units:  # a sweep records its infeasible points and goes on
+        for demand in plan.points[0].demands:
+            require_enough_nodes(len(plan.groups[0].site.ids), *demand)
+    print(printable(describe_plan(plan)))
 
 
 def report(

@@ -35,11 +35,25 @@ def _refuse_too_many(tree: Any, positions: Floats, reach: float) -> None:
         degrees = tree.query_ball_point(batch, reach, return_length=True) - 1
         estimate += degrees.sum() * size / (2 * _SAMPLE_SIZE)
         if estimate > MAX_LINKS:
-            raise InputError(
-                f"a range of {reach:.6g} m gives these {size:,} nodes more than the limit of "
-                f"{MAX_LINKS:,} links; lower the range, and check that it and the positions "
-                "are both in metres"
-            )
+            raise _too_many(size, reach)
+
+
+def refuse_crowding(size: int, bounds: tuple[float, ...], radio_range: float) -> None:
+    """Refuses nodes that have too many links wherever in the bounds they are placed."""
+    left, bottom, right, top = bounds
+    # All nodes in one cell are linked, and equal shares of them make the fewest pairs.
+    sides = np.array([right - left, top - bottom])
+    cells = (sides * np.sqrt(2) // radio_range + 1).prod()
+    if size * (size / cells - 1) / 2 > MAX_LINKS:
+        raise _too_many(size, radio_range)
+
+
+def _too_many(size: int, reach: float) -> InputError:
+    return InputError(
+        f"a range of {reach:.6g} m gives these {size:,} nodes more than the limit of "
+        f"{MAX_LINKS:,} links; lower the range, and check that it and the positions "
+        "are both in metres"
+    )
 
 
 def blocked(positions: Floats, pairs: Nodes, obstacles: Any) -> Mask:

@@ -18,6 +18,7 @@ Ring = tuple[Point, ...]
 
 _SEGMENTS_PER_QUARTER_CIRCLE = 128
 _WKT_START = re.compile(r"\s*[A-Za-z ]+\(")
+_SIDES = re.compile(r"([\d.]{1,20}) ?[x\u00d7] ?([\d.]{1,20})(?: ?m)?")
 # Each kind of shape: the keys it needs, and those it may also have.
 _KINDS = [
     ({"width", "height"}, {"origin"}),
@@ -31,7 +32,8 @@ _KINDS = [
 class Shape(Options):
     """A rectangle, a disc, or a polygon with holes.
 
-    A bare list of corners stands for `polygon`, and bare text for `wkt` or `file`.
+    `100 x 60` stands for `width` and `height`, a list of corners for `polygon`, and other text for
+    `wkt` or `file`.
     """
 
     width: Metres | None = None
@@ -63,6 +65,8 @@ class Shape(Options):
     def _from_short_form(cls, given: Any) -> Any:
         if isinstance(given, shapely.Geometry):
             return {"wkt": shapely.to_wkt(given, rounding_precision=-1)}
+        if isinstance(given, str) and (sides := _SIDES.fullmatch(given)):
+            return {"width": sides[1], "height": sides[2]}
         if isinstance(given, str | Path):
             return {"wkt" if _WKT_START.match(str(given)) else "file": given}
         if isinstance(given, Mapping | Shape) or not hasattr(given, "__len__"):

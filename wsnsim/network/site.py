@@ -11,6 +11,7 @@ import shapely
 from wsnsim.arrays import Nodes, nodes_of
 from wsnsim.errors import InputError, listing
 from wsnsim.network.area import Area
+from wsnsim.network.links import refuse_crowding
 from wsnsim.network.network import Network, NodeId, relink, unlinked
 from wsnsim.network.projection import local_crs
 from wsnsim.network.readers import has_own_links, read_nodes
@@ -71,9 +72,11 @@ class Site:
 def load_site(settings: NetworkSettings) -> Site:
     """Raises InputError where the files and the settings do not fit together."""
     if settings.file is None:
-        assert settings.region
+        assert settings.region and settings.nodes and settings.range
         crs = _projection_for(settings.region, settings.coordinates)
-        return Site(settings, _area(settings, settings.region.geometry(crs), crs), None, crs)
+        region = settings.region.geometry(crs)
+        refuse_crowding(settings.nodes, region.bounds, settings.range)
+        return Site(settings, _area(settings, region, crs), None, crs)
     columns: dict[Any, Any] = dict(settings.columns or {})
     if settings.weights and settings.weights.file_column:
         columns["weight"] = settings.weights.file_column

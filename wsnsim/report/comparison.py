@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
+from wsnsim.errors import counted
 from wsnsim.report.estimates import SummaryRow, with_interval
 from wsnsim.report.findings import compared_estimates, findings, shown_measures
 from wsnsim.report.looks import looks_of
 from wsnsim.report.selection import feasible_points, key_name, spread_over, value_text
-from wsnsim.report.wording import counted
 from wsnsim.study.results import Results
 from wsnsim.text import printable
 

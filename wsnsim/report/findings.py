@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from wsnsim.errors import listing
+from wsnsim.errors import counted, listing
 from wsnsim.report.estimates import ByMeasure, SummaryRow, estimates_by_point, mean_text
 from wsnsim.report.selection import point_title, shared_label
-from wsnsim.report.wording import counted
 from wsnsim.study.measures import MEASURES
 from wsnsim.study.results import Point, Results
 
@@ -121,7 +120,7 @@ def _size_and_survival(
 def _lasting(estimate: SummaryRow, verb: str, ever_cut_off: bool) -> str:
     count = mean_text("first_cutoff", estimate)
     if not ever_cut_off:
-        return f"{verb} through all {count} failures" if count != "1" else f"{verb} throughout"
+        return f"{verb} through all {count} failures" if estimate.mean > 1 else f"{verb} throughout"
     if estimate.mean == 0:
         return "leaves a node cut off before any fails"
     return f"{verb} until failure {count}{' or later' * bool(estimate.censored)}"

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wsnsim.errors import counted
 from wsnsim.report.drawing import Drawing
 from wsnsim.report.layout import layout_of
 from wsnsim.report.scene import Scene
 from wsnsim.report.selection import spread_over
 from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, literal, new_panels
-from wsnsim.report.wording import counted
 
 
 def by_size(scenes: list[Scene], most: int = 4) -> list[Scene]:

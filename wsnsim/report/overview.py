@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
+from wsnsim.errors import counted
 from wsnsim.report.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.layout import layout_of
 from wsnsim.report.maps import by_size, draw_scene, shared_key
@@ -11,7 +12,6 @@ from wsnsim.report.selection import point_title, spread_over
 from wsnsim.report.series import Series
 from wsnsim.report.style import MUTED, legend_below, literal, new_figure
 from wsnsim.report.tradeoff import draw_tradeoff, name_backbones
-from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
 
 _WIDTH_INCHES = 10.0

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from wsnsim.arrays import mask_of
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
-from wsnsim.errors import InputError
+from wsnsim.errors import InputError, counted
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.network import Network, NodeId
 from wsnsim.options import checked_whole
@@ -19,7 +19,6 @@ from wsnsim.report.layout import layout_of
 from wsnsim.report.looks import Look
 from wsnsim.report.scene import Scene, name_of
 from wsnsim.report.style import axes_or_new, legend_below, literal
-from wsnsim.report.wording import counted
 
 if TYPE_CHECKING:
     from wsnsim.study.results import Results

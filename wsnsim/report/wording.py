@@ -3,10 +3,6 @@
 import math
 
 
-def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
-
-
 def rounded(value: float, like: float | None = None) -> str:
     """Three significant digits or all the whole ones; with `like`, as many decimals as it gets.
 

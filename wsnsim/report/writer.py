@@ -5,6 +5,7 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
+from wsnsim.errors import counted
 from wsnsim.report.comparison import comparison
 from wsnsim.report.gallery import MOST_MAPS
 from wsnsim.report.map_data import pack
@@ -12,7 +13,6 @@ from wsnsim.report.maps import by_size
 from wsnsim.report.pictures import write_figures
 from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
 from wsnsim.report.templates import asset, render
-from wsnsim.report.wording import counted
 from wsnsim.study.results import Point, Results
 from wsnsim.text import printable, read_text, writing
 

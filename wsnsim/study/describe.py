@@ -6,7 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from wsnsim.errors import listing
+from wsnsim.errors import counted, listing
 from wsnsim.network.shapes import Shape
 from wsnsim.options import KeyPath, dotted
 from wsnsim.registry import Model
@@ -114,9 +114,9 @@ def count_runs(plan: Plan) -> str:
         "repeat": {scenario.repeats for scenario in scenarios},
     }
     parts = [
-        f"{'up to ' * (len(counts) > 1)}{max(counts):,} {name}{'s' * (max(counts) > 1)}"
+        f"{'up to ' * (len(counts) > 1)}{counted(max(counts), name)}"
         for name, counts in factors.items()
         if counts != {1} or name in ("backbone", "replication")
     ]
     more = ", and more until `precision` is met" * any(s.precision for s in scenarios)
-    return f"{plan.runs} run{'s' * (plan.runs > 1)}: {' x '.join(parts)}{more}"
+    return f"{counted(plan.runs, 'run')}: {' x '.join(parts)}{more}"

@@ -8,7 +8,7 @@ import numpy as np
 
 from wsnsim.arrays import Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.bisets import Biset
-from wsnsim.errors import listing
+from wsnsim.errors import counted, listing
 from wsnsim.network.network import Network, NodeId
 
 Ids = tuple[NodeId, ...]
@@ -40,7 +40,7 @@ class Step:
         if self.roots:
             facts.append(f"root{'s' * (len(self.roots) > 1)} {listing(self.roots, 6)}")
         if self.cores:
-            facts.append(f"{len(self.cores):,} core{'s' * (len(self.cores) > 1)}")
+            facts.append(counted(len(self.cores), "core"))
         for verb, nodes in (("added", self.added), ("dropped", self.dropped)):
             if nodes:
                 facts.append(f"{verb} {listing(nodes, 6)}")

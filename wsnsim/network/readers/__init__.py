@@ -8,6 +8,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
+from wsnsim.errors import counted
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.network.network import Network, relink
 from wsnsim.network.readers.assemble import assemble
@@ -88,7 +89,7 @@ def describe(network: Network) -> str:
     """One line on a linked network: how its file was read, its size and its connectivity."""
     reach = f" at range {network.radio_range:g} m" if network.radio_range else ""
     origin = f"read {network._origin}: " if network._origin else ""
-    counts = f"{len(network):,} nodes, {network.link_count:,} links{reach}"
+    counts = f"{counted(len(network), 'node')}, {counted(network.link_count, 'link')}{reach}"
     return printable(f"{origin}{counts}, {_connectedness(network)}").replace("\n", " ")
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
+from wsnsim.errors import counted
 from wsnsim.limits import MAX_COLUMNS, MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_LENGTH, MAX_NODES
 from wsnsim.network.readers.content import Content, Source, Table, on_lines
 from wsnsim.network.readers.edges import may_list_links, table_content
@@ -206,4 +207,4 @@ def _uneven(count: int, layout: Layout, separator: str) -> str:
         fix += "; write decimals with a point" * (separator == ",")
     elif layout.names:
         fix += ", and put quotes around a name with spaces"
-    return f"this row has {count} cell{'s' * (count > 1)} and {others} {layout.width}; {fix}"
+    return f"this row has {counted(count, 'cell')} and {others} {layout.width}; {fix}"
