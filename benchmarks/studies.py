@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 QUICKSTART = Path(__file__).parents[1] / "scenarios" / "quickstart.yaml"
@@ -99,27 +100,31 @@ def speedup():
     """The whole command, from start-up to the report, on a study that computes for a minute."""
     _, few, many = (study(CURVES, count, 1)["runs_cpu_s"] for count in (1, 1, 13))
     replications = round(60 / ((many - few) / 12))
-    row = table("Runs", "Timed", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Same tables")
-    with tempfile.TemporaryDirectory() as folder:
+    row = table(
+        "Runs", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Of the runs", "Machine", "Same tables"
+    )
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as threads:
         scenario = Path(folder, "study.yaml")
         scenario.write_text(json.dumps(CURVES | {"replications": replications}))
-        one, two = (
-            timed("-m", "wsnsim", "run", scenario, "--out", "out", "--jobs", jobs)
-            for jobs in (1, 2)
-        )
-    tables = [name for name in one["files"] if name.endswith(".csv")]
-    for part, (alone, shared) in {
-        "The whole command": (one["wall_s"], two["wall_s"]),
-        "Its runs": (one["timings"]["computing_s"], two["timings"]["computing_s"]),
-    }.items():
-        row(
-            str(replications * len(BACKBONES)),
-            part,
-            f"{alone:.1f} s",
-            f"{shared:.1f} s",
-            f"{alone / shared:.2f}",
-            "yes" if all(one["files"][name] == two["files"][name] for name in tables) else "no",
-        )
+
+        def command(jobs):
+            found = timed("-m", "wsnsim", "run", scenario, "--out", "out", "--jobs", jobs)
+            return found | found["timings"]
+
+        for _ in range(3):
+            one, two = command(1), command(2)
+            # Two commands that share nothing show how much the second core is worth.
+            apart = sum(1 / found["computing_s"] for found in threads.map(command, (1, 1)))
+            tables = [name for name in one["files"] if name.endswith(".csv")]
+            row(
+                str(replications * len(BACKBONES)),
+                f"{one['wall_s']:.1f} s",
+                f"{two['wall_s']:.1f} s",
+                f"{one['wall_s'] / two['wall_s']:.2f}",
+                f"{one['computing_s'] / two['computing_s']:.2f}",
+                f"{one['computing_s'] * apart:.2f}",
+                "yes" if all(one["files"][name] == two["files"][name] for name in tables) else "no",
+            )
 
 
 def scaling():
