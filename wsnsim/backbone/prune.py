@@ -11,6 +11,7 @@ from wsnsim.backbone.problem import Problem
 from wsnsim.graph.connectivity import WORK_AT_ONCE
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, WORK, Scratch
+from wsnsim.graph.independent import independent_set
 from wsnsim.jit import inner_kernel
 
 _EXHAUSTIVE_UP_TO = 5_000
@@ -58,20 +59,12 @@ def _spread_out(graph: Graph, nodes: Nodes) -> Nodes:
 
     A ring that is thinned evenly needs half the nodes of one that is first broken at one spot.
     """
-    rounds = np.full(graph.size, -1, np.int32)
-    _follow_neighbours(graph, nodes, rounds)
-    return nodes[np.argsort(rounds[nodes], kind="stable")]
-
-
-@inner_kernel
-def _follow_neighbours(graph: Graph, nodes: Nodes, rounds: Nodes) -> None:
-    """Give each node the first round that no earlier neighbour has."""
-    for node in nodes:
-        neighbours, turn, place = graph.indices[graph.indptr[node] : graph.indptr[node + 1]], 0, 0
-        while place < len(neighbours):
-            is_taken = rounds[neighbours[place]] == turn
-            turn, place = turn + is_taken, 0 if is_taken else place + 1
-        rounds[node] = turn
+    rounds = [nodes[:0]]
+    while len(nodes):
+        is_taken = independent_set(graph, nodes)[nodes]
+        rounds.append(nodes[is_taken])
+        nodes = nodes[~is_taken]
+    return np.concatenate(rounds)
 
 
 def cheapest_first(graph: Graph, weights: Floats) -> Nodes:

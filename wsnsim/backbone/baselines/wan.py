@@ -7,8 +7,9 @@ the node with the lowest id.
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of
+from wsnsim.arrays import Mask, mask_of
 from wsnsim.graph.csr import Graph
+from wsnsim.graph.independent import independent_set
 from wsnsim.graph.routes import RouteTree, route_tree
 
 _LEADER = 0
@@ -16,23 +17,14 @@ _LEADER = 0
 
 def dominating_tree(graph: Graph) -> Mask:
     """The inner nodes of a tree in which independent (black) nodes and the others alternate."""
-    black = _independent_set(graph, _flood(graph, _LEADER).hops)
+    by_level = np.argsort(_flood(graph, _LEADER).hops, kind="stable").astype(np.int32)
+    black = independent_set(graph, by_level)
     around = graph.neighbours(_LEADER)
     root = int(around[graph.count_neighbours_in(black)[around].argmax()])
     edges = graph.edges()
     invitations = Graph.from_edges(graph.size, edges[black[edges].any(axis=1)])
     parent = _flood(invitations, root).parent
     return mask_of(parent[parent >= 0], graph.size)
-
-
-def _independent_set(graph: Graph, levels: Nodes) -> Mask:
-    """In order of level and then id, each node turns black unless a neighbour already has."""
-    black, grey = np.zeros(graph.size, np.bool_), np.zeros(graph.size, np.bool_)
-    for node in np.argsort(levels, kind="stable").tolist():
-        if not grey[node]:
-            black[node] = True
-            grey[graph.neighbours(node)] = True
-    return black
 
 
 def _flood(graph: Graph, root: int) -> RouteTree:

@@ -8,6 +8,7 @@ from wsnsim.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.covering import greedy_cover
 from wsnsim.backbone.nutov.multicover import multicover
 from wsnsim.graph.csr import Graph
+from wsnsim.graph.independent import independent_set
 from wsnsim.network.network import Network
 
 # In ranges. Above 2, a node is in range of at most four squares.
@@ -63,11 +64,7 @@ def independent_layers(graph: Graph, m: int, start: Mask) -> Mask:
     """
     members = start.copy()
     for layer in range(1, m + 1):
-        waiting = _needs(graph, members, layer) > 0
-        for node in nodes_of(waiting).tolist():
-            if waiting[node]:
-                members[node] = True
-                waiting[graph.neighbours(node)] = False
+        members |= independent_set(graph, nodes_of(_needs(graph, members, layer) > 0))
     return members
 
 
