@@ -10,6 +10,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
+from tables import print_header, print_row
 
 import wsnsim
 
@@ -46,16 +47,18 @@ def against_networkx():
     theirs = partial(search_after_each_failure, graph, backbone.nodes, sink, order)
     assert np.allclose(ours()["sink_reachability"], theirs())
     fast, slow = seconds(ours, 50), seconds(theirs, 3)
-    print("| Reachability curve, 1,000 nodes | wsnsim | NetworkX | Ratio |\n|---|---|---|---|")
-    print(
-        f"| {len(order)} failures | {fast * 1e3:.2f} ms | {slow * 1e3:.0f} ms | {slow / fast:.0f} |"
+    print_header("Reachability curve, 1,000 nodes", "wsnsim", "NetworkX", "Ratio")
+    print_row(
+        f"{len(order)} failures",
+        f"{fast * 1e3:.2f} ms",
+        f"{slow * 1e3:.0f} ms",
+        f"{slow / fast:.0f}",
     )
 
 
 def by_size(sizes):
     metrics = ["sink_reachability", "largest_component", "coverage", "stretch"]
-    print("\n| Nodes |", " | ".join(f"`{name}`" for name in metrics), "| Adversary's order |")
-    print("|---" * 6 + "|")
+    print_header("Nodes", *(f"`{name}`" for name in metrics), "Adversary's order")
     wsnsim.resilience_curves(*backbone_of(100), "adversary")
     for nodes in sizes:
         backbone, sink = backbone_of(nodes)
@@ -65,7 +68,7 @@ def by_size(sizes):
             attack = f"{seconds(partial(wsnsim.draw_failures, backbone, sink, 'adversary')):.2g} s"
         except wsnsim.InputError:
             attack = "over its limit"
-        print(f"| {nodes:,} |", " | ".join(cells), f"| {attack} |", flush=True)
+        print_row(f"{nodes:,}", *cells, attack)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from tables import print_header, print_row
 
 import wsnsim
 
@@ -50,12 +51,11 @@ def print_ratios(folder, solvers):
     rows = {f"({k},{m})": ratios[k, m] for k, m in sorted(ratios)}
     rows["All"] = {c: [ratio for row in ratios.values() for ratio in row[c]] for c in columns}
     titles = [f"`{solver}`{', pruned' * prune}" for solver, prune in columns]
-    print(f"{folder.name}: weight / optimum, mean (worst); {refused} infeasible cases refused\n")
-    print("| (k,m) | Cases |", " | ".join(titles), "|")
-    print("|---" * (2 + len(columns)) + "|")
+    print(f"{folder.name}: weight / optimum, mean (worst); {refused} infeasible cases refused")
+    print_header("(k,m)", "Cases", *titles)
     for name, row in rows.items():
         cells = [f"{statistics.mean(row[c]):.2f} ({max(row[c]):.2f})" for c in columns]
-        print(f"| {name} | {len(row[columns[0]])} |", " | ".join(cells), "|")
+        print_row(name, len(row[columns[0]]), *cells)
     print()
 
 
@@ -70,17 +70,19 @@ def seconds(solver, nodes, weighted):
 
 
 def print_speed():
-    print("CPU time of find_backbone at (3,3), with its checks and lower bound\n")
-    print("| Solver | Weights | Nodes | Time | At ten times the nodes | Growth |")
-    print("|---" * 6 + "|")
+    print("CPU time of find_backbone at (3,3), with its checks and lower bound")
+    print_header("Solver", "Weights", "Nodes", "Time", "At ten times the nodes", "Growth")
     for solver, nodes in SIZES.items():
         for weighted in (False, True):
             seconds(solver, nodes, weighted)  # loads every kernel that this size needs
             small, large = (seconds(solver, size, weighted) for size in (nodes, 10 * nodes))
-            print(
-                f"| `{solver}` | {'1 to 19' if weighted else 'unit'} | {nodes:,} | {small:.2f} s "
-                f"| {large:.1f} s | {large / small:.0f} times |",
-                flush=True,
+            print_row(
+                f"`{solver}`",
+                "1 to 19" if weighted else "unit",
+                f"{nodes:,}",
+                f"{small:.2f} s",
+                f"{large:.1f} s",
+                f"{large / small:.0f} times",
             )
 
 

@@ -14,6 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
 
+from tables import print_table
+
 import wsnsim
 
 DATA_SETS = ("disk-optima", "published-optima")
@@ -112,14 +114,6 @@ def exact_row(name, cases, time_limit):
     proven = sum(each.found.optimal for each in runs)
     reached = sum(each.found.weight == each.case.optimum for each in runs)
     return name, f"{proven} of {len(runs)}", reached, timing(runs)
-
-
-def print_table(titles, rows):
-    print("|", " | ".join(titles), "|")
-    print("|---" * len(titles) + "|")
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
-    print()
 
 
 def weight_rows(parts, data):

@@ -18,6 +18,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from tables import print_table
 
 import wsnsim
 from wsnsim.backbone.overlay import Overlay
@@ -79,13 +80,6 @@ def ns3_program():
     command = ["g++", "-std=c++17", "-O2", PEERS / "lr_wpan.cc", "-o", program, *libraries]
     subprocess.run(command, check=True)
     return program
-
-
-def print_table(header, rows):
-    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header), flush=True)
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
-    print()
 
 
 def delivery(totals):

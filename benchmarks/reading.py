@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from tables import print_header, print_row
 
 from wsnsim import InputError, Network, write_network
 from wsnsim.limits import MAX_FILE_BYTES, MAX_NODES
@@ -82,17 +83,16 @@ def best_time(read, repeats):
 
 
 def time_reading(folder, cases, sizes, repeats):
-    print("| File | Rows | wsnsim (s) | Per row (µs) | pandas (s) | Ratio |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print_header("File", "Rows", "wsnsim (s)", "Per row (µs)", "pandas (s)", "Ratio")
     for title, suffix, write in cases:
         for rows in sizes:
             dialect = write(path := folder / f"nodes{suffix}", rows)
             ours = best_time(partial(read_nodes, path), repeats)
-            beside = " | "
+            beside = "", ""
             if dialect is not None:
                 theirs = best_time(partial(pd.read_csv, path, **dialect), repeats)
-                beside = f"{theirs:.3f} | {ours / theirs:.1f}"
-            print(f"| {title} | {rows:,} | {ours:.2f} | {ours / rows * 1e6:.1f} | {beside} |")
+                beside = f"{theirs:.3f}", f"{ours / theirs:.1f}"
+            print_row(title, f"{rows:,}", f"{ours:.2f}", f"{ours / rows * 1e6:.1f}", *beside)
 
 
 def refuse(path, radio_range):
@@ -108,13 +108,13 @@ def time_refusals(folder):
         stream.truncate(MAX_FILE_BYTES + 1)
     (many := folder / "many.csv").write_text("x,y\n" + "1234.5,678.9\n" * (MAX_NODES + 1))
     table(dense := folder / "dense.csv", 1_000_000)
-    print("\n| Refused | Time (s) |\n|---|--:|")
+    print_header("Refused", "Time (s)")
     for title, path in (
         ("A file past the size limit", large),
         ("One node too many", many),
         ("A range that links 1,000,000 nodes to each other, reading included", dense),
     ):
-        print(f"| {title} | {best_time(partial(refuse, path, 1e6), 1):.2f} |")
+        print_row(title, f"{best_time(partial(refuse, path, 1e6), 1):.2f}")
 
 
 def main():

@@ -7,6 +7,7 @@ import argparse
 from functools import cache
 
 import numpy as np
+from tables import print_table
 
 import wsnsim
 
@@ -42,9 +43,8 @@ def simulate(routing, interval_s, failures=None, **link):
 
 
 def show(header, cells):
-    print("\n| " + " | ".join(["Routing", *header]) + " |\n" + "|---" * (len(header) + 1) + "|")
-    for name, routing in PROTOCOLS.items():
-        print("| " + " | ".join([name, *cells(routing)]) + " |", flush=True)
+    rows = ([name, *cells(routing)] for name, routing in PROTOCOLS.items())
+    print_table(["Routing", *header], rows)
 
 
 def delivery(outcome):

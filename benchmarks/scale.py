@@ -12,7 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from quality import print_table
+from tables import print_table
 
 import wsnsim
 

@@ -14,6 +14,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from tables import print_header, print_row
+
 QUICKSTART = Path(__file__).parents[1] / "scenarios" / "quickstart.yaml"
 BACKBONES = [{"k": 1}, {"k": 2}, {"k": 3}, {"solver": "all_nodes"}]
 TINY = {
@@ -66,25 +68,21 @@ def timed(*arguments, **environment):
         out = Path(folder, "out")
         manifest = json.loads((out / "manifest.json").read_text()) if out.exists() else {}
         size = sum(path.stat().st_size for path in out.rglob("*"))
-    return {"wall_s": seconds, "printed": done.stdout, "bytes": size, **manifest}
+    timings = manifest.get("timings", {})
+    return {"wall_s": seconds, "printed": done.stdout, "bytes": size, **manifest, **timings}
 
 
 def study(scenario, replications, jobs):
     found = timed("-c", STUDY, json.dumps(scenario | {"replications": replications}), jobs)
     main_s, peak_mb = map(float, found["printed"].split())
     runs = replications * len(scenario["backbones"]) * scenario.get("repeats", 1)
-    return found | found["timings"] | {"main_s": main_s, "peak_mb": peak_mb, "runs": runs}
-
-
-def table(*columns):
-    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
-    return lambda *cells: print(f"| {' | '.join(cells)} |", flush=True)
+    return found | {"main_s": main_s, "peak_mb": peak_mb, "runs": runs}
 
 
 def start():
-    row = table("Command", "Wall time")
+    print_header("Command", "Wall time")
     helped = sorted(timed("-m", "wsnsim", "--help")["wall_s"] for _ in range(5))
-    row("`wsnsim --help`, median of 5", f"{helped[2]:.2f} s")
+    print_row("`wsnsim --help`, median of 5", f"{helped[2]:.2f} s")
     with tempfile.TemporaryDirectory() as cache:
         cold, warm = (
             timed("-m", "wsnsim", "run", QUICKSTART, "--out", "out", NUMBA_CACHE_DIR=cache)[
@@ -92,15 +90,15 @@ def start():
             ]
             for _ in range(2)
         )
-    row("The quickstart, figures included", f"{warm:.1f} s")
-    row("What compiling adds to its first run", f"{cold - warm:.1f} s")
+    print_row("The quickstart, figures included", f"{warm:.1f} s")
+    print_row("What compiling adds to its first run", f"{cold - warm:.1f} s")
 
 
 def speedup():
     """The whole command, from start-up to the report, on a study that computes for a minute."""
     _, few, many = (study(CURVES, count, 1)["runs_cpu_s"] for count in (1, 1, 13))
     replications = round(60 / ((many - few) / 12))
-    row = table(
+    print_header(
         "Runs", "`--jobs 1`", "`--jobs 2`", "Speed-up", "Of the runs", "Machine", "Same tables"
     )
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as threads:
@@ -108,15 +106,14 @@ def speedup():
         scenario.write_text(json.dumps(CURVES | {"replications": replications}))
 
         def command(jobs):
-            found = timed("-m", "wsnsim", "run", scenario, "--out", "out", "--jobs", jobs)
-            return found | found["timings"]
+            return timed("-m", "wsnsim", "run", scenario, "--out", "out", "--jobs", jobs)
 
         for _ in range(3):
             one, two = command(1), command(2)
             # Two commands that share nothing show how much the second core is worth.
             apart = sum(1 / found["computing_s"] for found in threads.map(command, (1, 1)))
             tables = [name for name in one["files"] if name.endswith(".csv")]
-            row(
+            print_row(
                 str(replications * len(BACKBONES)),
                 f"{one['wall_s']:.1f} s",
                 f"{two['wall_s']:.1f} s",
@@ -129,11 +126,11 @@ def speedup():
 
 def scaling():
     study(TINY, 1, 1)
-    row = table("Runs", "Wall time", "Per run", "Main process, per run", "Main process, peak")
+    print_header("Runs", "Wall time", "Per run", "Main process, per run", "Main process, peak")
     for replications in (2_500, 5_000, 10_000):
         found = study(TINY, replications, 2)
         seconds = found["computing_s"] + found["writing_s"]
-        row(
+        print_row(
             f"{replications:,}",
             f"{seconds:.1f} s",
             f"{seconds / replications * 1e3:.2f} ms",
@@ -143,7 +140,7 @@ def scaling():
 
 
 def cost():
-    row = table(
+    print_header(
         "Run", "Worker", "Main process", "Disk", "A million: core-hours", "On 500 cores", "Disk"
     )
     for name, (scenario, replications) in COSTED.items():
@@ -154,7 +151,7 @@ def cost():
             (many[key] - few[key]) / (many["runs"] - few["runs"])
             for key in ("runs_cpu_s", "main_s", "bytes")
         )
-        row(
+        print_row(
             name,
             f"{worker_s * 1e3:.1f} ms",
             f"{main_s * 1e3:.1f} ms",
