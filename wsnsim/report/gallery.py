@@ -154,10 +154,8 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
     taken_at = dict.fromkeys(gains, point)
     if "first_cutoff_s" in gains:
         # Lifetime is a matter of batteries, which may run out at other points only.
-        drained = (at for at in feasible_points(results) if batteries_ran_out(results, at))
-        taken_at["first_cutoff_s"] = (
-            next(drained) if not batteries_ran_out(results, point) else point
-        )
+        points = [point, *feasible_points(results)]
+        taken_at["first_cutoff_s"] = next(at for at in points if batteries_ran_out(results, at))
     title = f"What a backbone's {cost} buys"
     caption = f"One point per backbone. {_BARS}"
     yield Exhibit("tradeoff", title, caption, partial(_gains, results, cost, taken_at))
