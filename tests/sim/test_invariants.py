@@ -157,11 +157,11 @@ def test_memory_does_not_grow_with_simulated_time(routing):
 
 def reachable_objects(root):
     """Instances of wsnsim.sim's classes, and the containers that they hold."""
-    seen, todo = {id(root)}, [root]
-    while todo:
-        for item in gc.get_referents(todo.pop()):
+    seen, pending = {id(root)}, [root]
+    while pending:
+        for item in gc.get_referents(pending.pop()):
             ours = type(item).__module__.startswith(("wsnsim.sim", "collections"))
             if id(item) not in seen and (ours or type(item) in (list, tuple, set, dict)):
                 seen.add(id(item))
-                todo.append(item)
+                pending.append(item)
     return len(seen)
