@@ -132,7 +132,8 @@ def test_a_trace_past_its_limit_is_refused(monkeypatch):
 
 def test_an_outcome_prints_and_pickles_even_when_nothing_happened():
     outcome = pickle.loads(pickle.dumps(run(chain(2), [1])))
-    assert "delivered  30 (66.7%)\ndropped    15 (15 no_ack)" in repr(outcome)
+    assert "delivered  30 (66.7%); 50.0% of the 60 due" in repr(outcome)
+    assert "dropped    15 (15 no_ack)" in repr(outcome)
     idle = run(chain(1), traffic=[])
     assert "nothing arrived" in repr(idle)
     assert idle.trace.empty and idle.recoveries.empty

@@ -1,13 +1,18 @@
 """Simulated time: SimPy's event loop, driven by callbacks."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 import simpy
 from simpy.events import NORMAL, EventPriority
 
+from wsnsim.progress import current_listener
+
 FIRST = EventPriority(0)
 LAST = EventPriority(2)
+_REPORT_EVERY_S = 0.5
+_EVENTS_PER_LOOK = 200
 
 
 class Timer(simpy.Event):
@@ -44,4 +49,15 @@ class Clock(simpy.Environment):
         """Run until `end_s`, what happens at that very time included."""
         end = Timer(lambda: None, ())
         self.schedule(end, LAST, end_s - self.now)
-        self.run(until=end)
+        if (listener := current_listener()) is None:
+            self.run(until=end)
+            return
+        next_report_s = time.monotonic() + _REPORT_EVERY_S
+        while not end.processed:
+            for _ in range(_EVENTS_PER_LOOK):
+                self.step()
+                if end.callbacks is None:
+                    return
+            if time.monotonic() >= next_report_s:
+                listener(self.now, end_s)
+                next_report_s = time.monotonic() + _REPORT_EVERY_S

@@ -37,6 +37,7 @@ class Simulation:
         self.watchers: list[Callable[[Node], None]] = []
         """Each is called just after a node has died or recovered."""
         self.repairs: list[RepairRecord] = []
+        self.role_changes: list[tuple[float, int, bool]] = []
         self.ledger = Ledger(self.clock, settings)
         self.trace = self.ledger.trace
         self.nodes = self._build_nodes()
@@ -85,6 +86,7 @@ class Simulation:
         self.relays = relays
         for node in changed:
             node.is_relay = not node.is_relay
+            self.role_changes.append((self.clock.now, node.number, node.is_relay))
             node.children.clear()
             node._tune()
             if self.trace is not None:

@@ -34,6 +34,8 @@ class Ledger:
         self.delivered_from: Counter[int] = Counter()
         self.drops: Counter[str] = Counter()
         self.frames = {"data": 0, "control": 0, "ack": 0}
+        self.missed = 0
+        """The packets that were due but not generated, because a node was dead."""
         self.collisions = 0
         self.latency_s = Histogram()
         self.hops = 0

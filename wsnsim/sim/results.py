@@ -48,6 +48,8 @@ TOTAL_COLUMNS = (
     "lowest_m",
     "first_degraded_s",  # when repair first fell short of the backbone's (k,m), or NaN
     *(f"dropped_{reason}" for reason in DROP_REASONS),
+    "scheduled",  # the packets that would have been generated, had no node died
+    "data_yield",  # delivered / scheduled
 )
 TIMELINE_COLUMNS = ("time_s", "alive", "generated", "delivered", "dropped", "delivery_ratio")
 """`time_s` and `alive` are at the window's start."""
@@ -83,6 +85,8 @@ class Outcome:
     _trace: list[Row]
     _deaths: Schedule
     """The failures and recoveries that took place, empty batteries included."""
+    _role_changes: list[tuple[float, int, bool]]
+    """When repair promoted or demoted a node: the time, its number, and whether it then relays."""
 
     @cached_property
     def timeline(self) -> Any:
@@ -120,7 +124,12 @@ class Outcome:
         lines = {
             "packets": f"{totals['generated']:,} generated, {totals['in_flight']:,} in flight",
             "delivered": f"{totals['delivered']:,}"
-            + (f" ({totals['delivery_ratio']:.1%})" if totals["generated"] else ""),
+            + (f" ({totals['delivery_ratio']:.1%})" if totals["generated"] else "")
+            + (
+                f"; {totals['data_yield']:.1%} of the {totals['scheduled']:,} due had no node died"
+                if totals["scheduled"] > totals["generated"]
+                else ""
+            ),
             "dropped": f"{totals['dropped']:,}" + (f" ({reasons})" if reasons else ""),
             "latency": f"median {_time(totals['latency_p50_s'])}, 95% within "
             f"{_time(totals['latency_p95_s'])}, {totals['hops_mean']:.1f} hops on average"
@@ -137,7 +146,7 @@ class Outcome:
 
 def _time(seconds: float) -> str:
     if math.isnan(seconds):
-        return "never"
+        return "not within the run"
     return f"{seconds * 1e3:.1f} ms" if 0 < seconds < 1 else f"{seconds:,.1f} s"
 
 

@@ -29,6 +29,7 @@ def run_simulation(
         _nodes(sim),
         [] if sim.trace is None else list(sim.trace.rows),
         _deaths(sim, schedule.pool),
+        sim.role_changes,
     )
 
 
@@ -67,6 +68,8 @@ def _totals(sim: Simulation) -> dict[str, float]:
         "unrecovered": len(outages) - len(recovered),
         **repair_totals(sim),
         **drops,
+        "scheduled": generated + ledger.missed,
+        "data_yield": _ratio(delivered, generated + ledger.missed),
     }
 
 

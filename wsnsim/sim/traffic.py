@@ -49,6 +49,8 @@ class Traffic(Model):
         def send() -> None:
             if source.alive:
                 sim.originate(source, self.payload, to)
+            else:
+                sim.ledger.missed += 1
 
         _repeat(sim, times, send)
 
@@ -121,6 +123,7 @@ class Broadcast(Traffic):
         def send(sink: "Node") -> None:
             if audience := {node for node in sim.sensors if node.alive}:
                 sim.originate(sink, self.payload, audience=audience)
+            sim.ledger.missed += len(sim.sensors) - len(audience)
 
         for node in sim.sensors:
             node._wants_downlink = True
