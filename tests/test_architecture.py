@@ -9,7 +9,7 @@ import wsnsim
 
 PACKAGE = Path(__file__).parent.parent / "wsnsim"
 LAYERS = [
-    *("graph", "network", "backbone", "failures", "resilience", "sim", "plugins"),
+    *("graph", "network", "io", "site", "backbone", "failures", "resilience", "sim", "plugins"),
     *("study", "report", "pipeline", "cli", "__main__", "__init__"),
 ]
 

@@ -13,10 +13,9 @@ if TYPE_CHECKING:
     from wsnsim.errors import InputError as InputError
     from wsnsim.errors import WsnsimError as WsnsimError
     from wsnsim.failures.api import draw_failures as draw_failures
+    from wsnsim.io.reading import read_network as read_network
+    from wsnsim.io.writing import write_network as write_network
     from wsnsim.network.network import Network as Network
-    from wsnsim.network.readers import read_network as read_network
-    from wsnsim.network.site import place_nodes as place_nodes
-    from wsnsim.network.writers import write_network as write_network
     from wsnsim.pipeline import run as run
     from wsnsim.plugins import register_failure_model as register_failure_model
     from wsnsim.plugins import register_placement as register_placement
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from wsnsim.resilience.api import resilience_curves as resilience_curves
     from wsnsim.sim.api import simulate as simulate
     from wsnsim.sim.routing.base import Routing as Routing
+    from wsnsim.site.site import place_nodes as place_nodes
     from wsnsim.study.results import Results as Results
     from wsnsim.study.results import load_results as load_results
 
@@ -47,7 +47,7 @@ _HOMES = {
     "check_backbone": "backbone.check",
     "connect_terminals": "backbone.nutov.solvers",
     "find_backbone": "backbone.find",
-    "read_network": "network.readers",
+    "read_network": "io.reading",
     "animate_failures": "report.animation",
     "plot_curves": "report.curves",
     "plot_delivery": "report.delivery",
@@ -56,7 +56,7 @@ _HOMES = {
     "plot_topology": "report.topology",
     "Results": "study.results",
     "load_results": "study.results",
-    "place_nodes": "network.site",
+    "place_nodes": "site.site",
     "draw_failures": "failures.api",
     "resilience_curves": "resilience.api",
     "cut_off": "resilience.api",
@@ -65,7 +65,7 @@ _HOMES = {
     "register_placement": "plugins",
     "register_failure_model": "plugins",
     "register_routing": "plugins",
-    "write_network": "network.writers",
+    "write_network": "io.writing",
     "run": "pipeline",
 }
 __all__ = list(_HOMES)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from wsnsim import InfeasibleError, InputError
-from wsnsim.network.settings import NetworkSettings
-from wsnsim.network.site import load_site
+from wsnsim.site.settings import NetworkSettings
+from wsnsim.site.site import load_site
 from wsnsim.study.deployment import deploy
 
 SPARSE = {"nodes": 40, "range": 24}

@@ -70,7 +70,7 @@ def solve(
     """Find a light (k,m)-backbone of the network in a file."""
     from wsnsim.backbone.find import find_backbone
     from wsnsim.backbone.problem import checked_demand
-    from wsnsim.network.writers import write_network, writer_for
+    from wsnsim.io.writing import write_network, writer_for
 
     k, m = checked_demand(k, m)
     options = _solver_options(solver, k, m, trace)
@@ -109,7 +109,7 @@ def verify(
     """Check that some nodes are a (k,m)-backbone, or show why not."""
     from wsnsim.backbone.check import check_backbone
     from wsnsim.backbone.problem import checked_demand
-    from wsnsim.network.readers import read_ids
+    from wsnsim.io.id_lists import read_ids
 
     k, m = checked_demand(k, m)
     network = _read(file, radio_range, columns, coordinates, flatten, format)
@@ -122,8 +122,8 @@ def verify(
 
 
 def _read(file: Path, radio_range: str | None, *options: Any) -> "Network":
-    from wsnsim.network.readers import read_network
-    from wsnsim.network.readers.options import checked_range
+    from wsnsim.io.options import checked_range
+    from wsnsim.io.reading import read_network
 
     named = dict(zip(("columns", "coordinates", "flatten", "format"), options, strict=True))
     return read_network(file, checked_range(radio_range), **named)

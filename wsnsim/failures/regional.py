@@ -13,9 +13,9 @@ from wsnsim.failures.model import FailureModel, even_times, failure_models
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.links import RANGE_TOLERANCE
 from wsnsim.network.network import Network
-from wsnsim.network.shapes import Point, Shape
 from wsnsim.options import KeyPath
 from wsnsim.seeds import random_stream
+from wsnsim.site.shapes import Point, Shape
 from wsnsim.units import SPEED, Metres, Seconds, Share
 
 

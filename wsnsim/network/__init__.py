@@ -1,1 +1,1 @@
-"""Nodes, their positions and links: placed at random or read from a file."""
+"""Nodes with their positions, weights and links, and the ground that they stand on."""

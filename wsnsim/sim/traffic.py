@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 
 from wsnsim.errors import InputError
 from wsnsim.network.area import Area
-from wsnsim.network.shapes import Shape
 from wsnsim.options import NodeName, NodeNames, Whole
 from wsnsim.registry import Model, Registry
+from wsnsim.site.shapes import Shape
 from wsnsim.units import SIZE, PositiveSeconds, Seconds, Share
 
 if TYPE_CHECKING:

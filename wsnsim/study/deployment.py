@@ -10,8 +10,8 @@ from wsnsim.backbone.threshold import Demand, require_feasible, sufficient_range
 from wsnsim.errors import InfeasibleError
 from wsnsim.graph.blocks import blocks
 from wsnsim.network.network import Network, relink, subnetwork
-from wsnsim.network.site import Site
 from wsnsim.options import NodeName
+from wsnsim.site.site import Site
 
 
 @dataclass(frozen=True, eq=False)

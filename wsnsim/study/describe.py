@@ -7,9 +7,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from wsnsim.errors import counted, listing
-from wsnsim.network.shapes import Shape
 from wsnsim.options import KeyPath, dotted
 from wsnsim.registry import Model
+from wsnsim.site.shapes import Shape
 from wsnsim.study.plan import Plan
 from wsnsim.study.scenario import BackboneSettings
 from wsnsim.units import Unit

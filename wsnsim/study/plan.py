@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wsnsim.backbone.threshold import Demand
-from wsnsim.network.site import Site
+from wsnsim.site.site import Site
 from wsnsim.study.scenario import Scenario
 
 

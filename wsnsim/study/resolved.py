@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wsnsim.network.site import Site
 from wsnsim.options import KeyPath, walk
+from wsnsim.site.site import Site
 from wsnsim.study.cells import cell
 from wsnsim.study.describe import unit_at
 from wsnsim.study.document import write_document

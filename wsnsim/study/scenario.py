@@ -18,7 +18,6 @@ from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.errors import InputError, suggest
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
 from wsnsim.limits import MAX_BACKBONES, MAX_NODES, MAX_RUNS
-from wsnsim.network.settings import NetworkSettings
 from wsnsim.options import (
     AnyCase,
     KeyPath,
@@ -33,6 +32,7 @@ from wsnsim.registry import Registry
 from wsnsim.resilience.api import Metric
 from wsnsim.resilience.curves import METRICS
 from wsnsim.sim.settings import SimulationSettings
+from wsnsim.site.settings import NetworkSettings
 from wsnsim.study.measures import MEASURES
 from wsnsim.units import SHARE, PositiveSeconds
 

@@ -10,11 +10,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from wsnsim.errors import InputError, listing
-from wsnsim.network.readers import describe
-from wsnsim.network.settings import NetworkSettings
-from wsnsim.network.site import Site, load_site
+from wsnsim.io.reading import describe
 from wsnsim.options import KeyPath, NodeName, explain, one_or_many, walk
 from wsnsim.sim.settings import refuse_too_long
+from wsnsim.site.settings import NetworkSettings
+from wsnsim.site.site import Site, load_site
 from wsnsim.study.scenario import Scenario
 
 Mistakes = list[tuple[KeyPath, str]]

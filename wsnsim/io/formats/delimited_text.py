@@ -1,0 +1,236 @@
+"""Tables in text: cells parted by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from wsnsim.errors import counted
+from wsnsim.io.content import Content, Source, Table, on_lines
+from wsnsim.io.export import Export
+from wsnsim.io.tables.edge_lists import may_list_links, table_content
+from wsnsim.io.tables.headers import (
+    SAMPLE_ROWS,
+    Layout,
+    Row,
+    find_layout,
+    header_index,
+    spaced_names,
+    trimmed,
+    usual_width,
+)
+from wsnsim.io.tables.numbers import is_number
+from wsnsim.io.tables.packed_columns import COMMENT_MARKS, SPACE, packed_columns
+from wsnsim.limits import MAX_COLUMNS, MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_LENGTH, MAX_NODES
+from wsnsim.text import from_spreadsheet, spreadsheet_safe
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
+_DECLARED = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
+_TUPLE = re.compile(r"(?m)^\(([^()\n,]++,[^()\n]++)\),?[ \t]*+$")  # as Python prints them
+_RULE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*+")
+_WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([(\[]\S*[)\]](?!\S))|([#{].*)|([^ \t]+)')
+_GLUED = re.compile(r"[-\d.]+[ \t]+[-\d.]+(?: .*)?|.*\d[,;]")
+
+
+def read_delimited(source: Source, text: str) -> Content:
+    _refuse_long_lines(source, text)
+    source.limit(text.count("\n"), MAX_FILE_LINES, "lines")
+    if _TUPLE.match(text):
+        text = _TUPLE.sub(r"\1", text)
+    separators = list(_SEPARATORS)
+    if declared := _DECLARED.match(text):
+        separators, text = [declared[1]], text[declared.end() - 1 :]
+    samples = {separator: _sample(source, text, separator) for separator in separators}
+    separator = max(separators, key=lambda one: _fitness(source, one, samples))
+    layout = find_layout(source, samples[separator], "line", separator == SPACE)
+    body = text[sum(map(len, islice(_lines(text), layout.first - 1))) :].rstrip("\n")
+    count = body.count("\n") + 1
+    if count > MAX_NODES and not may_list_links(source, layout):
+        source.limit(count, MAX_NODES, "nodes")
+    source.limit(count * layout.width, MAX_FILE_CELLS, "cells")
+    numbers: Sequence[int] = range(layout.first, layout.first + count)
+    columns = packed_columns(body, separator, layout.width)
+    if columns is None:
+        rows = _rows(source, body, separator, layout.first)
+        columns, numbers = _gather(source, rows, layout, separator)
+    if "#" in text and (hidden := _commented_row(text, separator, layout.width)):
+        source.warn(
+            "this row was skipped as a comment; if it is data, put its id in quotes", hidden
+        )
+    if "'" in body:
+        columns = [list(map(from_spreadsheet, column)) for column in columns]
+    table = Table(source, layout.names, columns, on_lines(numbers), separator == ";")
+    return table_content("table", table, layout)
+
+
+def _refuse_long_lines(source: Source, text: str) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE_LENGTH:
+        start = text.rfind("\n", start, start + MAX_LINE_LENGTH + 1) + 1
+        if not start:
+            source.limit(len(text), MAX_LINE_LENGTH, "characters in a line")
+
+
+def _commented_row(text: str, separator: str, width: int) -> int | None:
+    """The first line such as `#7,3,4`, which could be a node named #7."""
+    for found in re.finditer(r"(?m)^#\S.*", text):
+        cells = found[0].split(None if separator == SPACE else separator)
+        if len(cells) == width and sum(map(is_number, cells)) >= min(2, width - 1):
+            return text.count("\n", 0, found.start()) + 1
+    return None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (found[0] for found in re.finditer(r".*\n|.+", text))
+
+
+def _sample(source: Source, text: str, separator: str) -> list[Row]:
+    """The first rows. Of a long run of comments only the end is kept."""
+    rows: list[Row] = []
+    comments = 0
+    for row in _rows(source, text, separator, 1, strict=False):
+        comments = comments + 1 if row.is_comment else 0
+        if comments > 10:
+            del rows[-10]
+        rows.append(row)
+        if len(rows) == SAMPLE_ROWS:
+            break
+    return rows
+
+
+def _fitness(source: Source, separator: str, samples: dict[str, list[Row]]) -> tuple[bool, ...]:
+    """How well a separator explains the sample. Of equals, the first in `_SEPARATORS` wins."""
+    rows = [row for row in samples[separator] if not row.is_comment]
+    header = header_index(source, samples[separator], separator == SPACE)
+    width = usual_width(rows)
+    names = [] if header is None else samples[separator][header].cells
+    full = [row.cells for row in rows if len(row.cells) == width]
+    is_glued = 2 * sum(any(map(_GLUED.fullmatch, cells)) for cells in full) > len(full)
+    has_numbers = 2 * sum(sum(map(is_number, cells)) > 1 for cells in full) >= len(full)
+    is_even = len(full) == len(rows)
+    if separator == "\t" and not is_even and SPACE in samples:
+        # Tabs mixed with spaces, or doubled to line the columns up, are just white space.
+        spaced = [len(row.cells) for row in samples[SPACE] if not row.is_comment]
+        if len(set(spaced)) == 1:
+            return (False,)
+    fits = bool(names) and (separator != SPACE or len(spaced_names(names, width)) == width)
+    return fits and width > 1, width > 1 and not is_glued and has_numbers, bool(names), width > 1
+
+
+def _rows(
+    source: Source, text: str, separator: str, first: int, strict: bool = True
+) -> Iterator[Row]:
+    """Each row that is not blank. A quoted cell may run over several lines."""
+    lines = enumerate(_lines(text), first)
+    for number, line in lines:
+        stripped = line.strip()
+        if not stripped or (stripped[0] in "-=+|" and _RULE.fullmatch(stripped[:200])):
+            continue
+        if is_comment := stripped.startswith(COMMENT_MARKS):
+            line = stripped.lstrip("#%/")
+        if separator == SPACE:
+            cells = _words(line.strip())
+        elif '"' not in line or is_comment:
+            cells = line.split(separator)
+        else:
+            try:
+                cells = _quoted_cells(line, (more for _, more in lines), separator)
+            except csv.Error:
+                if strict:
+                    raise source.error(
+                        'a quote (") opened here is not closed at the end of its cell; close it, '
+                        "and double any quote inside the cell",
+                        number,
+                    ) from None
+                cells = line.split(separator)
+        if len(cells) > MAX_COLUMNS:
+            source.limit(len(cells), MAX_COLUMNS, "columns")
+        if filled := trimmed(cells):
+            yield Row(number, filled, is_comment, len(cells))
+
+
+def _quoted_cells(line: str, more: Iterator[str], separator: str) -> list[str]:
+    dialect = {"delimiter": separator, "skipinitialspace": True}
+    cells = next(csv.reader([line], **dialect))  # type: ignore[arg-type]
+    if not cells[-1].endswith("\n"):
+        return cells
+    # Only a strict reader is let into the next lines, lest a stray quote swallow them.
+    lines = (one for part in ([line], more) for one in part)
+    return next(csv.reader(lines, strict=True, **dialect))  # type: ignore[arg-type]
+
+
+def _words(line: str) -> list[str]:
+    """Cells parted by spaces, less a comment or NetworkX's `{...}` at the end."""
+    if not re.search(r'["(\[#{\xa0\u202f]', line):
+        return line.split()
+    cells: list[str] = []
+    for in_quotes, unit, _, word in _WORD.findall(line):
+        if unit and cells and not is_number(cells[-1]):
+            cells[-1] += f" {unit}"
+        elif in_quotes or unit or word:
+            cells.append(in_quotes.replace('""', '"') or unit or word)
+    return cells
+
+
+def _gather(
+    source: Source, rows: Iterable[Row], layout: Layout, separator: str
+) -> tuple[list[Sequence[str]], list[int]]:
+    width, cells, numbers = layout.width, [], []
+    named = len(trimmed(layout.names))
+    short = []
+    for number, row, is_comment, written in rows:
+        if is_comment:
+            continue
+        if written < named:
+            short.append(number)
+        if len(row) > width and row[width].startswith("#"):
+            row = row[:width]
+        if len(row) > width or (len(row) < width and separator == SPACE):
+            raise source.error(_uneven(len(row), layout, separator), number)
+        cells += row + [""] * (width - len(row))
+        numbers.append(number)
+    if short:
+        source.warn(
+            f"this row has fewer cells than the header ({len(short):,} in all), and its last were "
+            "taken to be the missing ones",
+            short[0],
+        )
+    return [cells[column::width] for column in range(width)], numbers
+
+
+def _uneven(count: int, layout: Layout, separator: str) -> str:
+    others = "the header has" if layout.names else "most rows have"
+    fix = "fill in what is missing"
+    if count > layout.width:
+        fix = (
+            f"give every column a name, and put quotes around a cell with {_SEPARATORS[separator]}"
+        )
+        fix += "; write decimals with a point" * (separator == ",")
+    elif layout.names:
+        fix += ", and put quotes around a name with spaces"
+    return f"this row has {counted(count, 'cell')} and {others} {layout.width}; {fix}"
+
+
+# Unquoted, these would part a cell or start a comment, a rule or another format.
+_NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%/`$]|---|===')
+
+
+def csv_lines(export: Export) -> Iterator[str]:
+    """The range is a column, the same in every row. Without one, each row lists its links."""
+    later: list[list[str]] = [[] for _ in export.ids]
+    if export.radio_range is None:
+        for tail, head in export.links:
+            later[tail].append(_quoted(export.ids[head]))
+    for number, node in enumerate(export.nodes()):
+        node["id"] = _quoted(spreadsheet_safe(node["id"]))
+        if export.radio_range is None:
+            node["linked_to"] = _quoted(spreadsheet_safe(" ".join(later[number])))
+        else:
+            node["radio_range"] = export.radio_range
+        if not number:
+            yield ",".join(node)
+        yield ",".join(map(str, node.values()))
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell

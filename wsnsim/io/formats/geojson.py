@@ -1,0 +1,180 @@
+"""GeoJSON: its features, its coordinate system, and points as nodes."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wsnsim.arrays import Floats
+from wsnsim.io.content import Content, Source, Table, quoted
+from wsnsim.io.export import Export
+from wsnsim.io.syntax.json_document import Document, JsonPath, as_cell, flattened
+from wsnsim.io.tables.column_names import rank
+from wsnsim.io.tables.numbers import read_numbers
+from wsnsim.network.projection import unproject
+
+METRES = "metres"
+DEGREES = "degrees"
+LOCAL_CRS = 'LOCAL_CS["wsnsim",UNIT["metre",1]]'
+"""How a file says that its coordinates are metres on a plane of its own."""
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
+_TYPES += ("Polygon", "MultiPolygon", "LineString", "MultiLineString")  # type: ignore[assignment]
+_AXES = ("x", "y", "z", "lat", "lon")
+
+
+def is_geojson(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else value
+    if not isinstance(first, dict) or first.get("type") not in _TYPES:
+        return False
+    return bool(first.keys() & {"features", "geometry", "geometries", "coordinates"})
+
+
+def features(document: Document) -> tuple[JsonPath | None, list[dict[str, Any]]]:
+    """Where the features are listed, if they are, and each with a `geometry` that is an object."""
+    value = document.value
+    path: JsonPath | None = () if isinstance(value, list) else None
+    for key in ("features", "geometries"):
+        if path is None and isinstance(value.get(key), list):
+            path, value = (key,), value[key]
+    found = []
+    for index, item in enumerate([value] if path is None else value):
+        if isinstance(item, dict) and item.get("type") != "Feature" and "geometry" not in item:
+            item = {"geometry": item}
+        if not isinstance(item, dict) or not isinstance(item.get("geometry") or {}, dict):
+            place = None if path is None else document.places(path)(index)
+            raise document.source.error("expected a GeoJSON feature with a geometry", place)
+        found.append(item | {"geometry": item.get("geometry") or {}})
+    return path, found
+
+
+def declared_crs(document: Document) -> str | None:
+    """METRES, DEGREES, a code whose projection must be undone, or None if none is declared."""
+    crs = document.value.get("crs") if isinstance(document.value, dict) else None
+    if not isinstance(crs, dict):
+        return None
+    cells = flattened(crs)
+    name = cells.get("name") or f"EPSG:{cells.get('code')}"
+    if name == LOCAL_CRS:
+        return METRES
+    if re.search("CRS:?8[34]$", name):
+        return DEGREES
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    # Only a code is passed on, since other descriptions can name files to open.
+    code = re.search(r"EPSG\b.{0,12}\b(\d{4,6})$", name[:200], re.IGNORECASE | re.ASCII)
+    try:
+        system = CRS.from_epsg(code[1]) if code else None
+    except CRSError:
+        system = None
+    unit = system.axis_info[0].unit_name if system and system.axis_info else ""
+    if system and system.is_geographic and unit == "degree":
+        return DEGREES
+    if not (code and system and system.is_projected):
+        raise document.source.error(
+            f"its coordinate system {quoted(name)} is unknown; export it in WGS 84 (EPSG:4326)"
+        )
+    # A grid's metres are true; those of a world map, such as Web Mercator, are not.
+    method = system.coordinate_operation.method_name if system.coordinate_operation else ""
+    is_grid = re.match("Transverse Mercator|Lambert Conic|Oblique Stereo|Hotine", method)
+    return METRES if is_grid and unit == "metre" else f"EPSG:{code[1]}"
+
+
+def cannot_be_degrees(points: Floats) -> bool:
+    """True for a field in metres; false for degrees, even swapped or with a few mistakes."""
+    reach = np.abs(points[:, :2])
+    if (reach <= (360, 90)).all():
+        return False
+    spread = np.ptp(np.percentile(reach, [20, 80], axis=0, method="nearest"), axis=0).max()
+    return bool(spread > 5 or np.median(reach) > 360)
+
+
+def read_points(document: Document) -> Content:
+    source = document.source
+    path, found = features(document)
+    records, items, others = [], [], []
+    links: list[tuple[str, str, int]] = []
+    for index, feature in enumerate(found):
+        properties = feature.get("properties")
+        cells = flattened(properties) if isinstance(properties, dict) else {}
+        kind, places = feature["geometry"].get("type"), feature["geometry"].get("coordinates")
+        if kind == "LineString" and {"source", "target"} <= cells.keys():
+            links.append((cells["source"].strip(), cells["target"].strip(), index))
+        elif kind in ("Point", "MultiPoint", None):
+            points = places if kind == "MultiPoint" and isinstance(places, list) else [places]
+            records += [_record(feature, cells, point) for point in points]
+            items += [index] * len(points)
+        else:
+            others.append(index)
+    if not records:
+        raise source.error("it has no points; polygons belong in `region` or `obstacles`")
+    if others and path is not None:
+        place = document.places(path)(others[0])
+        source.warn(f"this feature is not a point and was skipped ({len(others):,} in all)", place)
+    place_of = document.places(path, items) if path is not None else lambda row: f"point {row + 1}"
+    table = _with_axes_named(Table.from_records(source, records, place_of), declared_crs(document))
+    content = Content("GeoJSON points", table, is_in_metres=True)
+    if links and path is not None:
+        ends = [[link[0] for link in links], [link[1] for link in links]]
+        content.links = Table(source, [], ends, document.places(path, [link[2] for link in links]))
+    if isinstance(document.value, dict):
+        content.radio_range = as_cell(document.value.get("radio_range")) or None
+    return content
+
+
+def _record(feature: dict[str, Any], cells: dict[str, str], point: Any) -> dict[str, str]:
+    """The geometry gives the position, whatever the properties say."""
+    place = dict(zip("xyz", map(as_cell, point if isinstance(point, list) else []), strict=False))
+    kept = {name: cell for name, cell in cells.items() if all(rank(name, a) < 0 for a in _AXES)}
+    own_id = (
+        {"identifier" if "id" in kept else "id": as_cell(feature["id"])} if "id" in feature else {}
+    )
+    return {"x": "", "y": ""} | place | own_id | kept
+
+
+def _with_axes_named(table: Table, crs: str | None) -> Table:
+    """Renames the first two columns, x and y, where they are longitude and latitude."""
+    source: Source = table.source
+    if source.options.coordinates or crs == METRES:
+        return table
+    values = read_numbers(table, [0, 1], {})
+    points = np.column_stack([values[0], values[1]])
+    if crs is None and cannot_be_degrees(points):
+        source.warn("its coordinates cannot be degrees and were taken as metres")
+        return table
+    columns = table.columns
+    if crs not in (None, DEGREES):
+        degrees = [list(map(repr, axis)) for axis in unproject(points, crs).T.tolist()]
+        columns = [*degrees, *columns[2:]]
+    return replace(table, names=["lon", "lat", *table.names[2:]], columns=columns)
+
+
+def geojson_lines(export: Export) -> Iterator[str]:
+    """Points and, where no range gives them, the links as lines."""
+    head: dict[str, object] = {"type": "FeatureCollection"}
+    if not export.network._crs:
+        head["crs"] = {"type": "name", "properties": {"name": LOCAL_CRS}}
+    if export.radio_range:
+        head["radio_range"] = export.radio_range
+    yield json.dumps(head).removesuffix("}") + ', "features": ['
+    ids = [node if isinstance(node, int) else str(node) for node in export.network.ids]
+    points: list[list[float]] = []
+    for node in export.nodes():
+        node["id"] = ids[len(points)]
+        if "backbone" in node:
+            node["backbone"] = bool(node["backbone"])
+        points.append([node.pop(axis) for axis in ("lon", "lat", "x", "y", "z") if axis in node])
+        yield "," * (len(points) > 1) + _feature("Point", points[-1], node)
+    if export.radio_range is None:
+        for tail, end in export.links:
+            ends = {"source": ids[tail], "target": ids[end]}
+            yield "," + _feature("LineString", [points[tail], points[end]], ends)
+    yield "]}"
+
+
+def _feature(kind: str, coordinates: object, properties: object) -> str:
+    geometry = {"type": kind, "coordinates": coordinates}
+    return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})

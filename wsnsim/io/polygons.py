@@ -1,0 +1,162 @@
+"""Regions and obstacles from GeoJSON and WKT."""
+
+import re
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.errors import ShapelyError
+
+from wsnsim.arrays import Floats
+from wsnsim.io.content import Source, quoted
+from wsnsim.io.formats import first_content, geojson, without_fences
+from wsnsim.io.syntax.json_document import Document
+from wsnsim.limits import MAX_COORDINATE, MAX_FILE_NESTING
+from wsnsim.network.projection import unproject
+from wsnsim.text import FilePath, read_text
+
+_SHAPE = re.compile(
+    r"\b(?:(?:MULTI)?(?:POLYGON|LINESTRING|POINT)|GEOMETRYCOLLECTION)\s*+(?:Z|M|ZM)?\s*+\(",
+    re.IGNORECASE,
+)
+_EXAMPLE = "POLYGON ((0 0, 100 0, 100 50, 0 0))"
+
+
+def read_geometry(path: FilePath) -> tuple[Any, bool]:
+    """The union of a file's shapes, and whether it is in longitude and latitude."""
+    return parse_geometry(read_text(path), str(path))
+
+
+def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
+    """GeoJSON is in degrees unless it is too wide or says otherwise; WKT only with `SRID=4326;`."""
+    source, text = Source(name), without_fences(text)
+    if first_content(text).startswith(("{", "[")):
+        document = Document(source, text)
+        shapes, crs = _from_geojson(document), geojson.declared_crs(document)
+    else:
+        shapes = _from_wkt(source, text)
+        crs = geojson.DEGREES if re.search(r"(?i)SRID=4326\s*;", text) else geojson.METRES
+    points = shapely.get_coordinates([shape for shape, _ in shapes])
+    if not len(points):
+        raise source.error(f"it holds no shape; expected GeoJSON, or WKT such as {_EXAMPLE}")
+    if not (np.abs(points) <= MAX_COORDINATE).all():
+        raise source.error(f"its coordinates must be finite and within {MAX_COORDINATE:g} of 0")
+    could_be_degrees = bool((np.abs(points) <= (360, 90)).all())
+    if crs is None and _is_too_wide_for_degrees(points):
+        source.warn("its coordinates are too far apart for degrees and were taken as metres")
+        crs = geojson.METRES
+    if crs in (None, geojson.DEGREES) and not could_be_degrees:
+        raise source.error(
+            "its coordinates are not degrees; longitude comes first, then latitude, and a shape "
+            "in metres is best given as WKT"
+        )
+    is_lon_lat = crs != geojson.METRES
+    shapes = [(_off_date_line(shape) if is_lon_lat else shape, line) for shape, line in shapes]
+    for shape, line in shapes:
+        # A ring around a pole is a polygon only once it is projected.
+        if not shape.is_valid and not (is_lon_lat and _circles_pole(shape)):
+            raise source.error(
+                f"this is not a valid shape ({shapely.is_valid_reason(shape)}); list its corners "
+                "in order around the edge",
+                line(),
+            )
+    parts = [shapely.force_2d(shape) for shape, _ in shapes]
+    try:
+        union = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    except ShapelyError as error:
+        raise source.error(f"its shapes cannot be joined ({error}); keep one") from None
+    if crs not in (None, geojson.DEGREES, geojson.METRES):
+        union = shapely.transform(union, lambda metres: unproject(metres, crs))
+    return union, is_lon_lat
+
+
+def _is_too_wide_for_degrees(points: Floats) -> bool:
+    """Over 500 km across. Longitudes are folded, since the date line parts no field."""
+    lon, lat = points.T
+    if np.abs(lat).max() > 90:
+        return bool(np.ptp(points, axis=0).max() > 5)
+    width = min(np.ptp(lon), np.ptp(lon % 360)) * np.cos(np.radians(np.abs(lat).min()))
+    return bool(max(width, np.ptp(lat)) > 5 and np.abs(lat).min() < 85)
+
+
+def _off_date_line(shape: Any) -> Any:
+    """Longitudes from 0 to 360 for a shape that lies on both sides of the date line."""
+    lon = shapely.get_coordinates(shape)[:, 0]
+    if not len(lon) or not (90 < np.abs(lon).min() <= np.abs(lon).max() <= 180 < np.ptp(lon)):
+        return shape
+    return shapely.transform(shape, lambda points: points + (points[:, :1] < 0) * (360, 0))
+
+
+def _circles_pole(shape: Any) -> bool:
+    points = shapely.get_coordinates(shape)
+    return bool(np.ptp(points[:, 0]) > 180 and np.abs(points[:, 1]).min() > 80)
+
+
+def _parts(shape: Any) -> list[Any]:
+    """Single shapes, which unlike the parts of a valid multipolygon may overlap."""
+    if not hasattr(shape, "geoms"):
+        return [shape]
+    return [single for part in shape.geoms for single in _parts(part)]
+
+
+def _from_wkt(source: Source, text: str) -> list[tuple[Any, Any]]:
+    """Each shape, with a function for its line. Other text, as in a CSV export, is passed over."""
+    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
+    brackets = re.compile("[()]")
+    shapes, end = [], 0
+    while found := _SHAPE.search(text, end):
+        depth, end = 0, len(text)
+        for bracket in brackets.finditer(text, found.start()):
+            depth += 1 if bracket[0] == "(" else -1
+            source.limit(depth, MAX_FILE_NESTING, "levels of nesting")
+            if not depth:
+                end = bracket.end()
+                break
+
+        def line(start: int = found.start()) -> int:
+            return text.count("\n", 0, start) + 1
+
+        try:
+            with np.errstate(all="ignore"):
+                shape = shapely.from_wkt(text[found.start() : end])
+        except (ShapelyError, NotImplementedError, UnicodeError) as error:
+            raise source.error(
+                f"cannot read this WKT ({str(error).partition(': ')[2].strip()[:100]}); a polygon "
+                f"ends where it starts, as in {_EXAMPLE}",
+                line(),
+            ) from None
+        shapes += [(part, line) for part in _parts(shape)]
+    if stray := re.search(r"\(\s*+[-+.\d]+\s+[-+.\d]", _without_shapes(text)):
+        raise source.error(f"{quoted(stray[0])} follows no known shape; expected as in {_EXAMPLE}")
+    return shapes
+
+
+def _without_shapes(text: str) -> str:
+    return re.sub(rf"(?i){_SHAPE.pattern}[-+.\deE\s,()]*+", "", text)
+
+
+def _from_geojson(document: Document) -> list[tuple[Any, Any]]:
+    if not geojson.is_geojson(document.value):
+        raise document.source.error('expected GeoJSON, with a "type" such as "Polygon"')
+    path, features = geojson.features(document)
+    shapes = []
+    for index, feature in enumerate(features):
+
+        def line(index: int = index) -> int | None:
+            return None if path is None else document.line_of((*path, index))
+
+        try:
+            with np.errstate(all="ignore"):
+                parts = (
+                    _parts(shapely.geometry.shape(feature["geometry"]))
+                    if feature["geometry"]
+                    else []
+                )
+        except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
+            raise document.source.error(
+                "cannot read this geometry; a polygon's coordinates are a list of rings, each a "
+                "list of at least four [x, y]",
+                line(),
+            ) from None
+        shapes += [(part, line) for part in parts]
+    return shapes

@@ -1,0 +1,1 @@
+"""The parsers that several formats are built on. They know nothing about networks."""

@@ -1,0 +1,1 @@
+"""Making sense of rows and columns, whichever format they came from."""

@@ -1,0 +1,163 @@
+"""Numbers as people write them: decimal commas, grouped thousands, degrees and minutes."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from wsnsim.arrays import Floats
+from wsnsim.io.content import Table, quoted
+from wsnsim.io.tables.packed_columns import joined
+
+_SPACED = r"\d{1,3}(?:[ '\u2019]\d{3})+"
+_WITH_POINT = re.compile(
+    rf"[-+]?(?:(?:\d+|{_SPACED}|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+)
+_WITH_COMMA = re.compile(
+    rf"[-+]?(?:(?:\d+|{_SPACED}|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d+)?|,\d+)(?:[eE][-+]?\d+)?"
+)
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([-+NSEW]?) ?{_PART}(?:[°od: ] ?(?:{_PART}(?:['\u2019\u2032m: ] ?"
+    rf"(?:{_PART}(?:[\"\u201d]|''|\u2032\u2032)?)?)?)?)? ?([NSEW]?)"
+)
+_WHOLE = re.compile(r"[0-9]{1,18}")
+_LONGEST = 400
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell is a count or an index."""
+    return bool(_WHOLE.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    cell = _tidied(cell)
+    return bool(_WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell))
+
+
+def _tidied(cell: str) -> str:
+    if len(cell) > _LONGEST:
+        return "?"
+    if not cell.isascii():
+        # Superscripts would turn into digits, and so into another number.
+        folded = (c if unicodedata.category(c) == "No" else _folded(c) for c in cell)
+        cell = "".join(folded).replace("\u2212", "-").replace("\u2013", "-")
+    return cell.partition(" #")[0].strip()
+
+
+def _folded(character: str) -> str:
+    return unicodedata.normalize("NFKC", character)
+
+
+def read_numbers(
+    table: Table, columns: Sequence[int], angles: Mapping[int, str]
+) -> dict[int, Floats]:
+    """Finite numbers from each column. `angles` gives the compass letters of some, as `NS`.
+
+    The decimal mark is settled for all the columns together.
+    """
+    try:
+        values = {column: _plain(table.columns[column]) for column in columns}
+    except ValueError:
+        values = _with_plain_commas(table, columns)
+    if not values:
+        cells = {column: list(map(_tidied, table.columns[column])) for column in columns}
+        lengths = {column: cells[column] for column in columns if column not in angles}
+        values = {column: _angles(cells[column], letters) for column, letters in angles.items()}
+        has_comma = _has_decimal_comma(table, lengths)
+        values |= {column: _written(cells[column], has_comma) for column in lengths}
+    faults = np.array([~np.isfinite(values[column]) for column in columns])
+    if len(rows := np.flatnonzero(faults.any(axis=0))):
+        column = columns[int(faults[:, rows[0]].argmax())]
+        cell = table.columns[column][rows[0]]
+        found = f"is {quoted(cell)}, which is not a finite number" if cell else "is missing"
+        others = f" ({len(rows):,} rows have such a fault)" * (len(rows) > 1)
+        raise table.error(
+            f"{table.title(column)} {found}; write a number there or remove the node{others}",
+            int(rows[0]),
+        )
+    return values
+
+
+def _plain(cells: Sequence[str]) -> Floats:
+    if "_" in joined(cells):
+        raise ValueError("Python alone takes 1_0 for a number")
+    return np.fromiter(map(float, cells), np.float64, len(cells))
+
+
+def _with_plain_commas(table: Table, columns: Sequence[int]) -> dict[int, Floats]:
+    """A quick way for a file with semicolons and no points; nothing if it does not apply."""
+    texts = {column: joined(table.columns[column]) for column in columns}
+    if not table.prefers_decimal_comma or any("." in text for text in texts.values()):
+        return {}
+    try:
+        return {at: _plain(text.replace(",", ".").split("\0")) for at, text in texts.items()}
+    except ValueError:
+        return {}
+
+
+def _has_decimal_comma(table: Table, cells: Mapping[int, list[str]]) -> bool:
+    """Whether a comma is the decimal mark. `1,234` and `1.234` could be read either way."""
+    texts = ["".join(column) for column in cells.values()]
+    if not any("," in text for text in texts):
+        return False
+    has_points = any("." in text for text in texts)
+    first: dict[str, tuple[int, str]] = {}
+    for column in cells.values():
+        for row, cell in enumerate(column):
+            if "," not in cell and "." not in cell:
+                continue
+            point, comma = _WITH_POINT.fullmatch(cell), _WITH_COMMA.fullmatch(cell)
+            if point and comma:
+                first.setdefault("1,234" if "," in cell else "1.234", (row, cell))
+            elif point or comma:
+                first.setdefault("point" if point else "comma", (row, cell))
+                if "," in cell and "." in cell:
+                    first.setdefault("grouped", (row, cell))
+                elif comma and not has_points:
+                    return True
+    # A file shows that it groups thousands only by a number with both marks.
+    grouped = "grouped" in first
+    commas = first.get("comma") or (None if grouped else first.get("1,234"))
+    points = first.get("point") or (None if grouped else first.get("1.234"))
+    if commas and points:
+        raise table.error(
+            f"{quoted(commas[1])} has a comma, but {quoted(points[1])} on "
+            f"{table.place(points[0])} has a point; use one decimal mark and no thousands marks",
+            commas[0],
+        )
+    if commas and "comma" not in first and not table.prefers_decimal_comma:
+        raise table.error(
+            f"the comma in {quoted(commas[1])} could mark decimals or thousands; write "
+            "decimals with a point and no thousands marks",
+            commas[0],
+        )
+    return bool(commas)
+
+
+def _written(cells: list[str], has_comma: bool) -> Floats:
+    """NaN where a cell is not a number."""
+    matches = (_WITH_COMMA if has_comma else _WITH_POINT).fullmatch
+    marks = (
+        str.maketrans(",", ".", ". '\u2019") if has_comma else str.maketrans("", "", ", '\u2019")
+    )
+    return np.array([float(cell.translate(marks)) if matches(cell) else np.nan for cell in cells])
+
+
+def _angles(cells: list[str], letters: str) -> Floats:
+    return np.array([_angle(cell, letters) for cell in cells])
+
+
+def _angle(cell: str, letters: str) -> float:
+    """Degrees from `-87.6`, `87,6 W` or `87°36'0"W`; NaN from anything else."""
+    if re.fullmatch(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?", cell):
+        return float(cell.replace(",", "."))
+    found = _ANGLE.fullmatch(cell)
+    if not found or found[1] + found[5] not in ("", "+", "-", *letters):
+        return np.nan
+    parts = [float(part.replace(",", ".")) for part in found.groups()[1:4] if part]
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        return np.nan
+    degrees: float = sum(part / 60**rank for rank, part in enumerate(parts))
+    return -degrees if found[1] + found[5] in ("-", letters[1]) else degrees

@@ -1,0 +1,188 @@
+"""A `network` block with its files read: all that is needed to draw deployments anywhere."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wsnsim.arrays import Nodes, nodes_of
+from wsnsim.errors import InputError, listing
+from wsnsim.io.reading import has_own_links, read_nodes
+from wsnsim.network.area import Area
+from wsnsim.network.links import refuse_crowding
+from wsnsim.network.network import Network, NodeId, relink, unlinked
+from wsnsim.network.projection import local_crs
+from wsnsim.options import NodeName, checked_whole
+from wsnsim.seeds import random_stream
+from wsnsim.site.settings import Near, NetworkSettings
+from wsnsim.site.shapes import Shape
+
+_log = logging.getLogger("wsnsim")
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    settings: NetworkSettings
+    area: Area | None
+    given: Network | None
+    """The file's network; None for a placement."""
+    crs: str | None = None
+    """The projection of a placement whose region is in degrees."""
+
+    @property
+    def ids(self) -> Sequence[NodeId]:
+        return self.given.ids if self.given else range(self.settings.nodes or 0)
+
+    @property
+    def has_positions(self) -> bool:
+        return self.area is not None
+
+    @property
+    def known_sinks(self) -> set[str]:
+        """The ids, as text, of the nodes that are sinks in every deployment."""
+        if self.given and self.settings.if_infeasible != "largest_block":
+            return {str(node) for node in self.given._ids_of(self.sinks_in(self.given))}
+        return {sink for sink in self.settings.sink if isinstance(sink, NodeName)}
+
+    def draw(self, seed: int, attempt: int = 0) -> Network:
+        """The nodes, weighted and linked. The range plays no part in where they land."""
+        settings, network = self.settings, self.given
+        if network is None:
+            assert settings.placement and settings.nodes and settings.range and self.area
+            rng = random_stream(seed, "placement", attempt)
+            nodes = unlinked(settings.placement.place(settings.nodes, self.area, rng))
+            network = relink(replace(nodes, _area=self.area, _crs=self.crs), settings.range)
+        if settings.weights is None:
+            return network
+        return settings.weights.apply(network, random_stream(seed, "weights"))
+
+    def sinks_in(self, network: Network) -> Nodes:
+        names = [
+            sink
+            if isinstance(sink, NodeName)
+            else network.nearest_node(sink.near if isinstance(sink, Near) else None)
+            for sink in self.settings.sink
+        ]
+        return np.unique(network._numbers_of(names))
+
+
+def load_site(settings: NetworkSettings) -> Site:
+    """Raises InputError where the files and the settings do not fit together."""
+    if settings.file is None:
+        assert settings.region and settings.nodes and settings.range
+        crs = _projection_for(settings.region, settings.coordinates)
+        region = settings.region.geometry(crs)
+        refuse_crowding(settings.nodes, region.bounds, settings.range)
+        return Site(settings, _area(settings, region, crs), None, crs)
+    columns: dict[Any, Any] = dict(settings.columns or {})
+    if settings.weights and settings.weights.file_column:
+        columns["weight"] = settings.weights.file_column
+    network = read_nodes(
+        settings.file,
+        settings.range,
+        columns=columns or None,
+        coordinates=settings.coordinates,
+        flatten=settings.flatten,
+        format=settings.format,
+    )
+    network = _linked(settings, _on_its_ground(settings, network))
+    return Site(settings, network._area, network)
+
+
+def _projection_for(region: Shape, coordinates: str | None) -> str | None:
+    """GeoJSON is in degrees by its standard, but people also write floor plans in it."""
+    if not region._is_lon_lat or coordinates == "metres":
+        return None
+    crs = local_crs(shapely.get_coordinates(region.geometry()))
+    left, bottom, right, top = region.geometry(crs).bounds
+    _log.info("the region is in degrees, and spans %.0f x %.0f m", right - left, top - bottom)
+    return crs
+
+
+def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
+    shapes = filter(None, (settings.region, *settings.obstacles))
+    if not crs and not settings.coordinates and any(shape._is_lon_lat for shape in shapes):
+        _log.warning(
+            "the nodes are in metres, so GeoJSON shapes were read as metres too and not as "
+            "degrees; `coordinates: metres` confirms it"
+        )
+    obstacles = shapely.union_all([shape.geometry(crs) for shape in settings.obstacles])
+    area = Area(region, obstacles, settings.obstacles_block_links)
+    if region.area and not area.free.area:
+        raise InputError("the obstacles cover the whole region; shrink them or widen it")
+    return area
+
+
+def _on_its_ground(settings: NetworkSettings, network: Network) -> Network:
+    if network.positions is None or network._area is None:
+        keys = [key for key in ("region", "obstacles", "sensing_range") if getattr(settings, key)]
+        if keys:
+            raise InputError(f"{settings.file} has no coordinates; remove `{keys[0]}`")
+        return network
+    region = settings.region.geometry(network._crs) if settings.region else network._area.region
+    area = _area(settings, region, network._crs)
+    x, y = network.positions[:, :2].T
+    if len(buried := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
+        raise InputError(
+            f"obstacles hold no nodes, but node {listing(network._ids_of(buried))} of "
+            f"{settings.file} lies inside one; move the obstacle or remove the node"
+        )
+    if settings.region and not shapely.intersects_xy(region, x, y).any():
+        raise InputError(
+            f"no node of {settings.file} lies in the region; leave `region` out, or move it to "
+            f"x from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g}"
+        )
+    return replace(network, _area=area)
+
+
+def _linked(settings: NetworkSettings, network: Network) -> Network:
+    if has_own_links(network):
+        for key, stated in (
+            ("range", settings.range),
+            ("obstacles_block_links", settings.obstacles_block_links),
+            ("if_infeasible: raise_range", settings.if_infeasible == "raise_range"),
+        ):
+            if stated:
+                raise InputError(f"{settings.file} lists its own links; remove `{key}`")
+        return network
+    radio_range = settings.range or network.radio_range
+    if radio_range is None:
+        raise InputError(f"{settings.file} gives no radio range; add one, such as `range: 10`")
+    return relink(network, radio_range)
+
+
+def place_nodes(
+    nodes: int,
+    radio_range: float,
+    *,
+    placement: Any = "uniform",
+    region: Any = (100, 100),
+    obstacles: Any = (),
+    obstacles_block_links: bool = False,
+    weights: Any = None,
+    seed: int = 0,
+) -> Network:
+    """Scatter nodes and link those in range. The network need not be connected.
+
+    The keywords are those of a scenario's `network` block. A region or an obstacle may also be a
+    shapely polygon, and a pair stands for a width and a height.
+
+    >>> network = place_nodes(9, radio_range=10, placement="grid", region=(30, 30))
+    >>> network.link_count
+    12
+    """
+    settings = NetworkSettings.parse(
+        {
+            "nodes": nodes,
+            "range": radio_range,
+            "placement": placement,
+            "region": region,
+            "obstacles": obstacles,
+            "obstacles_block_links": obstacles_block_links,
+            "weights": weights,
+        }
+    )
+    return load_site(settings).draw(checked_whole("seed", seed, 0))
