@@ -20,6 +20,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
 from wsnsim.errors import InputError, suggest
+from wsnsim.text import MistakesError
 
 KeyPath = tuple[str | int, ...]
 
@@ -94,7 +95,7 @@ def as_input_error(error: ValidationError) -> InputError:
         f"{dotted(detail['loc'])}: {explain(detail)}".removeprefix(": ")
         for detail in error.errors()
     )
-    return InputError("\n".join(lines))
+    return MistakesError.of(lines)
 
 
 def dotted(path: KeyPath) -> str:

@@ -5,7 +5,7 @@ import logging
 import re
 import stat
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -176,13 +176,25 @@ def _code_page(data: bytes) -> str:
     return guess.encoding if guess else "cp1252"
 
 
-def printable(text: object) -> str:
+def printable(text: object, keep_lines: bool = False) -> str:
     r"""The text with control codes spelled out, so that it cannot steer a terminal.
 
-    >>> print(printable("a\x1b[2Jb"))
-    a\x1b[2Jb
+    Line feeds are spelled out too, or a node's id could pass for a line of wsnsim's own.
+    `keep_lines` is for text that wsnsim has laid out from parts that are already printable.
+
+    >>> print(printable("a\x1b[2Jb\nc"))
+    a\x1b[2Jb\nc
     """
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+    shown = _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(text))
+    return shown if keep_lines else shown.replace("\n", "\\n")
+
+
+class MistakesError(InputError):
+    """Lists several mistakes, one to a line. Any other error's message is a single line."""
+
+    @classmethod
+    def of(cls, lines: Iterable[str]) -> "MistakesError":
+        return cls("\n".join(map(printable, lines)))
 
 
 def spreadsheet_safe(text: str) -> str:

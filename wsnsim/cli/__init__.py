@@ -1,6 +1,7 @@
 """The command line: its commands, and how errors become messages and exit statuses."""
 
 import atexit
+import codecs
 import gc
 import logging
 import os
@@ -13,7 +14,23 @@ import typer
 import wsnsim
 from wsnsim.cli import solve, studies
 from wsnsim.errors import InfeasibleError, InputError, WsnsimError
-from wsnsim.text import printable
+from wsnsim.text import MistakesError, printable
+
+_IN_ASCII = {
+    "\N{GREATER-THAN OR EQUAL TO}": ">=",
+    "\N{LESS-THAN OR EQUAL TO}": "<=",
+    "\N{PLUS-MINUS SIGN}": "+/-",
+    "\N{ALMOST EQUAL TO}": "~",
+    "\N{MULTIPLICATION SIGN}": "x",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{EM DASH}": "-",
+    "\N{MIDDLE DOT}": "-",
+    "\N{HORIZONTAL ELLIPSIS}": "...",
+    "\N{RIGHTWARDS ARROW}": "->",
+    "\N{DAGGER}": "+",
+    "\N{MICRO SIGN}": "u",
+}
 
 app = typer.Typer(
     add_completion=False,
@@ -61,11 +78,19 @@ class _Notes(logging.Handler):
         print(printable(kind + record.getMessage()), file=sys.stderr)
 
 
+def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Stands in for what the output's encoding lacks: `>=` for a sign, an escape for a letter."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in lacking), error.end
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 when done, 1 if infeasible, 2 for bad input, else 3."""
+    codecs.register_error("wsnsim_ascii", _spell_in_ascii)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="wsnsim_ascii")
     # Collecting the libraries' objects at exit takes most of a second, and frees nothing of use.
     atexit.register(gc.freeze)
     log, notes = logging.getLogger("wsnsim"), _Notes()
@@ -74,6 +99,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     log.addHandler(notes)
     try:
         app(arguments, prog_name="wsnsim")
+    except MistakesError as error:
+        _fail(str(error), 2, keep_lines=True)
     except WsnsimError as error:
         status = 1 if isinstance(error, InfeasibleError) else 3
         _fail(str(error), 2 if isinstance(error, InputError) else status)
@@ -87,6 +114,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         log.setLevel(level)
 
 
-def _fail(message: str, status: int) -> None:
-    print(printable(f"error: {message}"), file=sys.stderr)
+def _fail(message: str, status: int, keep_lines: bool = False) -> None:
+    print(printable(f"error: {message}", keep_lines), file=sys.stderr)
     sys.exit(status)

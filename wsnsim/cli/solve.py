@@ -83,7 +83,7 @@ def solve(
     except InfeasibleError as error:
         raise _with_sufficient_range(error, network, k, m) from None
     # The result is printed first, so that a file that cannot be written does not lose it.
-    print(json.dumps(_summary(backbone)) if as_json else printable(_report(backbone)))
+    print(json.dumps(_summary(backbone)) if as_json else _report(backbone))
     if out:
         write_network(network, out, backbone)
     if plot:
@@ -203,7 +203,7 @@ def _report(backbone: "Backbone") -> str:
         f"weight {backbone.weight:.10g}, lower bound {backbone.lower_bound:.10g}, {quality}",
         f"nodes: {listing(backbone.nodes, _IDS_SHOWN)}{more}",
     ]
-    return "\n".join(lines)
+    return "\n".join(map(printable, lines))
 
 
 def _draw(backbone: "Backbone", path: Path) -> None:

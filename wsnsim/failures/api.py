@@ -12,6 +12,7 @@ from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_mode
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.network import Network, NodeId
 from wsnsim.options import NodeName, Options, checked_whole, dotted, walk
+from wsnsim.text import MistakesError
 from wsnsim.units import PositiveSeconds
 
 if TYPE_CHECKING:
@@ -90,5 +91,5 @@ def _run(model: FailureModel, overlay: Overlay, duration_s: float, seed: int) ->
     network._numbers_of([value for _, value in walk(model) if isinstance(value, NodeName)])
     sinks = {str(sink) for sink in network._ids_of(overlay.sinks)}
     if conflicts := model.conflicts(sinks, network.positions is not None):
-        raise InputError("\n".join(f"{dotted(path)}: {text}" for path, text in conflicts))
+        raise MistakesError.of(f"{dotted(path)}: {text}" for path, text in conflicts)
     return model.schedule(overlay, duration_s, seed)

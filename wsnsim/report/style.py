@@ -29,7 +29,7 @@ Entries = list[tuple[Artist, str]]
 
 def literal(text: object, most: int = LONGEST_LABEL) -> str:
     """A user's text, shortened in the middle if long, as matplotlib will show it and not parse."""
-    shown = printable(str(text)).replace("\n", " ")
+    shown = printable(text, keep_lines=True).replace("\n", " ")
     if len(shown) > most:
         shown = f"{shown[: most - most // 3 - 1]}…{shown[-(most // 3) :]}"
     return shown.replace("$", r"\$")

@@ -45,7 +45,7 @@ def write_report(results: Results, into: Path | None = None, processes: int = 1)
         sites=sites,
         map_note=map_note,
         figures=pictures,
-        settings=printable(settings[:_MOST_SETTINGS_LETTERS])
+        settings=printable(settings[:_MOST_SETTINGS_LETTERS], keep_lines=True)
         + "…" * (len(settings) > _MOST_SETTINGS_LETTERS),
         versions=_versions(results),
         style=asset("page.css"),

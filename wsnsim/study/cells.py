@@ -1,10 +1,13 @@
 """How values are written in CSV."""
 
-import csv
-from types import SimpleNamespace
-from typing import Any, TextIO
+import re
+from collections.abc import Iterable
+from typing import TextIO
 
 from wsnsim.text import spreadsheet_safe
+
+# Spreadsheets also split at semicolons and tabs, which would make `a;=2+2` two cells and a formula.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def cell(value: object) -> str:
@@ -14,6 +17,26 @@ def cell(value: object) -> str:
     return spreadsheet_safe(value) if isinstance(value, str) else str(value)
 
 
-def row_writer(stream: TextIO) -> Any:
-    """Ends rows with a line feed. Told to do that itself, `csv` would not quote a `\\r`."""
-    return csv.writer(SimpleNamespace(write=lambda row: stream.write(row[:-2] + "\n")))
+class _RowWriter:
+    """As `csv.writer`, which cannot be told to quote other separators than its own."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def writerow(self, cells: Iterable[str]) -> None:
+        row = list(cells)
+        if _NEEDS_QUOTES.search("".join(row)):
+            row = [_quoted(text) if _NEEDS_QUOTES.search(text) else text for text in row]
+        self._stream.write(",".join(row) + "\n")
+
+    def writerows(self, rows: Iterable[Iterable[str]]) -> None:
+        for row in rows:
+            self.writerow(row)
+
+
+def row_writer(stream: TextIO) -> _RowWriter:
+    return _RowWriter(stream)
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'

@@ -12,6 +12,7 @@ from wsnsim.registry import Model
 from wsnsim.site.shapes import Shape
 from wsnsim.study.plan import Plan
 from wsnsim.study.scenario import BackboneSettings
+from wsnsim.text import printable
 from wsnsim.units import Unit
 
 
@@ -101,7 +102,8 @@ def describe_plan(plan: Plan) -> str:
     rows = [(dotted(path), listing(list(found[path]))) for path in paths]
     rows += [("sweep", ", ".join(plan.sweep_units) or "not set")]
     width = max(len(key) for key, _ in rows)
-    return "\n".join([*(f"{key:<{width}}  {text}" for key, text in rows), "", count_runs(plan)])
+    lines = [printable(f"{key:<{width}}  {text}") for key, text in rows]
+    return "\n".join([*lines, "", count_runs(plan)])
 
 
 def count_runs(plan: Plan) -> str:

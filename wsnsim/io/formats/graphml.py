@@ -90,7 +90,7 @@ class _Graph:
 def graphml_lines(export: Export) -> Iterator[str]:
     # An id that XML cannot hold is spelled out, with its number to keep it unique.
     shown = [
-        name if printable(name) == name else f"{printable(name)} ({number})"
+        name if printable(name, keep_lines=True) == name else f"{printable(name)} ({number})"
         for number, name in enumerate(export.ids)
     ]
     ids = [quoteattr(name) for name in shown]
