@@ -19,6 +19,11 @@ MAX_ALIAS_CHARACTERS = 200_000
 MAX_BACKBONES = 200
 MAX_SWEEP_POINTS = 100_000
 MAX_RUNS = 100_000_000
+"""With all the replications that `precision` may add."""
+MAX_REPEATS = 100_000
+"""The curves of all repeats are in memory together when they are averaged."""
+MAX_RUNS_PER_DEPLOYMENT = 1_000_000
+"""Sweep points times backbones times repeats. They go to a worker as one list."""
 MAX_SIMULATED_EVENTS = 10_000_000_000
 """In one run, by estimate: about half a day of computing."""
 MAX_SIMULATED_SECONDS = 1e9

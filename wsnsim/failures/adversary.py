@@ -22,12 +22,7 @@ class Adversary(FailureModel):
 
     def rank(self, overlay: Overlay, pool: Nodes, count: int, seed: int) -> Nodes:
         size = len(overlay.network)
-        if count * size > MAX_ADVERSARY_WORK:
-            raise InputError(
-                f"the adversary searches the whole network for each cut, so on {size:,} nodes it "
-                f"is limited to {MAX_ADVERSARY_WORK // size:,} failures; lower `fraction` or use "
-                "the model `load`"
-            )
+        refuse_too_many_failures(count, size)
         alive, scratch = np.ones(size, np.bool_), Scratch.for_size(size)
         beside_sink = overlay.graph.count_neighbours_in(overlay.is_sink) > 0
         others = np.setdiff1d(nodes_of(~overlay.is_sink), pool).astype(np.int32)
@@ -44,6 +39,15 @@ class Adversary(FailureModel):
             victims += cut.tolist()
             alive[cut] = False
         return np.array(victims, np.int32)
+
+
+def refuse_too_many_failures(count: int, nodes: int) -> None:
+    if count * nodes > MAX_ADVERSARY_WORK:
+        raise InputError(
+            f"the adversary searches the whole network for each cut, so on {nodes:,} nodes it "
+            f"is limited to {MAX_ADVERSARY_WORK // nodes:,} failures; lower `fraction` or use "
+            "the model `load`"
+        )
 
 
 def _smallest_cut(

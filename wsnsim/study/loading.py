@@ -15,9 +15,10 @@ from wsnsim.study.notes import each_note_once
 from wsnsim.study.plan import Plan
 from wsnsim.study.resolved import Checked, make_plan
 from wsnsim.study.scenario import SCENARIO_VERSION, Scenario, newer_version
+from wsnsim.study.sizes import crowded_deployments
 from wsnsim.study.sweep import Axis, axis_keys, read_sweep
 from wsnsim.study.validation import Validator
-from wsnsim.text import FilePath, read_text
+from wsnsim.text import FilePath, MistakesError, read_text
 
 Source = FilePath | Mapping[str, Any]
 
@@ -43,6 +44,8 @@ def load_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
         points = _checked_points(draft, axes, Validator(folder))
     draft.raise_mistakes()
     plan = make_plan(draft.data, sweep, points, folder, draft.note)
+    for path, message in crowded_deployments(plan):
+        draft.note(path, message)
     draft.raise_mistakes()
     return plan
 
@@ -59,7 +62,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             )
         document = parse_document(text, f"--set {key}")
         if document.mistakes:
-            raise InputError("\n".join(f"--set {key}: {text}" for _, text in document.mistakes))
+            raise MistakesError.of(f"--set {key}: {text}" for _, text in document.mistakes)
         overrides[key.strip()] = document.data
     return overrides
 
@@ -153,7 +156,7 @@ class _Draft:
         if lines := [text for _, text in sorted(self.mistakes)]:
             more = [f"and {len(lines) - _MOST_SHOWN:,} more"] * (len(lines) > _MOST_SHOWN)
             head = [f"{len(lines):,} mistakes in the scenario"] * (len(lines) > 1)
-            raise InputError("\n".join(head + lines[:_MOST_SHOWN] + more))
+            raise MistakesError.of(head + lines[:_MOST_SHOWN] + more)
 
 
 def _checked_points(draft: _Draft, axes: list[Axis], validator: Validator) -> list[Checked]:
@@ -166,11 +169,14 @@ def _checked_points(draft: _Draft, axes: list[Axis], validator: Validator) -> li
         faults = 0
         for rows in (rows for rows in choices if rows not in checked):
             checked[rows] = point = _checked_point(draft, axes, rows, validator)
-            runs += point.scenario.runs if point else 0
+            runs += point.scenario.most_runs if point else 0
             faults += 0 if point else len(draft.mistakes)
-            if runs > MAX_RUNS:
-                advice = "lower `replications` or `repeats`, or sweep fewer values"
-                draft.note(("replications",), f"over the limit of {MAX_RUNS:,} runs; {advice}")
+            if point and runs > MAX_RUNS:
+                scenario = point.scenario
+                can_grow = scenario.most_runs > scenario.runs
+                key = ("precision", "max_replications") if can_grow else ("replications",)
+                advice = f"lower `{key[-1]}` or `repeats`, or sweep fewer values"
+                draft.note(key, f"over the limit of {MAX_RUNS:,} runs; {advice}")
             if runs > MAX_RUNS or faults > _MOST_FAULTS:
                 return
 

@@ -17,7 +17,7 @@ from pydantic import (
 from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.errors import InputError, suggest
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
-from wsnsim.limits import MAX_BACKBONES, MAX_NODES, MAX_RUNS
+from wsnsim.limits import MAX_BACKBONES, MAX_NODES, MAX_REPEATS, MAX_RUNS
 from wsnsim.options import (
     AnyCase,
     KeyPath,
@@ -181,7 +181,7 @@ class Scenario(Options):
     """Fixes every random draw."""
     replications: Count = 20
     """How many deployments to draw. With `precision`, how many to start with."""
-    repeats: Count = 1
+    repeats: Annotated[Whole, Field(ge=1, le=MAX_REPEATS)] = 1
     """How many times to draw the failures and the traffic on each deployment."""
     precision: Precision | None = None
     """Replicate until an interval is narrow enough."""
@@ -208,6 +208,12 @@ class Scenario(Options):
     def runs(self) -> int:
         """Of one sweep point, before `precision` adds any."""
         return len(self.backbones) * self.replications * self.repeats
+
+    @property
+    def most_runs(self) -> int:
+        """Of one sweep point, if `precision` adds all that it may."""
+        most = max(self.replications, self.precision.max_replications if self.precision else 0)
+        return len(self.backbones) * most * self.repeats
 
     @property
     def measures(self) -> list[str]:

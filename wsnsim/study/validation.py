@@ -12,10 +12,10 @@ from pydantic import ValidationError
 from wsnsim.errors import InputError, listing
 from wsnsim.io.reading import describe
 from wsnsim.options import KeyPath, NodeName, explain, one_or_many, walk
-from wsnsim.sim.settings import refuse_too_long
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.site import Site, load_site
 from wsnsim.study.scenario import Scenario
+from wsnsim.study.sizes import oversized_runs
 
 Mistakes = list[tuple[KeyPath, str]]
 
@@ -83,11 +83,7 @@ class Validator:
                 yield from ((("failures", *path), message) for path, message in conflicts)
             except InputError as error:
                 yield ("network", "sink"), str(error)
-        if scenario.simulation:
-            try:
-                refuse_too_long(scenario.simulation, len(site.ids))
-            except InputError as error:
-                yield ("simulation", "duration"), str(error)
+        yield from oversized_runs(scenario, len(site.ids))
 
     def _has(self, site: Site, name: str) -> bool:
         if site.given:
