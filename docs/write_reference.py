@@ -22,6 +22,8 @@ PAGE = Path(__file__).with_name("scenarios.md")
 MARKER = "<!-- Everything below is written by docs/write_reference.py. -->\n"
 PLAIN = {bool: "true or false", NodeName: "node id", Path: "file", int: "whole number"}
 PLAIN |= {float: "number", str: "text"}
+# A validator fills these in, so the field's own default tells only half.
+DEFAULTS_THAT_DEPEND = {"if_infeasible": "`resample` for a placement, `error` for a file"}
 
 
 class Reference:
@@ -75,7 +77,8 @@ class Reference:
         yield "\n| Key | Value | Default | Meaning |\n|---|---|---|---|"
         for name, field in fields.items():
             meaning = " ".join((field.description or "").split())
-            cells = [f"`{field.alias or name}`", self.value(field), default_of(field), meaning]
+            default = DEFAULTS_THAT_DEPEND.get(name) or default_of(field)
+            cells = [f"`{field.alias or name}`", self.value(field), default, meaning]
             yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
     def value(self, field):

@@ -71,12 +71,9 @@ def test_a_routing_protocol_is_named_like_a_built_in_one():
     assert outcome.totals["generated"] == outcome.totals["delivered"] > 0
 
 
-def test_the_digest_follows_the_code():
-    digests = []
-    for function in (lambda net: net.ids[1:], lambda net: net.ids[1:], lambda net: net.ids[2:]):
-        wsnsim.register_solver("mine")(function)
-        digests.append(solvers.lookup("mine")._code_digest)
-    assert digests[0] == digests[1] != digests[2]
+def test_a_function_of_wsnsim_s_own_is_a_plug_in_once_a_user_registers_it():
+    wsnsim.register_solver("borrowed")(wsnsim.Network.neighbours)
+    assert solvers.is_built_in("greedy") and not solvers.is_built_in("borrowed")
 
 
 def test_an_entry_point_is_loaded_when_its_model_is_named(tmp_path, monkeypatch):

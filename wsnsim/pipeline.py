@@ -28,11 +28,13 @@ def run(
     scheduler: Any = None,
     overrides: Mapping[str, Any] | None = None,
     force: bool = False,
+    resume: bool = False,
 ) -> "Results":
     """Run a scenario, given as a YAML file or as a mapping with the same keys.
 
-    `out` is the result folder. Running into it again goes on where the study stopped, and
-    `force` lets it replace another study. Without `out`, nothing is kept and nothing is drawn.
+    `out` is the result folder. Without it, nothing is kept and nothing is drawn. Running into it
+    again reuses the saved runs if the code is known to be the same. That is never known of a
+    plug-in, so `resume` gives your word for it. `force` starts afresh, whatever the folder holds.
     `jobs` is the number of processes, by default one per core; `scheduler`, a Dask address or
     Client, uses a cluster instead. `overrides` sets dotted keys, as `--set` does.
 
@@ -46,7 +48,9 @@ def run(
     """
     plan = load_plan(scenario, overrides)
     if out is not None:
-        return run_plan(plan, Path(out).expanduser(), jobs, scheduler, force)
+        return run_plan(plan, Path(out).expanduser(), jobs, scheduler, force, resume=resume)
+    if resume:
+        raise InputError("`resume` reuses the runs in a result folder; name it with `out`")
     scratch = Path(tempfile.mkdtemp(prefix="wsnsim-"))
     try:
         results = run_plan(plan, scratch, jobs, scheduler, force, draw=False)
@@ -58,14 +62,22 @@ def run(
 
 
 def run_plan(
-    plan: Plan, out: Path, jobs: int | None, scheduler: Any, force: bool, draw: bool = True
+    plan: Plan,
+    out: Path,
+    jobs: int | None,
+    scheduler: Any,
+    force: bool,
+    draw: bool = True,
+    resume: bool = False,
 ) -> "Results":
+    if force and resume:
+        raise InputError("--force starts afresh and --resume reuses saved runs; give only one")
     if jobs is not None:
         checked_whole("jobs", jobs, 1)
         if scheduler is not None:
             raise InputError("give either jobs or a scheduler; a cluster has its own workers")
     with locked_folder(out) as folder:
-        run_study(plan, folder, jobs, scheduler, force)
+        run_study(plan, folder, jobs, scheduler, force, resume)
         results = _load(out)
         if draw:
             _draw(results, folder, jobs)

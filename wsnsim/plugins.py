@@ -1,9 +1,7 @@
 """Users' own solvers, placements, failure models and routing protocols."""
 
-import hashlib
 import inspect
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from types import CodeType
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
@@ -69,7 +67,6 @@ def register_routing(name: str) -> Callable[[Plugin], Plugin]:
     def register(protocol: Plugin) -> Plugin:
         if not (isinstance(protocol, type) and issubclass(protocol, Routing)):
             raise InputError("register_routing decorates a subclass of wsnsim.Routing")
-        protocol._code_digest = _digest(vars(protocol).values())
         routings.register(name)(protocol)
         return cast(Plugin, protocol)
 
@@ -175,7 +172,7 @@ def _decorator(
             model = create_model(
                 name,
                 __base__=base,
-                __module__=function.__module__,
+                __module__=_home_of(function),
                 __doc__=inspect.getdoc(function) or "A plug-in.",
                 **fields,
             )
@@ -184,7 +181,7 @@ def _decorator(
             raise InputError(
                 f"the options of {name} must be numbers, text, flags or lists of them ({error})"
             ) from None
-        model._function, model._code_digest = function, _digest([function])
+        model._function = function
         registry.register(name)(model)
         return function
 
@@ -216,17 +213,7 @@ def _field(option: inspect.Parameter) -> tuple[Any, Any]:
     return kind, ... if option.default is option.empty else option.default
 
 
-def _digest(members: Iterable[Any]) -> str:
-    """Changes with the functions among `members`, but not with their comments or their place."""
-
-    def parts(value: Any) -> Iterator[str]:
-        if isinstance(value, CodeType):
-            yield from (value.co_code.hex(), *value.co_names)
-            for constant in value.co_consts:
-                yield from parts(constant)
-        else:
-            yield repr(sorted(map(repr, value)) if isinstance(value, frozenset) else value)
-
-    functions = [member for member in members if inspect.isfunction(member)]
-    text = "\0".join(part for function in functions for part in parts(function.__code__))
-    return hashlib.sha256(text.encode()).hexdigest()
+def _home_of(function: Callable[..., Any]) -> str:
+    """The module that a plug-in counts as part of. It is never wsnsim's, which means built in."""
+    module = getattr(function, "__module__", None) or "__main__"
+    return "__main__" if module.startswith("wsnsim.") else module

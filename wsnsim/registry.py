@@ -19,8 +19,11 @@ class Model(Options):
     """One member of a family: its fields are its options, its docstring is its description."""
 
     name: ClassVar[str]
-    _code_digest: ClassVar[str | None] = None
-    """Identifies a plug-in's code, so that its old results are not resumed. None if built in."""
+
+
+def is_plug_in(model: type[Model]) -> bool:
+    """Whether the model's code is a user's, and not part of wsnsim."""
+    return not model.__module__.startswith("wsnsim.")
 
 
 M = TypeVar("M", bound=Model)
@@ -65,7 +68,7 @@ class Registry(Generic[M]):
     def is_built_in(self, name: str) -> bool:
         self._import_built_in()
         model = self._models.get(fold_case(name))
-        return model is not None and model._code_digest is None
+        return model is not None and not is_plug_in(model)
 
     def lookup(self, name: object) -> type[M]:
         self._import_built_in()

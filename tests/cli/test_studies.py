@@ -1,7 +1,9 @@
+import io
 import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -85,3 +87,47 @@ def test_schema_is_json(cli):
 def test_it_runs_as_a_module():
     printed = subprocess.check_output([sys.executable, "-m", "wsnsim", "--version"], text=True)
     assert printed.split() == ["wsnsim", wsnsim.__version__]
+
+
+def test_no_process_imports_from_the_current_folder(tmp_path):
+    for module in ("random", "tempfile", "pickle", "signal", "numpy", "typer", "loky"):
+        (tmp_path / f"{module}.py").write_text("open('imported', 'w').close()")
+    # The workers find it infeasible, which ends the command before the slow drawing.
+    (tmp_path / "tiny.yaml").write_text(json.dumps(small(backbones=[{"k": 20}])))
+    command = [sys.executable, "-m", "wsnsim", "run", "tiny.yaml", "--jobs", "2"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 1 and "lower k" in done.stderr
+    assert not (tmp_path / "imported").exists()
+
+
+def test_init_does_not_write_through_a_link(cli, tmp_path):
+    (tmp_path / "quickstart.yaml").symlink_to(tmp_path / "elsewhere")
+    assert cli("init", "quickstart")[0] == 2 and not (tmp_path / "elsewhere").exists()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "solve line.csv -k 1 --range 1",
+        "solve line.csv -k 2 --range 1",
+        "verify line.csv -k 1 -m 2 --range 1 --backbone one.txt",
+        "check labelled.yaml",
+        "check mistaken.yaml",
+    ],
+)
+def test_a_line_feed_in_a_user_s_text_starts_no_line(cli, arguments):
+    Path("line.csv").write_text('id,x,y\na,0,0\n"b\nforged",1,0\nc,2,0\n')
+    Path("one.txt").write_text("a\n")
+    network = {"file": "line.csv", "range": 1}
+    Path("labelled.yaml").write_text(json.dumps(small(backbones=[{"label": "b\nforged"}])))
+    Path("mistaken.yaml").write_text(json.dumps(small(network=network | {"sink": ["y", "z"]})))
+    _, out, err = cli(*arguments.split())
+    assert "\nforged" not in out + err
+    assert "b\\nforged" in out + err
+
+
+def test_signs_that_the_output_s_encoding_lacks_are_spelled_in_ascii(cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    cli("check", "tiny.yaml", "--set", "name=≥ 3 ± 1 北")
+    sys.stdout.seek(0)
+    assert ">= 3 ± 1 \\u5317" in sys.stdout.read()

@@ -23,8 +23,9 @@ def simulated(**changes):
     return small(**{"simulation": simulation, **changes})
 
 
-def run_into(folder, scenario, jobs=1, scheduler=None, force=False, **overrides):
-    return run_plan(load_plan(scenario, overrides), folder, jobs, scheduler, force, draw=False)
+def run_into(folder, scenario, jobs=1, scheduler=None, force=False, resume=False, **overrides):
+    plan = load_plan(scenario, overrides)
+    return run_plan(plan, folder, jobs, scheduler, force, draw=False, resume=resume)
 
 
 def table_bytes(folder, names=(*FIVE_TABLES, "survival", "summary", "differences")):

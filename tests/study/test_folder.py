@@ -1,7 +1,9 @@
 import errno
 import json
+import os
 import sqlite3
 
+import locket
 import pytest
 
 import wsnsim
@@ -24,7 +26,7 @@ def test_only_new_replications_are_computed(tmp_path, calls):
 
 @pytest.mark.parametrize("force", [False, True])
 @pytest.mark.parametrize("stop", [KeyboardInterrupt(), sqlite3.OperationalError("disk is full")])
-def test_an_interrupted_study_goes_on_where_it_stopped(tmp_path, monkeypatch, calls, stop, force):
+def test_an_interrupted_study_goes_on_unless_forced(tmp_path, monkeypatch, calls, stop, force):
     save, saves = Store.save, iter(range(99))
 
     def save_a_few(store, harvest):
@@ -37,13 +39,17 @@ def test_an_interrupted_study_goes_on_where_it_stopped(tmp_path, monkeypatch, ca
     monkeypatch.setattr(Store, "save", save_a_few)
     scenario = small(repeats=4)
     with pytest.raises((KeyboardInterrupt, WsnsimError)):
-        run_into(tmp_path / "out", scenario, force=force)
+        run_into(tmp_path / "out", scenario)
     with pytest.raises(InputError, match="unfinished"):
         wsnsim.load_results(tmp_path / "out")
     with pytest.raises(InputError, match="unfinished run of a different study"):
         run_into(tmp_path / "out", small(seed=9))
+    before = dict(calls)
     run_into(tmp_path / "out", scenario, force=force)
-    assert 24 < calls["survival"] < 30 and calls["solve"] <= 7
+    if force:
+        assert calls == {"solve": before["solve"] + 6, "survival": before["survival"] + 24}
+    else:
+        assert 24 < calls["survival"] < 30 and calls["solve"] <= 7
     monkeypatch.undo()
     run_into(tmp_path / "direct", scenario)
     assert table_bytes(tmp_path / "out") == table_bytes(tmp_path / "direct")
@@ -56,7 +62,7 @@ def test_a_full_disk_at_the_end_leaves_the_old_tables_and_the_new_runs(
         raise OSError(errno.ENOSPC, "No space left on device")
 
     run_into(tmp_path, small())
-    with monkeypatch.context() as patch, pytest.raises(WsnsimError, match="same command"):
+    with monkeypatch.context() as patch, pytest.raises(WsnsimError, match="run it again"):
         patch.setattr(runner, "_stage_snapshots", fill_up)
         run_into(tmp_path, small(replications=4))
     assert len(wsnsim.load_results(tmp_path).backbones) == 6
@@ -167,3 +173,40 @@ def test_the_saved_scenario_reproduces_the_tables_without_the_original_files(tmp
     run_into(tmp_path / "second", tmp_path / "first/scenario.yaml")
     assert table_bytes(tmp_path / "second") == table_bytes(tmp_path / "first")
     run_into(tmp_path / "first", tmp_path / "first/scenario.yaml")  # the same study, so no force
+
+
+LINKED = [".wsnsim-lock", ".wsnsim-staging", "snapshots", "summary.csv", "manifest.json", "runs"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="making links needs privileges on Windows")
+@pytest.mark.parametrize("kind", ["symbolic", "dangling", "hard", "folder"])
+def test_nothing_is_written_through_a_link(tmp_path, kind):
+    run_into(tmp_path / "direct", small(replications=4))
+    for number, name in enumerate(LINKED):
+        out, outside = tmp_path / f"out{number}", tmp_path / f"outside{number}"
+        run_into(out, small())
+        link = next(out.glob("*.sqlite")) if name == "runs" else out / name
+        outside.mkdir()
+        is_readable = name in ("runs", "manifest.json")
+        (outside / "thesis").write_bytes(link.read_bytes() if is_readable else b"my thesis")
+        if link.exists():
+            link.rename(tmp_path / f"removed{number}")
+        if kind == "hard":
+            link.hardlink_to(outside / "thesis")
+        else:
+            link.symlink_to(outside / {"symbolic": "thesis", "dangling": "new", "folder": ""}[kind])
+        before = all_files(outside)
+        run_into(out, small(replications=4))
+        assert all_files(outside) == before, name
+        assert table_bytes(out) == table_bytes(tmp_path / "direct")
+
+
+def test_a_file_system_without_locks_costs_a_warning(tmp_path, monkeypatch, caplog, calls):
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    out = tmp_path / "a #1?"
+    run_into(out, small())
+    monkeypatch.setattr(locket, "_lock_file_non_blocking", no_locks)
+    assert len(run_into(out, small(replications=4)).backbones) == calls["survival"] == 8
+    assert "Cannot lock" in caplog.text and "no other run" in caplog.text

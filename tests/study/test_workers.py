@@ -6,9 +6,12 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import Future
 from contextlib import ExitStack
+from functools import partial
 
+import locket
 import pytest
 
 import wsnsim
@@ -82,6 +85,29 @@ def script(folder, *arguments):
     return subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True)
 
 
+class Waiting(wsnsim.Routing):
+    def forward(self, node, packet):
+        time.sleep(0.002)
+        node.drop(packet)
+
+
+def assert_reports_progress(start):
+    """Runs one simulation that sleeps for long enough to report its progress."""
+    wsnsim.register_routing("waiting")(Waiting)
+    simulation = {"duration": 100, "routing": "waiting", "traffic": {"interval": 1}}
+    plan, reports = load_plan(small(simulation=simulation, failures="none")), []
+    job = Job(0, 0, [Run(plan.points[0].choices[1], 0, 1, 0)], {})
+    with start(plan=plan, on_progress=reports.append) as executor:
+        list(harvests(executor, [job]))
+    assert reports and 0 < reports[0].simulated_s < reports[0].duration_s == 100
+
+
+@pytest.mark.parametrize("processes", [0, 1])
+def test_a_long_run_reports_its_progress(processes):
+    pool = partial(executors.local_pool, processes=processes)
+    assert_reports_progress(pool if processes else executors.in_process)
+
+
 def test_two_jobs_from_an_unguarded_script(tmp_path, expected):
     process = script(tmp_path, 2)
     errors = process.communicate()[1]
@@ -96,7 +122,7 @@ def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, monkeypatch, exp
     process.communicate(timeout=60)  # returns once the workers have closed stderr too
     assert process.returncode != 0 and not (tmp_path / "out/curves.csv").exists()
     monkeypatch.setenv("RUNS", "")
-    run_into(tmp_path / "out", STUDY)
+    run_into(tmp_path / "out", STUDY, resume=True)
     assert 0 < calls["survival"] < load_plan(STUDY).runs
     assert table_bytes(tmp_path / "out") == expected
 
@@ -134,6 +160,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path, expected):
             wsnsim.run(small(), jobs=1).curves
         )
         assert client.status == "running"
+        assert_reports_progress(partial(executors.dask_cluster, scheduler=client))
 
 
 def test_a_scheduler_must_be_a_live_address_or_a_client(monkeypatch):
@@ -169,18 +196,8 @@ def test_a_packed_plan_needs_neither_input_files_nor_a_plug_in_s_module(tmp_path
     for name in files:
         (tmp_path / name).unlink()
     job = Job(0, 0, [Run(plan.points[0].choices[0], 0, 0, 0)], {})
-    assert (
-        workers.work([job], "a plan", packed).solutions
-        == replication.Bench(plan).work([job]).solutions
-    )
-
-
-def test_an_edited_plug_in_is_a_different_study(tmp_path):
-    wsnsim.register_failure_model("edited")(lambda network, pool: pool)
-    run_into(tmp_path, small(failures="edited"))
-    wsnsim.register_failure_model("edited")(lambda network, pool: pool[::-1])
-    with pytest.raises(InputError, match="different study"):
-        run_into(tmp_path, small(failures="edited"))
+    workers.take_up(packed, print)
+    assert workers.work([job]).solutions == replication.Bench(plan).work([job]).solutions
 
 
 def test_one_replication_is_shared_out_and_no_backbone_is_solved_twice(monkeypatch, calls):
@@ -239,3 +256,14 @@ def test_of_two_workers_that_need_a_kernel_at_once_one_compiles_it(tmp_path):
     ]
     printed = sorted(process.communicate(timeout=60)[0].split() for process in both)
     assert printed == [[b"4", b"False"], [b"4", b"True"]]
+
+
+def test_a_compiler_lock_that_cannot_be_had_costs_one_warning(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(workers, "_LONGEST_WAIT_FOR_COMPILER_S", 0.01)
+    with locket.lock_file(str(tmp_path / "held")):
+        for path in (tmp_path, tmp_path / "held"):
+            turns = workers._CompilerTurns(str(path))
+            for _ in range(2):
+                turns.on_start(None)
+                turns.on_end(None)
+    assert caplog.text.count("each worker compiles for itself") == 2

@@ -33,19 +33,24 @@ def run(
     ] = None,
     assignments: Assignments = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Replace the folder's results. Other files are kept.")
+        bool, typer.Option("--force", help="Start afresh, replacing the folder's results.")
+    ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Reuse saved runs: the plug-ins have not changed.")
     ] = False,
 ) -> None:
     """Run a scenario, or go on with an interrupted one."""
     from wsnsim.pipeline import run_plan
     from wsnsim.study.loading import load_plan, parse_assignments
+    from wsnsim.study.provenance import doubt_about_code
 
     plan = load_plan(scenario, parse_assignments(assignments or ()))
     folder = out or Path("results", file_name(plan.name))
     try:
-        _show(run_plan(plan, folder, jobs, scheduler, force), folder)
+        _show(run_plan(plan, folder, jobs, scheduler, force, resume=resume), folder)
     except KeyboardInterrupt:
-        print("\nStopped. The same command goes on from the last finished run.", file=sys.stderr)
+        how = "with --resume and without" if doubt_about_code(plan) else "without"
+        print(f"\nStopped. To go on, run it again {how} --force.", file=sys.stderr)
         raise typer.Exit(130) from None
 
 
@@ -54,12 +59,14 @@ def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
     from wsnsim.backbone.feasibility import require_enough_nodes
     from wsnsim.study.describe import describe_plan
     from wsnsim.study.loading import load_plan, parse_assignments
+    from wsnsim.study.sizes import try_deployments
 
     plan = load_plan(scenario, parse_assignments(assignments or ()))
     if not plan.sweep_units:  # a sweep records its infeasible points and goes on
         for demand in plan.points[0].demands:
             require_enough_nodes(len(plan.groups[0].site.ids), *demand)
-    print(printable(describe_plan(plan)))
+    try_deployments(plan)
+    print(describe_plan(plan))
 
 
 def report(
@@ -96,7 +103,7 @@ def schema() -> None:
 def _show(results: "Results", folder: Path) -> None:
     from wsnsim.report.comparison import comparison
 
-    print(printable(comparison(results)))
-    print(printable(f"\nTables:  {folder}"))
+    print(printable(comparison(results), keep_lines=True), end="\n\n")
+    print(printable(f"Tables:  {folder}"))
     print(printable(f"Figures: {folder / 'figures'}"))
     print(printable(f"Report:  {folder / 'report.html'}"))

@@ -29,7 +29,7 @@ def copy_scenario(name: str, folder: Path) -> Path:
     if source is None:
         raise InputError(f"there is no bundled scenario `{name}`; {suggest(name, files)}")
     copy, content = folder / source.name, source.read_bytes()
-    if not copy.exists():
+    if not copy.exists() and not copy.is_symlink():
         copy.write_bytes(content)
     elif not copy.is_file() or copy.read_bytes() != content:
         raise InputError(f"{copy} exists and differs from the bundled one; rename it first")

@@ -31,9 +31,14 @@ def execute(plan: Plan, store: Store, jobs: int | None, scheduler: Any) -> list[
     ]
     done = sum(point.settled() for point in points)
     if done:
-        _log.info("%s of %s runs are already saved.", f"{done:,}", f"{plan.runs:,}")
+        # A warning, because Python shows those even where logging has not been set up.
+        _log.warning(
+            "Reusing saved runs: %s of %s. --force computes them anew.",
+            f"{done:,}",
+            f"{plan.runs:,}",
+        )
     with ExitStack() as stack:
-        show, executor = stack.enter_context(progress()), None
+        shown, executor = stack.enter_context(progress()), None
 
         def compute(wanted: Iterator[Job], counted: bool = True) -> None:
             nonlocal executor
@@ -41,16 +46,17 @@ def execute(plan: Plan, store: Store, jobs: int | None, scheduler: Any) -> list[
             done = sum(point.settled() for point in points)
             if (first := next(wanted, None)) is None:
                 return
-            show(done, total)
+            shown.count(done, total)
             if executor is None:
-                executor = stack.enter_context(_executor(plan, total - done, jobs, scheduler))
+                workers = _executor(plan, total - done, jobs, scheduler, shown.simulating)
+                executor = stack.enter_context(workers)
             for harvest in harvests(executor, itertools.chain([first], wanted)):
                 refusals, harvest.infeasible = harvest.infeasible, harvest.infeasible * is_sweep
                 store.save(harvest)
                 if refusals and not is_sweep:
                     raise _refusal(*min(refusals, key=lambda refusal: refusal[1])[1:])
                 done += (len(harvest.runs) + len(refusals)) * counted
-                show(min(done, total), total)
+                shown.count(min(done, total), total)
 
         is_sweep = bool(plan.sweep_units)
         growing = points
@@ -65,12 +71,14 @@ def execute(plan: Plan, store: Store, jobs: int | None, scheduler: Any) -> list[
 
 
 def _executor(
-    plan: Plan, runs: int, jobs: int | None, scheduler: Any
+    plan: Plan, runs: int, jobs: int | None, scheduler: Any, on_progress: executors.OnProgress
 ) -> AbstractContextManager[executors.Executor]:
     if scheduler is not None:
-        return executors.dask_cluster(plan, scheduler)
+        return executors.dask_cluster(plan, scheduler, on_progress)
     processes = min(jobs or executors.cores(), runs)
-    return executors.local_pool(plan, processes) if processes > 1 else executors.in_process(plan)
+    if processes > 1:
+        return executors.local_pool(plan, processes, on_progress)
+    return executors.in_process(plan, on_progress)
 
 
 def _refusal(replication: int, error: InfeasibleError) -> InfeasibleError:

@@ -2,6 +2,7 @@
 
 import logging
 import multiprocessing
+import multiprocessing.resource_tracker
 import os
 import queue
 import time
@@ -15,14 +16,18 @@ from typing import Any
 from wsnsim.errors import InputError, WsnsimError
 from wsnsim.study.jobs import Harvest, Job
 from wsnsim.study.plan import Plan
+from wsnsim.study.progress import RunProgress, reporting
+from wsnsim.study.provenance import source_digests
 from wsnsim.study.replication import Bench
-from wsnsim.study.workers import pack_plan, start_local_worker, work
+from wsnsim.study.workers import SAFE_PATH, pack_plan, start_local_worker, work, work_on_cluster
 
 _log = logging.getLogger("wsnsim")
 _CONNECT_S = 10
 _RECOUNT_S = 2
-_GO_ON = "finished runs are saved, and the same command goes on with the rest"
+_GO_ON = "finished runs are saved, and running it again without --force goes on with the rest"
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+OnProgress = Callable[[RunProgress], None]
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,13 @@ class Executor:
 
 
 @contextmanager
-def in_process(plan: Plan) -> Iterator[Executor]:
+def in_process(plan: Plan, on_progress: OnProgress) -> Iterator[Executor]:
     bench = Bench(plan)
 
     def submit(jobs: list[Job]) -> "Future[Harvest]":
         done: Future[Harvest] = Future()
-        done.set_result(bench.work(jobs))
+        with reporting(on_progress):
+            done.set_result(bench.work(jobs))
         return done
 
     yield Executor(submit, lambda: 1)
@@ -56,26 +62,54 @@ def process_pool(processes: int, start: Callable[..., None], *arguments: Any) ->
     """Loky's workers start afresh and do not import `__main__`, so scripts need no guard."""
     import loky
 
+    _start_resource_trackers()
+    threads = {name: os.environ.get(name, one) for name, one in _ONE_THREAD.items()}
     return loky.ProcessPoolExecutor(
         processes,
         context=loky.backend.get_context("loky"),
         initializer=start,
         initargs=(*arguments, os.getpid()),
-        env={name: os.environ.get(name, one) for name, one in _ONE_THREAD.items()},
+        env={**threads, SAFE_PATH: "1"},
     )
 
 
+def _start_resource_trackers() -> None:
+    """Starts the helper processes that a pool needs, so that they ignore the current folder.
+
+    They would otherwise start by themselves, and import a `random.py` that happens to lie there.
+    They take their environment from this process, so it is changed for a moment.
+    """
+    from loky.backend import resource_tracker
+
+    before = os.environ.get(SAFE_PATH)
+    os.environ[SAFE_PATH] = "1"
+    try:
+        resource_tracker.ensure_running()
+        if os.name == "posix":
+            multiprocessing.resource_tracker.ensure_running()
+    finally:
+        if before is None:
+            del os.environ[SAFE_PATH]
+        else:
+            os.environ[SAFE_PATH] = before
+
+
 @contextmanager
-def local_pool(plan: Plan, processes: int) -> Iterator[Executor]:
+def local_pool(plan: Plan, processes: int, on_progress: OnProgress) -> Iterator[Executor]:
     import loky
 
+    _start_resource_trackers()  # The queue needs them before the pool does.
     notes, level = loky.backend.get_context("loky").Queue(), _log.getEffectiveLevel()
     pool = process_pool(processes, start_local_worker, pack_plan(plan), notes, level)
 
     def capacity() -> int:
         with suppress(queue.Empty):
             while True:
-                _log.handle(notes.get_nowait())
+                note = notes.get_nowait()
+                if isinstance(note, RunProgress):
+                    on_progress(note)
+                else:
+                    _log.handle(note)
         return 2 * processes
 
     try:
@@ -91,7 +125,7 @@ def local_pool(plan: Plan, processes: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def dask_cluster(plan: Plan, scheduler: Any) -> Iterator[Executor]:
+def dask_cluster(plan: Plan, scheduler: Any, on_progress: OnProgress) -> Iterator[Executor]:
     """`scheduler` is an address or a Client. A Client is left open."""
     try:
         import distributed
@@ -106,10 +140,17 @@ def dask_cluster(plan: Plan, scheduler: Any) -> Iterator[Executor]:
         name, pool = uuid.uuid4().hex, client.get_executor(pure=False)
         packed = client.submit(bytes, pack_plan(plan), key=f"wsnsim-plan-{name}")
         stack.callback(pool.shutdown, wait=False)
+        # Dask calls the handler in a thread of its own, so the reports wait in a queue.
+        reports: queue.SimpleQueue[RunProgress] = queue.SimpleQueue()
+        client.subscribe_topic(name, lambda event: reports.put(RunProgress(*event[1])))
+        stack.callback(_unsubscribe, client, name)
+        sources = source_digests()
         threads, due = 0, 0.0
 
         def capacity() -> int:
             nonlocal threads, due
+            while not reports.empty():
+                on_progress(reports.get())
             if time.monotonic() > due:
                 threads, due = sum(client.nthreads().values()), time.monotonic() + _RECOUNT_S
                 if not threads:
@@ -117,7 +158,9 @@ def dask_cluster(plan: Plan, scheduler: Any) -> Iterator[Executor]:
             return 2 * max(threads, 1)
 
         try:
-            yield Executor(lambda jobs: pool.submit(work, jobs, name, packed), capacity)
+            yield Executor(
+                lambda jobs: pool.submit(work_on_cluster, jobs, name, packed, sources), capacity
+            )
         except distributed.KilledWorker as error:
             raise WsnsimError(
                 f"several workers died on the same run, perhaps for lack of memory; {_GO_ON}"
@@ -132,6 +175,11 @@ def dask_cluster(plan: Plan, scheduler: Any) -> Iterator[Executor]:
                     "and the workers the same environment as this process"
                 ) from error
             raise
+
+
+def _unsubscribe(client: Any, topic: str) -> None:
+    if client.status == "running":
+        client.unsubscribe_topic(topic)
 
 
 def _connect(distributed: Any, address: Any) -> Any:

@@ -10,10 +10,10 @@ from typing import Any
 from wsnsim.study.describe import count_runs
 from wsnsim.study.document import write_document
 from wsnsim.study.execution import execute
-from wsnsim.study.folder import Folder, file_hash
+from wsnsim.study.folder import Folder, Request, file_hash
 from wsnsim.study.notes import each_note_once
 from wsnsim.study.plan import Plan, digest
-from wsnsim.study.provenance import package_versions, plug_ins
+from wsnsim.study.provenance import doubt_about_code, package_versions, source_digests
 from wsnsim.study.resolved import INPUTS
 from wsnsim.study.samples import PointRuns
 from wsnsim.study.tables import COLUMNS, PointTables, write_tables
@@ -22,20 +22,16 @@ _log = logging.getLogger("wsnsim")
 _HEADING = "# The resolved scenario of the results beside it. It runs again as it is.\n"
 
 
-def run_study(plan: Plan, folder: Folder, jobs: int | None, scheduler: Any, force: bool) -> None:
+def run_study(
+    plan: Plan, folder: Folder, jobs: int | None, scheduler: Any, force: bool, resume: bool
+) -> None:
     """Computes the runs that the folder lacks, then writes all but the figures and the page."""
     start = time.perf_counter()
     inputs, packages = _stage_scenario(plan, folder.staging), package_versions()
-    code = [packages["wsnsim"], *(model._code_digest for model in plug_ins(plan))]
-    study = digest([plan.identity, inputs, code])
-    with each_note_once(), folder.store(study, force) as store:
+    study = digest([plan.identity, inputs, packages, source_digests()])
+    request = Request(study, plan.runs, doubt_about_code(plan), force, resume)
+    with each_note_once(), folder.store(request) as store:
         _log.info("%s, %s", plan.name, count_runs(plan))
-        if changed := store.changed_packages(packages):
-            _log.warning(
-                "The saved runs were computed with another version of %s; a new folder would "
-                "have all runs from the same packages.",
-                ", ".join(changed),
-            )
         points = execute(plan, store, jobs, scheduler)
         computed = time.perf_counter()
         tables = write_tables(points, folder.staging)
@@ -48,6 +44,7 @@ def run_study(plan: Plan, folder: Folder, jobs: int | None, scheduler: Any, forc
         folder.publish(
             {
                 "study": study,
+                "runs": plan.runs,
                 "packages": packages,
                 "inputs": inputs,
                 "timings": {name: round(seconds, 3) for name, seconds in timings.items()},

@@ -1,6 +1,7 @@
 """Finished runs, kept in SQLite so that each is saved whole or not at all."""
 
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -22,7 +23,6 @@ CREATE TABLE IF NOT EXISTS runs (
 CREATE TABLE IF NOT EXISTS infeasible (
     point, replication, reason, PRIMARY KEY (point, replication));
 CREATE TABLE IF NOT EXISTS networks (name PRIMARY KEY, packed);
-CREATE TABLE IF NOT EXISTS packages (name PRIMARY KEY, version);
 """
 
 
@@ -54,8 +54,13 @@ def _unpack(packed: bytes) -> Any:
 
 
 class Store:
-    def __init__(self, path: Path) -> None:
-        self._database = sqlite3.connect(path)
+    def __init__(self, path: Path, use_locks: bool = True) -> None:
+        if use_locks:
+            self._database = sqlite3.connect(path)
+        else:
+            # SQLite refuses a file system without locks, unless it is told to do without them.
+            driver = "win32-none" if os.name == "nt" else "unix-none"
+            self._database = sqlite3.connect(f"{path.absolute().as_uri()}?vfs={driver}", uri=True)
         try:
             self._database.executescript(_SCHEMA)
         except sqlite3.Error:
@@ -75,13 +80,6 @@ class Store:
 
     def is_empty(self) -> bool:
         return not self._value("SELECT EXISTS (SELECT 1 FROM runs)")
-
-    def changed_packages(self, versions: dict[str, str]) -> list[str]:
-        """Those whose version was another when the store was begun."""
-        with self._database as database:
-            database.executemany("INSERT OR IGNORE INTO packages VALUES (?,?)", versions.items())
-        first = dict(self._database.execute("SELECT name, version FROM packages"))
-        return [name for name, version in versions.items() if first[name] != version]
 
     def save(self, harvest: Harvest) -> None:
         refusals = [(point, number, str(error)) for point, number, error in harvest.infeasible]

@@ -11,24 +11,31 @@ import sys
 import sysconfig
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import locket
+import psutil
 from numba.core import event
 from numba.core.registry import cpu_target
 
 from wsnsim.errors import InputError
-from wsnsim.jit import _cache_root
+from wsnsim.jit import DIGEST_AT_IMPORT, cache_folder
 from wsnsim.study.jobs import Harvest, Job
 from wsnsim.study.plan import Plan
+from wsnsim.study.progress import RunProgress, reporting
 from wsnsim.study.provenance import plug_ins
 from wsnsim.study.replication import Bench
 
+SAFE_PATH = "PYTHONSAFEPATH"
+"""Set in the environment, it keeps the current folder off a new interpreter's search path."""
+
+_log = logging.getLogger("wsnsim")
 _thread = threading.local()
+_LONGEST_WAIT_FOR_COMPILER_S = 120
 
 
 def pack_plan(plan: Plan) -> bytes:
@@ -39,7 +46,7 @@ def pack_plan(plan: Plan) -> bytes:
     for module in local:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return pickle.dumps((metadata.version("wsnsim"), cloudpickle.dumps(plan)))
+        return bytes(cloudpickle.dumps(plan))
     except Exception as error:
         raise InputError(
             f"a plug-in cannot be sent to the workers ({error}); create such objects inside its "
@@ -56,42 +63,62 @@ def _is_installed(module: Any) -> bool:
     return file is None or not folders.isdisjoint(Path(file).parents)
 
 
-def work(jobs: list[Job], name: str | None = None, packed: bytes = b"") -> Harvest:
-    """A thread unpacks the plan called `name` once, and keeps it until another comes."""
-    if name is not None and getattr(_thread, "name", None) != name:
-        _take_up(packed)
-        _thread.name = name
-    harvest: Harvest = _thread.bench.work(jobs)
+def work(jobs: list[Job]) -> Harvest:
+    """Does jobs of the plan that this thread has taken up."""
+    with reporting(_thread.send_progress):
+        harvest: Harvest = _thread.bench.work(jobs)
     return harvest
 
 
-def _take_up(packed: bytes) -> None:
-    version, plan = pickle.loads(packed)
-    if version != (own := metadata.version("wsnsim")):
-        raise InputError(f"a worker has wsnsim {own} and not {version}; install one version on all")
+def work_on_cluster(jobs: list[Job], name: str, packed: bytes, sources: list[str]) -> Harvest:
+    """A thread unpacks the plan called `name` once, and keeps it until another comes.
+
+    `sources` are the main process's digests of wsnsim's source.
+    """
+    import distributed
+
+    if getattr(_thread, "name", None) != name:
+        if DIGEST_AT_IMPORT not in sources:
+            raise InputError(
+                "a worker runs other code of wsnsim than this process; install one version on "
+                "all, and restart the workers"
+            )
+        worker = distributed.get_worker()
+        take_up(packed, lambda progress: worker.log_event(name, list(progress)))
+        _thread.name = name
+    return work(jobs)
+
+
+def take_up(packed: bytes, send_progress: Callable[[RunProgress], None]) -> None:
+    """Makes this thread ready to `work` on a packed plan."""
     _CompilerTurns.install()
-    _thread.bench = Bench(pickle.loads(plan))
+    _thread.bench = Bench(pickle.loads(packed))
+    _thread.send_progress = send_progress
 
 
 def serve(parent: int) -> None:
     # Ctrl-C reaches the whole process group, and it is the main process that answers it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # It has done its work, and would change how a script that a plug-in starts finds its modules.
+    os.environ.pop(SAFE_PATH, None)
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     gc.freeze()  # spares every full collection the libraries' objects
 
 
 def start_local_worker(packed: bytes, notes: Any, level: int, parent: int) -> None:
+    """`notes` is the queue that takes log records and progress to the main process."""
     serve(parent)
-    log = logging.getLogger("wsnsim")
-    log.setLevel(level)
-    log.addHandler(logging.handlers.QueueHandler(notes))
-    _take_up(packed)
+    _log.setLevel(level)
+    _log.addHandler(logging.handlers.QueueHandler(notes))
+    take_up(packed, notes.put)
 
 
 def _end_with(parent: int) -> None:
     """A killed main process cannot stop its workers, so they watch for that themselves."""
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.5)
+    with suppress(psutil.NoSuchProcess):
+        main = psutil.Process(parent)
+        while main.is_running() and main.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
 
 
@@ -106,12 +133,16 @@ class _CompilerTurns(event.Listener):  # type: ignore[misc]
     _installed = False
 
     def __init__(self, path: str) -> None:
-        self._lock = locket.lock_file(path)
+        # The time limit is for a holder that was suspended, and may never go on.
+        self._lock = locket.lock_file(
+            path, timeout=_LONGEST_WAIT_FOR_COMPILER_S, retry_period=0.005
+        )
+        self._is_usable = True
 
     @classmethod
     def install(cls) -> None:
         with cls._installing:
-            if not cls._installed and (root := _cache_root()):
+            if not cls._installed and (root := cache_folder()):
                 cpu_target.target_context.refresh()  # slow, and needs no lock
                 path = root / f"{socket.gethostname()}.lock"
                 event.register("numba:compiler_lock", cls(str(path)))
@@ -119,13 +150,22 @@ class _CompilerTurns(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: Any) -> None:
         _thread.depth = getattr(_thread, "depth", 0) + 1
-        if _thread.depth == 1:
-            with suppress(OSError):  # without locks, each worker compiles for itself
+        if _thread.depth == 1 and self._is_usable:
+            try:
                 self._lock.acquire()
+                _thread.holds_lock = True
+            except (OSError, locket.LockError) as error:
+                self._is_usable = False
+                _log.warning(
+                    "Cannot lock the cache of compiled code (%s), so each worker compiles for "
+                    "itself.",
+                    getattr(error, "strerror", "another process holds it"),
+                )
 
     def on_end(self, _: Any) -> None:
         if depth := getattr(_thread, "depth", 0):
             _thread.depth = depth - 1
-        if depth == 1:
-            with suppress(locket.LockError):
+        if depth == 1 and getattr(_thread, "holds_lock", False):
+            _thread.holds_lock = False
+            with suppress(OSError):
                 self._lock.release()
