@@ -5,7 +5,7 @@ import pytest
 from pyproj import Geod
 
 from wsnsim import InputError
-from wsnsim.io.polygons import parse_geometry, read_geometry
+from wsnsim.io.polygons import parse_polygons, read_polygons
 from wsnsim.network.projection import local_crs, to_metres
 
 SQUARE = "((0 0, 100 0, 100 100, 0 100, 0 0))"
@@ -30,7 +30,7 @@ def polygon(ring):
     ],
 )
 def test_shapes_in_metres(save, text, area):
-    shape, is_lon_lat = read_geometry(save(text.encode("utf-16")))
+    shape, is_lon_lat = read_polygons(save(text.encode("utf-16")))
     assert (shape.area, is_lon_lat, shape.has_z) == (area, False, False)
 
 
@@ -44,7 +44,7 @@ def test_shapes_in_metres(save, text, area):
 )
 def test_a_region_in_degrees_keeps_its_area_on_the_globe(ring):
     features = [{"type": "Feature", "geometry": polygon(ring), "properties": None}]
-    shape, is_lon_lat = parse_geometry(
+    shape, is_lon_lat = parse_polygons(
         json.dumps({"type": "FeatureCollection", "features": features})
     )
     true = abs(Geod(ellps="WGS84").polygon_area_perimeter(*np.transpose(ring))[0])
@@ -54,8 +54,8 @@ def test_a_region_in_degrees_keeps_its_area_on_the_globe(ring):
 
 def test_wkt_is_in_degrees_only_where_it_says_so():
     triangle = "POLYGON ((7 45, 7.1 45, 7 45.1, 7 45))"
-    assert not parse_geometry(triangle)[1]
-    assert parse_geometry(f"SRID=4326;{triangle}")[1]
+    assert not parse_polygons(triangle)[1]
+    assert parse_polygons(f"SRID=4326;{triangle}")[1]
 
 
 @pytest.mark.parametrize(
@@ -74,4 +74,4 @@ def test_wkt_is_in_degrees_only_where_it_says_so():
 )
 def test_a_wrong_shape_is_refused(text, message):
     with pytest.raises(InputError, match=message):
-        parse_geometry(text)
+        parse_polygons(text)

@@ -11,7 +11,7 @@ import pytest
 
 from wsnsim import InputError, Network, limits, write_network
 from wsnsim.io.id_lists import read_ids
-from wsnsim.io.polygons import parse_geometry
+from wsnsim.io.polygons import parse_polygons
 from wsnsim.io.reading import read_nodes
 
 
@@ -167,5 +167,5 @@ def test_a_damaged_region_gives_a_shape_or_a_message(sample):
     rng = random.Random(0)
     for _ in range(3 * ROUNDS):
         text = damaged(sample.encode(), rng).decode(errors="replace")
-        if found := outcome(parse_geometry, text):
+        if found := outcome(parse_polygons, text):
             assert np.isfinite(found[0].bounds).all()

@@ -1,4 +1,4 @@
-"""From what a parser found to a checked network."""
+"""From the text cells that a format's reader found to a checked network."""
 
 import csv
 import re
@@ -9,16 +9,18 @@ import numpy as np
 
 from wsnsim.arrays import Floats, Nodes
 from wsnsim.errors import listing
-from wsnsim.io.content import Content, Source, Table, quoted
-from wsnsim.io.tables.column_names import METRES_IN, split_unit
+from wsnsim.io.content import Content, ListedLink, Source, Table, quoted
+from wsnsim.io.tables.column_names import COORDINATES, METRES_PER_UNIT, split_unit
 from wsnsim.io.tables.column_roles import Roles, find_roles
 from wsnsim.io.tables.numbers import read_numbers
-from wsnsim.io.tables.positions import read_positions, refuse_rows, with_degrees_settled
+from wsnsim.io.tables.positions import read_positions, with_degrees_settled
 from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
 from wsnsim.network.network import Network, NodeId, from_links, relink
 
+# One match over all the ids, joined by NULs, is much faster than a match for each.
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99})\0)*+")
-_SHOWN = ("id", "x", "y", "lat", "lon", "z", "weight")
+_POSITION_ROLES = (*COORDINATES, "z")
+_NUMERIC_ROLES = (*_POSITION_ROLES, "weight")
 
 
 def assemble(source: Source, content: Content, radio_range: float | None) -> Network:
@@ -27,11 +29,11 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
     roles = with_degrees_settled(table, find_roles(table, needs_positions=content.links is None))
     if content.links and not radio_range:
         roles = _without_partial_positions(table, roles)
-    numeric = [roles[role] for role in _SHOWN[1:] if role in roles]
+    numeric = [roles[role] for role in _NUMERIC_ROLES if role in roles]
     angles = {roles[role]: way for role, way in (("lat", "NS"), ("lon", "EW")) if role in roles}
     if "z" in roles:
-        heights = np.array([not cell for cell in table.columns[roles["z"]]])
-        refuse_rows(table, roles["z"], heights, "; give every node a height, or set flatten")
+        no_height = np.array([not cell for cell in table.columns[roles["z"]]])
+        table.refuse_rows(roles["z"], no_height, "; give every node a height, or set flatten")
     values = read_numbers(table, numeric, angles)
     names = written_ids(table, roles)
     links = _linked_to(table, roles, names) if "linked_to" in roles else content.links
@@ -48,7 +50,7 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         source.warn("it has links and no positions, so the radio range was not used")
         radio_range = None
     network = from_links(
-        _typed(names),
+        _as_ids(names),
         _pairs(links, names, content.is_directed) if links else [],
         _weights(table, roles["weight"], values) if "weight" in roles else None,
         positions.metres if positions else None,
@@ -67,11 +69,11 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
 
 def _without_partial_positions(table: Table, roles: Roles) -> Roles:
     """A graph with its own links needs no positions, and many place only some of their nodes."""
-    for role in ("x", "y", "lat", "lon"):
+    for role in COORDINATES:
         if role in roles and "" in (cells := table.columns[roles[role]]):
             place = table.place(list(cells).index(""))
             table.source.warn("this node has no position, so only the links were used", place)
-            return {role: at for role, at in roles.items() if role not in _SHOWN[1:-1]}
+            return {role: at for role, at in roles.items() if role not in _POSITION_ROLES}
     return roles
 
 
@@ -83,10 +85,11 @@ def _by_range_if_it_agrees(network: Network, radio_range: float) -> tuple[Networ
 
 
 def written_ids(table: Table, roles: Roles) -> list[str]:
+    """The ids as the file writes them, or the numbers from 0 if it has none."""
     return list(table.columns[roles["id"]] if "id" in roles else map(str, range(len(table))))
 
 
-def _typed(names: list[str]) -> list[NodeId]:
+def _as_ids(names: list[str]) -> list[NodeId]:
     """Integers if every id is written as one."""
     joined = "\0".join(names) + "\0"
     is_plain = _INTEGERS.fullmatch(joined) and joined.count("\0") == len(names)
@@ -94,17 +97,17 @@ def _typed(names: list[str]) -> list[NodeId]:
 
 
 def _columns_used(table: Table, roles: Roles) -> str:
-    used = []
+    """Which columns were used for what, and which were ignored, for the line that reports it."""
     if not table.names and list(roles.values()) == list(range(len(table.columns))):
         return f"no header, so {' '.join(roles)}"
-    for role in filter(roles.__contains__, _SHOWN):
-        title = table.title(roles[role])
-        used.append(role if title.lower() == f"`{role}`" else f"{role} from {title}")
+    titles = {role: table.title(roles[role]) for role in ("id", *_NUMERIC_ROLES) if role in roles}
+    used = [r if title.lower() == f"`{r}`" else f"{r} from {title}" for r, title in titles.items()]
+    if used == ["id"]:
+        return ""
     if "id" not in roles:
         used.append("ids from 0")
     ignored = [table.title(at) for at in range(len(table.columns)) if at not in roles.values()]
-    rest = f"; ignored {listing(ignored, 4)}" * bool(ignored)
-    return ", ".join(used) + rest if used != ["id"] else ""
+    return ", ".join(used) + (f"; ignored {listing(ignored, 4)}" if ignored else "")
 
 
 def _nodes_of_links(source: Source, content: Content) -> Table:
@@ -113,17 +116,17 @@ def _nodes_of_links(source: Source, content: Content) -> Table:
     if not links:
         raise source.error("it holds no nodes; check that it is the right file")
     names = list(dict.fromkeys(chain.from_iterable(zip(*links.columns[:2], strict=True))))
-    names = [name for name in names if name] or ["?"]  # an empty end is refused with its line
+    names = [name for name in names if name] or ["?"]  # `_pairs` refuses an empty end.
     source.limit(len(names), MAX_NODES, "nodes")
-    if isinstance(_typed(names)[0], int):
+    if isinstance(_as_ids(names)[0], int):
         names.sort(key=int)
     return Table(source, ["id"], [names], links.place)
 
 
 def _weights(table: Table, column: int, values: dict[int, Floats]) -> Floats:
     weights = values[column]
-    refuse_rows(table, column, weights < 0, ", and a weight cannot be negative; make it 0 or more")
-    refuse_rows(table, column, weights > MAX_WEIGHT, f", over the limit of {MAX_WEIGHT:g}")
+    table.refuse_rows(column, weights < 0, ", and a weight cannot be negative; make it 0 or more")
+    table.refuse_rows(column, weights > MAX_WEIGHT, f", over the limit of {MAX_WEIGHT:g}")
     return weights
 
 
@@ -136,39 +139,36 @@ def _own_range(source: Source, content: Content, table: Table, roles: Roles) -> 
             source.warn("its nodes differ in radio range, which was therefore not used")
             return None
         written = cells[0]
-        factor = METRES_IN.get(split_unit(table.names[roles["radio_range"]])[1], 1.0)
+        factor = METRES_PER_UNIT.get(split_unit(table.names[roles["radio_range"]])[1], 1.0)
     if written is None:
         return None
+    number = written.replace(",", ".") if table.prefers_decimal_comma else written
     try:
-        reach = factor * float(
-            written.replace(",", ".") if table.prefers_decimal_comma else written
-        )
+        radio_range = factor * float(number)
     except ValueError:
-        reach = np.nan
-    if not 0 < reach <= MAX_COORDINATE:
+        radio_range = np.nan
+    if not 0 < radio_range <= MAX_COORDINATE:
         raise source.error(
             f"its radio range, {quoted(written)}, is not a positive number of metres; correct "
             "it, or give a range"
         )
-    return reach
+    return radio_range
 
 
 def _linked_to(table: Table, roles: Roles, names: list[str]) -> Table:
-    """The links in a column that lists each node's neighbours, parted by spaces."""
-    rows: list[int] = []
-    heads: list[str] = []
+    """The links in a column that lists each node's neighbours, separated by spaces."""
+    links: list[ListedLink] = []
     for row, cell in enumerate(table.columns[roles["linked_to"]]):
         try:
             ends = next(csv.reader([cell], delimiter=" ")) if '"' in cell else cell.split(" ")
         except csv.Error:
             raise table.error(f"cannot read the ids in {quoted(cell)}", row) from None
-        heads += filter(None, ends)
-        rows += [row] * (len(heads) - len(rows))
-    tails = [names[row] for row in rows]
-    return Table(table.source, [], [tails, heads], lambda link: table.place(rows[link]))
+        links += [(names[row], end, row) for end in ends if end]
+    return Table.of_links(table.source, links, table.place)
 
 
 def _pairs(links: Table, names: list[str], is_directed: bool) -> Nodes:
+    """The links as pairs of node numbers. Refuses an unknown end, and warns of one-way links."""
     number = {name: index for index, name in enumerate(names)}
     ends = [[number.get(name, -1) for name in column] for column in links.columns[:2]]
     pairs = np.array(ends, np.int32).T

@@ -1,32 +1,37 @@
-"""What a parser finds in a file, still as text, with the place of each row for messages."""
+"""What a format's reader finds in a file, still as text, with each row's place for messages."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
+from wsnsim.arrays import Mask
 from wsnsim.errors import InputError
-from wsnsim.io.options import ReadOptions
 from wsnsim.limits import MAX_FILE_CELLS, MAX_FILE_LINES, MAX_NODES
+
+Place = Callable[[int], str]
+"""Says where a table's row is in the file, such as `line 7`."""
+ListedLink = tuple[str, str, int]
+"""The ids of a link's two ends, and the number of the line or item that lists it."""
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file being read, and what the user said about it."""
+    """A file being read, with the user's `ReadOptions` for it. It words errors and warnings."""
 
     name: str
-    options: ReadOptions = field(default_factory=ReadOptions)
     has_range: bool = False
-
-    @property
-    def suffix(self) -> str:
-        return Path(self.name).suffix.lower()
+    """Whether the user gave a radio range, which suggests that the file holds positions."""
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)
+    coordinates: str | None = None
+    flatten: bool = False
+    format: str | None = None
 
     def error(self, message: str, place: int | str | None = None) -> InputError:
-        """`place` is a line number, or words such as `row 3`."""
+        """An error that names the file. `place` is a line number, or words such as `row 3`."""
         return InputError(self._located(message, place))
 
     def warn(self, message: str, place: int | str | None = None) -> None:
+        """Log a warning that names the file, and the place as in `error`."""
         logging.getLogger("wsnsim").warning("%s", self._located(message, place))
 
     def _located(self, message: str, place: int | str | None) -> str:
@@ -34,6 +39,7 @@ class Source:
         return f"{self.name}, {where}: {message}" if where else f"{self.name}: {message}"
 
     def limit(self, count: int, most: int, what: str) -> None:
+        """Refuse the file if it has more than `most` of something."""
         if count > most:
             raise self.error(
                 f"it has more than the limit of {most:,} {what}; check that it is the right "
@@ -53,19 +59,31 @@ class Table:
     source: Source
     names: list[str]
     columns: Sequence[Sequence[str]]
-    place: Callable[[int], str]
-    """Where a row is in the file, such as `line 7`."""
+    place: Place
     prefers_decimal_comma: bool = False
 
     @classmethod
-    def from_records(
-        cls, source: Source, records: Sequence[Mapping[str, str]], place: Callable[[int], str]
-    ) -> "Table":
-        source.limit(len(records), MAX_NODES, "nodes")
-        names = list(dict.fromkeys(name for record in records for name in record))
-        source.limit(len(names) * len(records), MAX_FILE_CELLS, "cells")
-        columns = [[record.get(name, "").strip() for record in records] for name in names]
+    def of_nodes(cls, source: Source, nodes: Sequence[Mapping[str, str]], place: Place) -> "Table":
+        """A table from each node's cells by column name. A cell that a node lacks is empty."""
+        source.limit(len(nodes), MAX_NODES, "nodes")
+        names = list(dict.fromkeys(name for node in nodes for name in node))
+        source.limit(len(names) * len(nodes), MAX_FILE_CELLS, "cells")
+        columns = [[node.get(name, "").strip() for node in nodes] for name in names]
         return cls(source, names, columns, place)
+
+    @classmethod
+    def of_numbered_nodes(cls, source: Source, first: int, count: int, place: str) -> "Table":
+        """The nodes of a file that says only how many there are."""
+        source.limit(count, MAX_NODES, "nodes")
+        return cls(source, ["id"], [list(map(str, range(first, first + count)))], lambda _: place)
+
+    @classmethod
+    def of_links(
+        cls, source: Source, links: Sequence[ListedLink], place: Place = "line {}".format
+    ) -> "Table":
+        """A table of the links' two ends. `place` words the number that each link carries."""
+        ends = [[tail for tail, _, _ in links], [head for _, head, _ in links]]
+        return cls(source, [], ends, lambda row: place(links[row][2]))
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -76,21 +94,21 @@ class Table:
         return f"`{self.names[column][:40]}`" if named else f"column {column + 1}"
 
     def error(self, message: str, row: int) -> InputError:
+        """An error that names the file and the row's place in it."""
         return self.source.error(message, self.place(row))
 
+    def refuse_rows(self, column: int, faulty: Mask, why: str) -> None:
+        """Raise an error that shows the first faulty cell of a column, followed by `why`."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            cell = self.columns[column][row]
+            shown = quoted(cell) if cell else "missing"
+            raise self.error(f"{self.title(column)} is {shown}{why}", row)
+
     def rows(self, start: int, stop: int | None = None) -> "Table":
+        """The table with only a slice of its rows."""
         columns = [column[start:stop] for column in self.columns]
-        return Table(
-            self.source,
-            self.names,
-            columns,
-            lambda row: self.place(row + start),
-            self.prefers_decimal_comma,
-        )
-
-
-def on_lines(numbers: Sequence[int], unit: str = "line") -> Callable[[int], str]:
-    return lambda row: f"{unit} {numbers[row]}"
+        return replace(self, columns=columns, place=lambda row: self.place(row + start))
 
 
 @dataclass
@@ -98,6 +116,7 @@ class Content:
     """Nodes, links or both. The first two columns of `links` are the ids of their ends."""
 
     kind: str
+    """What the file was taken for, in the words of the line that reports it."""
     nodes: Table | None = None
     links: Table | None = None
     radio_range: str | None = None
@@ -106,11 +125,11 @@ class Content:
     """Whether the format itself says that x and y are not degrees."""
 
 
-def numbered_nodes(source: Source, first: int, count: int, place: str) -> Table:
-    """The nodes of a file that gives only their number."""
-    source.limit(count, MAX_NODES, "nodes")
-    return Table(source, ["id"], [list(map(str, range(first, first + count)))], lambda _: place)
+def on_lines(numbers: Sequence[int], unit: str = "line") -> Place:
+    """The places of rows that stand on these lines."""
+    return lambda row: f"{unit} {numbers[row]}"
 
 
 def quoted(cell: str) -> str:
+    """A cell as messages show it."""
     return repr(cell if len(cell) <= 40 else f"{cell[:40]}...")

@@ -5,12 +5,11 @@ from collections.abc import Container, Sequence
 
 from wsnsim.errors import InputError, listing
 from wsnsim.io.assembly import written_ids
-from wsnsim.io.content import Content, Source, quoted
-from wsnsim.io.formats import detect, parse, plain_text
-from wsnsim.io.formats.xlsx import is_workbook, sheet_rows
-from wsnsim.io.options import ReadOptions
-from wsnsim.io.syntax.json_document import Document, as_cell
-from wsnsim.io.tables.column_names import candidates, is_header, rank
+from wsnsim.io.content import Source, quoted
+from wsnsim.io.formats import detect, plain_text, read_content
+from wsnsim.io.formats.xlsx import ZIP_MAGIC, sheet_rows
+from wsnsim.io.syntax.json_document import JsonDocument, as_cell
+from wsnsim.io.tables.column_names import columns_for, is_header, name_rank
 from wsnsim.io.tables.column_roles import find_roles
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS
 from wsnsim.text import FilePath, from_spreadsheet, read_bytes
@@ -29,17 +28,18 @@ def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
     id refused with its line.
     """
     source, data = Source(str(path)), read_bytes(path)
-    if is_workbook(data):
+    if data.startswith(ZIP_MAGIC):
         lines = [(row.number, "\t".join(row.cells)) for row in sheet_rows(source, data)[1]]
     else:
         text = plain_text(source, data)
         data, kind = text.encode(), detect(source, text)
-        if kind == "json" and (listed := _from_json(source, text)) is not None:
+        if kind.name == "json" and (listed := _from_json(source, text)) is not None:
             return _checked(source, [(name, None) for name in listed], known)
-        if kind != "table" and not _PYTHON_LIST.match(text):
-            return _checked(source, _marked(parse(source, data), source), known)
+        if kind.name != "table" and not _PYTHON_LIST.match(text):
+            return _checked(source, _marked(source, data), known)
         lines = list(source.lines(text))
     ids = known or ()
+    # Look at the first lines for a title or a table's header, until known ids begin.
     for index, (_, line) in enumerate(lines[:_TITLE_LINES]):
         names = _tokens(line)
         if line in ids or 2 * sum(name in ids for name in names) >= max(len(names), 1):
@@ -49,24 +49,24 @@ def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
         if _is_list_name(line.strip("\"',;: \t")):
             lines = lines[index + 1 :]
             break
-        if is_header(names) or (re.search("[,;\t]", line) and candidates(names, "id")):
-            chosen = None if is_header(names) else {"id": names[candidates(names, "id")[0]]}
-            source = Source(source.name, ReadOptions.parse({"columns": chosen}))
-            return _checked(source, _marked(parse(source, data), source), known)
+        if is_header(names) or (re.search("[,;\t]", line) and columns_for(names, "id")):
+            if not is_header(names):
+                source = Source(source.name, columns={"id": names[columns_for(names, "id")[0]]})
+            return _checked(source, _marked(source, data), known)
     found = [(name, number) for number, line in lines for name in _ids_on(line, ids)]
     return _checked(source, found, known)
 
 
 def _is_list_name(name: str) -> bool:
-    return rank(name, "id") >= 0 or name.lower() in ("backbone", "nodes", "ids", "members")
+    return name_rank(name, "id") >= 0 or name.lower() in ("backbone", "nodes", "ids", "members")
 
 
 def _from_json(source: Source, text: str) -> list[str] | None:
     """A plain list, or the one that `solve --json` prints."""
     try:
-        value = Document(source, text).value
+        value = JsonDocument(source, text).value
     except InputError:
-        return None  # Python prints its lists and sets much like JSON
+        return None  # It may be a list or a set as Python prints them.
     if isinstance(value, dict):
         value = value.get("backbone", value.get("nodes"))
     if isinstance(value, list) and all(isinstance(item, str) for item in value):
@@ -80,7 +80,7 @@ def _tokens(line: str) -> list[str]:
 
 
 def _ids_on(line: str, known: Container[str]) -> list[str]:
-    """The first way to part a line that gives known ids, or else the usual way."""
+    """The first way to split a line that gives known ids, or else the usual way."""
     plain = re.split(r"\s#", line)[0]
     cells = [from_spreadsheet(cell.strip()) for cell in re.split("[,;\t]", plain) if cell.strip()]
     for names in ([line], _tokens(line), cells):
@@ -89,9 +89,9 @@ def _ids_on(line: str, known: Container[str]) -> list[str]:
     return [] if line.startswith(COMMENT_MARKS) else _tokens(plain)
 
 
-def _marked(content: Content, source: Source) -> list[tuple[str, int | None]]:
+def _marked(source: Source, data: bytes) -> list[tuple[str, int | None]]:
     """The nodes whose `backbone` is true, or all nodes of a table without that column."""
-    table = content.nodes
+    table = read_content(source, data).nodes
     if table is None:
         raise source.error("it lists links; give a list of node ids, one a line")
     roles = find_roles(table, needs_positions=False)
@@ -111,6 +111,7 @@ def _marked(content: Content, source: Source) -> list[tuple[str, int | None]]:
 def _checked(
     source: Source, found: Sequence[tuple[str, int | None]], known: Container[str] | None
 ) -> list[str]:
+    """The ids without repeats. Refuses an empty list, and an id that is not `known`."""
     if not found:
         raise source.error("it lists no ids; write one a line, or part them with commas")
     if unknown := [pair for pair in found if known is not None and pair[0] not in known]:

@@ -5,15 +5,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from wsnsim.io.formats import BY_NAME
 from wsnsim.options import AnyCase, Options, fold_case
 from wsnsim.units import Metres
 
 Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target"]
-Format = Literal["table", "edges", "json", "cooja", "ns2", "tsplib", "dimacs", "graphml"]
+Format = Literal[*BY_NAME]  # type: ignore[valid-type]
 
 
 def _role_mapping(value: Any) -> Any:
-    """Takes `id=mac, x=2` too, as it is typed on a command line."""
+    """Accept `id=mac, x=2` too, as it is typed on a command line."""
     if isinstance(value, str):
         pairs = [part.partition("=") for part in value.split(",")]
         if not all(equals for _, equals, _ in pairs):
@@ -29,6 +30,8 @@ def _either_spelling(value: Any) -> Any:
 
 
 class ReadOptions(Options):
+    """How to read a file, as keywords of `read_network` or keys of a `network` block."""
+
     columns: Annotated[
         dict[Role, str | Annotated[int, Field(strict=True)] | None] | None,
         BeforeValidator(_role_mapping),
@@ -46,6 +49,8 @@ class ReadOptions(Options):
 
 
 class _Range(Options):
+    """Checks a radio range that is given by itself, with the messages of a scenario's key."""
+
     range: Metres | None
 
 

@@ -1,6 +1,7 @@
-"""Regions and obstacles from GeoJSON and WKT."""
+"""The polygons of regions and obstacles, from GeoJSON or well-known text (WKT)."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from shapely.errors import ShapelyError
 from wsnsim.arrays import Floats
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import first_content, geojson, without_fences
-from wsnsim.io.syntax.json_document import Document
+from wsnsim.io.formats.geojson import IN_DEGREES, IN_METRES
+from wsnsim.io.syntax.json_document import JsonDocument
 from wsnsim.limits import MAX_COORDINATE, MAX_FILE_NESTING
 from wsnsim.network.projection import unproject
 from wsnsim.text import FilePath, read_text
@@ -19,23 +21,30 @@ _SHAPE = re.compile(
     r"\b(?:(?:MULTI)?(?:POLYGON|LINESTRING|POINT)|GEOMETRYCOLLECTION)\s*+(?:Z|M|ZM)?\s*+\(",
     re.IGNORECASE,
 )
+_BRACKET = re.compile("[()]")
+_Shapes = list[tuple[Any, Callable[[], int | None]]]
+"""Shapely geometries, each with a function that finds its line, which is slow and seldom needed."""
 _EXAMPLE = "POLYGON ((0 0, 100 0, 100 50, 0 0))"
 
 
-def read_geometry(path: FilePath) -> tuple[Any, bool]:
+def read_polygons(path: FilePath) -> tuple[Any, bool]:
     """The union of a file's shapes, and whether it is in longitude and latitude."""
-    return parse_geometry(read_text(path), str(path))
+    return parse_polygons(read_text(path), str(path))
 
 
-def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
-    """GeoJSON is in degrees unless it is too wide or says otherwise; WKT only with `SRID=4326;`."""
+def parse_polygons(text: str, name: str = "the shape") -> tuple[Any, bool]:
+    """As `read_polygons`, from text.
+
+    GeoJSON is in degrees unless it is too wide or says otherwise. WKT is in metres unless it has
+    the prefix `SRID=4326;`.
+    """
     source, text = Source(name), without_fences(text)
     if first_content(text).startswith(("{", "[")):
-        document = Document(source, text)
+        document = JsonDocument(source, text)
         shapes, crs = _from_geojson(document), geojson.declared_crs(document)
     else:
         shapes = _from_wkt(source, text)
-        crs = geojson.DEGREES if re.search(r"(?i)SRID=4326\s*;", text) else geojson.METRES
+        crs = IN_DEGREES if re.search(r"(?i)SRID=4326\s*;", text) else IN_METRES
     points = shapely.get_coordinates([shape for shape, _ in shapes])
     if not len(points):
         raise source.error(f"it holds no shape; expected GeoJSON, or WKT such as {_EXAMPLE}")
@@ -44,13 +53,13 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
     could_be_degrees = bool((np.abs(points) <= (360, 90)).all())
     if crs is None and _is_too_wide_for_degrees(points):
         source.warn("its coordinates are too far apart for degrees and were taken as metres")
-        crs = geojson.METRES
-    if crs in (None, geojson.DEGREES) and not could_be_degrees:
+        crs = IN_METRES
+    if crs in (None, IN_DEGREES) and not could_be_degrees:
         raise source.error(
             "its coordinates are not degrees; longitude comes first, then latitude, and a shape "
             "in metres is best given as WKT"
         )
-    is_lon_lat = crs != geojson.METRES
+    is_lon_lat = crs != IN_METRES
     shapes = [(_off_date_line(shape) if is_lon_lat else shape, line) for shape, line in shapes]
     for shape, line in shapes:
         # A ring around a pole is a polygon only once it is projected.
@@ -65,13 +74,13 @@ def parse_geometry(text: str, name: str = "the shape") -> tuple[Any, bool]:
         union = parts[0] if len(parts) == 1 else shapely.union_all(parts)
     except ShapelyError as error:
         raise source.error(f"its shapes cannot be joined ({error}); keep one") from None
-    if crs not in (None, geojson.DEGREES, geojson.METRES):
+    if crs not in (None, IN_DEGREES, IN_METRES):
         union = shapely.transform(union, lambda metres: unproject(metres, crs))
     return union, is_lon_lat
 
 
 def _is_too_wide_for_degrees(points: Floats) -> bool:
-    """Over 500 km across. Longitudes are folded, since the date line parts no field."""
+    """Whether the points would be over 500 km apart, measured the short way round the Earth."""
     lon, lat = points.T
     if np.abs(lat).max() > 90:
         return bool(np.ptp(points, axis=0).max() > 5)
@@ -99,14 +108,14 @@ def _parts(shape: Any) -> list[Any]:
     return [single for part in shape.geoms for single in _parts(part)]
 
 
-def _from_wkt(source: Source, text: str) -> list[tuple[Any, Any]]:
-    """Each shape, with a function for its line. Other text, as in a CSV export, is passed over."""
+def _from_wkt(source: Source, text: str) -> _Shapes:
+    """Each shape in the text. Anything between them, as in a CSV export, is skipped."""
     text = re.sub(r"(?m)^[ \t]*#.*", "", text)
-    brackets = re.compile("[()]")
-    shapes, end = [], 0
+    shapes: _Shapes = []
+    end = 0
     while found := _SHAPE.search(text, end):
         depth, end = 0, len(text)
-        for bracket in brackets.finditer(text, found.start()):
+        for bracket in _BRACKET.finditer(text, found.start()):
             depth += 1 if bracket[0] == "(" else -1
             source.limit(depth, MAX_FILE_NESTING, "levels of nesting")
             if not depth:
@@ -126,32 +135,27 @@ def _from_wkt(source: Source, text: str) -> list[tuple[Any, Any]]:
                 line(),
             ) from None
         shapes += [(part, line) for part in _parts(shape)]
-    if stray := re.search(r"\(\s*+[-+.\d]+\s+[-+.\d]", _without_shapes(text)):
+    rest = re.sub(rf"(?i){_SHAPE.pattern}[-+.\deE\s,()]*+", "", text)
+    if stray := re.search(r"\(\s*+[-+.\d]+\s+[-+.\d]", rest):
         raise source.error(f"{quoted(stray[0])} follows no known shape; expected as in {_EXAMPLE}")
     return shapes
 
 
-def _without_shapes(text: str) -> str:
-    return re.sub(rf"(?i){_SHAPE.pattern}[-+.\deE\s,()]*+", "", text)
-
-
-def _from_geojson(document: Document) -> list[tuple[Any, Any]]:
+def _from_geojson(document: JsonDocument) -> _Shapes:
     if not geojson.is_geojson(document.value):
         raise document.source.error('expected GeoJSON, with a "type" such as "Polygon"')
     path, features = geojson.features(document)
-    shapes = []
+    shapes: _Shapes = []
     for index, feature in enumerate(features):
+        if not feature["geometry"]:
+            continue
 
         def line(index: int = index) -> int | None:
             return None if path is None else document.line_of((*path, index))
 
         try:
             with np.errstate(all="ignore"):
-                parts = (
-                    _parts(shapely.geometry.shape(feature["geometry"]))
-                    if feature["geometry"]
-                    else []
-                )
+                parts = _parts(shapely.geometry.shape(feature["geometry"]))
         except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
             raise document.source.error(
                 "cannot read this geometry; a polygon's coordinates are a list of rings, each a "

@@ -1,8 +1,4 @@
-"""Reading networks, id lists and regions from files.
-
-Each format's parser gives a `Content` of text cells, and `assemble` makes the network, so that
-every format has the same checks and messages.
-"""
+"""Reading a network from a file."""
 
 import logging
 from collections.abc import Mapping
@@ -12,7 +8,7 @@ from wsnsim.errors import counted
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.io.assembly import assemble
 from wsnsim.io.content import Source
-from wsnsim.io.formats import parse
+from wsnsim.io.formats import read_content
 from wsnsim.io.options import ReadOptions, checked_range
 from wsnsim.network.network import Network, relink
 from wsnsim.text import FilePath, printable, read_bytes
@@ -34,13 +30,48 @@ def read_network(
     flatten: bool = False,
     format: str | None = None,
 ) -> Network:
-    """The network in a table, an edge list, JSON, GeoJSON, GraphML, DIMACS, TSPLIB, ns-2 or Cooja.
+    """Read a network from a file, whose format is told from its content.
 
-    Nodes at most `radio_range` metres apart are linked; a file that gives its own links or range
-    needs none. `columns` maps roles to column names or numbers, as in `{"id": "mac", "x": 2}`.
-    `coordinates` is `metres`, `latlon` or `lonlat`; `flatten` ignores z; `format` overrides the
-    detected one. What was understood is logged at level INFO, and any guess as a warning.
-    Raises InputError, with the line, for a mistake in the file.
+    The formats are tables (CSV, text or xlsx), edge lists, JSON, GeoJSON, GraphML, DIMACS,
+    TSPLIB, ns-2 and Cooja. What was understood is logged at level INFO. A guess, or an option
+    that does not apply to the file, is logged as a warning.
+
+    Parameters
+    ----------
+    path
+        The file.
+    radio_range
+        Nodes at most this many metres apart are linked. A file that gives its own links or range
+        needs none.
+    columns
+        The column of each role, by name or by number from 1, as in `{"id": "mac", "x": 2}`. The
+        roles are `id`, `x`, `y`, `z`, `lat`, `lon`, `weight`, `source` and `target`.
+    coordinates
+        What the first two coordinates are: `metres`, `latlon` or `lonlat`.
+    flatten
+        Ignore z, so that distances are measured in the plane.
+    format
+        Overrides the detected format: `table`, `edges`, `json`, `graphml`, `dimacs`, `tsplib`,
+        `ns2` or `cooja`.
+
+    Returns
+    -------
+    Network
+        With the file's own ids, and positions in metres if the file has any.
+
+    Raises
+    ------
+    InputError
+        For a mistake in the file, with its line, or if the file needs a range and has none.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "nodes.csv")
+    ...     _ = path.write_text("id,x,y\\na,0,0\\nb,3,4\\nc,9,9\\n")
+    ...     read_network(path, radio_range=5)
+    <Network: 3 nodes, 1 links, range 5 m>
     """
     network = read_nodes(
         path, radio_range, columns=columns, coordinates=coordinates, flatten=flatten, format=format
@@ -64,8 +95,9 @@ def read_nodes(path: FilePath, radio_range: float | None = None, **options: Any)
     Otherwise its `radio_range` is the one given, or else the file's, or else None.
     """
     radio_range = checked_range(radio_range)
-    source = Source(str(path), ReadOptions.parse(options), has_range=radio_range is not None)
-    return assemble(source, parse(source, read_bytes(path)), radio_range)
+    stated = ReadOptions.parse(options).model_dump(exclude_none=True)
+    source = Source(str(path), has_range=radio_range is not None, **stated)
+    return assemble(source, read_content(source, read_bytes(path)), radio_range)
 
 
 def has_own_links(network: Network) -> bool:
@@ -82,9 +114,10 @@ def describe(network: Network) -> str:
 
 
 def _connectedness(network: Network) -> str:
-    if (pieces := int(network._graph.components().max()) + 1) > 1:
-        return f"disconnected ({pieces:,} pieces)"
+    if (components := int(network._graph.components().max()) + 1) > 1:
+        return f"disconnected ({components:,} pieces)"
     if not 1 < len(network) <= _MOST_NODES_TESTED or network.link_count > _MOST_LINKS_TESTED:
         return "connected"
     found = connectivity(network._graph, _MOST_CONNECTIVITY_TESTED)
-    return f"connectivity {found}" + " or more" * (found == _MOST_CONNECTIVITY_TESTED)
+    or_more = " or more" if found == _MOST_CONNECTIVITY_TESTED else ""
+    return f"connectivity {found}{or_more}"

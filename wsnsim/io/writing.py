@@ -5,26 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from wsnsim.errors import InputError
-from wsnsim.io.export import Export
-from wsnsim.io.formats.cooja import cooja_lines
-from wsnsim.io.formats.delimited_text import csv_lines
-from wsnsim.io.formats.geojson import geojson_lines
-from wsnsim.io.formats.graphml import graphml_lines
-from wsnsim.io.formats.ns2 import ns2_lines
+from wsnsim.io.file_format import Export
+from wsnsim.io.formats import FORMATS, one_of
 from wsnsim.network.network import Network, NodeId
 from wsnsim.text import FilePath, writing
-
-Writer = Callable[[Export], Iterator[str]]
-
-_WRITERS: dict[str, Writer] = {
-    ".csv": csv_lines,
-    ".graphml": graphml_lines,
-    ".geojson": geojson_lines,
-    ".tcl": ns2_lines,
-    ".ns2": ns2_lines,
-    ".ns_movements": ns2_lines,
-    ".csc": cooja_lines,
-}
 
 
 def write_network(
@@ -32,9 +16,35 @@ def write_network(
 ) -> None:
     """Save a network in the format that the file's extension names.
 
-    That is `.csv`, `.graphml`, `.geojson`, `.tcl` (positions for ns-2 and ns-3) or `.csc` (Cooja).
-    `backbone`, a Backbone or a list of ids, is marked in the file. A file that is already there
-    is replaced only once the new one is complete.
+    `read_network` gives back the same ids, weights, positions and links. Only an ns-2 file cannot
+    list links, and loses those that follow from no range, with a warning.
+
+    Parameters
+    ----------
+    network
+        The network to save.
+    path
+        Ends in `.csv`, `.graphml`, `.geojson`, `.tcl` (positions for ns-2 and ns-3) or `.csc`
+        (Cooja). A file that is already there is replaced only once the new one is complete.
+    backbone
+        A `Backbone`, or a list of ids, to mark in the file.
+
+    Raises
+    ------
+    InputError
+        If the extension is unknown, the format needs positions and the network has none, an id is
+        not in the network or would not read back the same, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> pair = Network.from_points([(0, 0), (3, 4)], radio_range=5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_network(pair, f"{folder}/pair.csv", backbone=[1])
+    ...     print(Path(folder, "pair.csv").read_text(), end="")
+    id,x,y,weight,backbone,radio_range
+    0,0.0,0.0,1.0,0,5.0
+    1,3.0,4.0,1.0,1,5.0
     """
     if not isinstance(network, Network):
         raise InputError(f"expected a Network to write, not {type(network).__name__}")
@@ -50,16 +60,15 @@ def write_network(
             draft.unlink(missing_ok=True)
 
 
-def writer_for(network: Network, target: Path) -> Writer:
-    """Raises InputError if the file's format is unknown or cannot hold the network."""
-    writer = _WRITERS.get(target.suffix.lower())
-    if writer is None:
-        raise InputError(
-            f"cannot tell the format of {target}; end its name in .csv, .graphml, .geojson, "
-            ".tcl (ns-2 and ns-3) or .csc (Cooja)"
-        )
-    if network.positions is None and writer not in (csv_lines, graphml_lines):
-        raise InputError(
-            f"{target} needs positions, and this network has only links; write .graphml or .csv"
-        )
-    return writer
+def writer_for(network: Network, target: Path) -> Callable[[Export], Iterator[str]]:
+    """The writer for a file's extension. Refuses one that is unknown or cannot hold the network."""
+    for known in FORMATS:
+        if known.write and target.suffix.lower() in known.suffixes:
+            if known.needs_positions and network.positions is None:
+                raise InputError(
+                    f"{target} needs positions, and this network has only links; write .graphml "
+                    "or .csv"
+                )
+            return known.write
+    endings = [f"{known.suffixes[0]} ({known.title})" for known in FORMATS if known.suffixes]
+    raise InputError(f"cannot tell the format of {target}; end its name in {one_of(endings)}")

@@ -25,14 +25,14 @@ class Area:
 
     @cached_property
     def free(self) -> Any:
-        """The region less its obstacles."""
+        """The free ground: the region without its obstacles."""
         if self.obstacles.is_empty or not self.region.area:
             return self.region
         return self.region.difference(self.obstacles)
 
     @property
     def center(self) -> Floats:
-        """The region's centroid. That of a bounding box with no width is its middle too."""
+        """The region's centroid, or the middle of a bounding box that has no width."""
         if self.region.area:
             return np.array(self.region.centroid.coords[0])
         middle: Floats = np.reshape(self.region.bounds, (2, 2)).mean(axis=0)
@@ -45,7 +45,7 @@ class Area:
         return inside
 
     def spread(self, unit_points: Floats) -> Floats:
-        """Points of the unit square carried onto the free ground, so that uniform stays uniform.
+        """Map points of the unit square onto the free ground, so that uniform points stay uniform.
 
         The first coordinate picks a triangle and a line across it, the second a point on that
         line. No point is rejected, so a thin region costs no more than a square.
@@ -60,7 +60,7 @@ class Area:
 
     @cached_property
     def _triangles(self) -> tuple[Floats, Floats]:
-        """Their corners, and their running total of area from 0."""
+        """The corners of triangles that tile the free ground, and their cumulative area from 0."""
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self.free))
         corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
         return corners, np.concatenate([[0], np.cumsum(shapely.area(triangles))])

@@ -11,6 +11,7 @@ from wsnsim.errors import InputError
 from wsnsim.limits import MAX_LINKS
 
 RANGE_TOLERANCE = 1e-9
+"""Nodes exactly one range apart stay linked in spite of rounding, by this relative margin."""
 _SAMPLE_SIZE = 500
 _SEGMENTS_AT_ONCE = 200_000
 
@@ -25,7 +26,7 @@ def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
 
 
 def _refuse_too_many(tree: Any, positions: Floats, reach: float) -> None:
-    """Estimates the links from a sample of nodes, stopping as soon as they are too many."""
+    """Estimate the links from a sample of nodes, stopping as soon as they are too many."""
     size = len(positions)
     if size * (size - 1) // 2 <= MAX_LINKS:
         return
@@ -39,9 +40,10 @@ def _refuse_too_many(tree: Any, positions: Floats, reach: float) -> None:
 
 
 def refuse_crowding(size: int, bounds: tuple[float, ...], radio_range: float) -> None:
-    """Refuses nodes that have too many links wherever in the bounds they are placed."""
+    """Refuse nodes that would have too many links wherever in the bounds they were placed."""
     left, bottom, right, top = bounds
-    # All nodes in one cell are linked, and equal shares of them make the fewest pairs.
+    # Divide the bounds into square cells whose diagonal is the range, so that all nodes in a cell
+    # are linked. There are fewest such links when every cell has the same number of nodes.
     sides = np.array([right - left, top - bottom])
     cells = (sides * np.sqrt(2) // radio_range + 1).prod()
     if size * (size / cells - 1) / 2 > MAX_LINKS:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
 from numbers import Integral, Real
@@ -26,15 +26,20 @@ NodeId = int | str
 class Network:
     """Nodes, their weights and links, and their positions where those are known.
 
-    Build one with `from_points`, `from_networkx` or `read_network`.
+    Build one with `from_points`, `from_networkx`, `place_nodes` or `read_network`. Links work in
+    both directions, and a network never changes once it is built.
 
+    Examples
+    --------
     >>> network = Network.from_points([(0, 0), (3, 4), (9, 9)], radio_range=5)
     >>> len(network), network.link_count
     (3, 1)
     """
 
     ids: list[NodeId]
+    """The nodes' ids, in the order of `weights` and `positions`."""
     weights: Floats
+    """What each node costs as a relay. A solver minimises the backbone's total."""
     _graph: Graph
     positions: Floats | None = None
     """One row per node, in metres: x and y, and z where that varies."""
@@ -45,7 +50,7 @@ class Network:
     _area: Area | None = None
     _crs: str | None = None
     """The PROJ string that took latitude and longitude to `positions`, if any."""
-    _charges: Floats | None = field(default=None)
+    _charges: Floats | None = None
     """Each battery's starting charge as a share of a full one; None when all are full."""
     _origin: str | None = None
     """How the file that it came from was understood, in a few words."""
@@ -58,12 +63,63 @@ class Network:
         weights: ArrayLike | None = None,
         ids: Iterable[NodeId] | None = None,
     ) -> "Network":
-        """Link the nodes that are at most `radio_range` apart. Ids default to 0..n-1."""
+        """Build a network by linking the points that are in radio range of each other.
+
+        Parameters
+        ----------
+        xy
+            One row (x, y) or (x, y, z) per node, in metres.
+        radio_range
+            Two nodes are linked if they are at most this many metres apart.
+        weights
+            What each node costs as a relay. Defaults to 1 each.
+        ids
+            A unique integer or string for each node. Defaults to 0, 1, 2 and so on.
+
+        Returns
+        -------
+        Network
+            A unit disk graph, unless z varies.
+
+        Raises
+        ------
+        InputError
+            If a coordinate is not finite, the range is not positive, a weight is negative, an id
+            repeats, the lengths differ, or there would be too many nodes or links.
+
+        Examples
+        --------
+        >>> Network.from_points([(0, 0), (5, 0), (10, 0)], radio_range=5, ids="abc")
+        <Network: 3 nodes, 2 links, range 5 m>
+        """
         return relink(unlinked(xy, weights, ids), radio_range)
 
     @classmethod
     def from_networkx(cls, graph: Any) -> "Network":
-        """From an undirected graph. The node attributes `weight` and `pos` are used if present."""
+        """Build a network with the nodes and links of a NetworkX graph.
+
+        Parameters
+        ----------
+        graph
+            An undirected graph. The node attribute `weight` defaults to 1, and `pos` is used if
+            every node has it. Self-loops and repeated edges are dropped.
+
+        Returns
+        -------
+        Network
+            It has no radio range, because its links are given.
+
+        Raises
+        ------
+        InputError
+            If the graph is directed or empty, or a weight or a position is not valid.
+
+        Examples
+        --------
+        >>> import networkx
+        >>> Network.from_networkx(networkx.petersen_graph())
+        <Network: 10 nodes, 15 links>
+        """
         if not hasattr(graph, "is_directed") or graph.is_directed():
             raise InputError("expected an undirected NetworkX graph; try graph.to_undirected()")
         number = {node: index for index, node in enumerate(graph)}
@@ -76,7 +132,24 @@ class Network:
         )
 
     def to_networkx(self) -> Any:
-        """A NetworkX graph with the node attributes `weight` and, where known, `pos`."""
+        """Copy the network into a NetworkX graph.
+
+        Returns
+        -------
+        networkx.Graph
+            Its nodes are the ids, with the attributes `weight` and, where known, `pos`.
+
+        Raises
+        ------
+        ImportError
+            If NetworkX is not installed.
+
+        Examples
+        --------
+        >>> graph = Network.from_points([(0, 0), (3, 4)], radio_range=5).to_networkx()
+        >>> list(graph.edges), graph.nodes[1]
+        ([(0, 1)], {'weight': 1.0, 'pos': (3.0, 4.0)})
+        """
         import networkx
 
         graph = networkx.Graph()
@@ -88,19 +161,69 @@ class Network:
         return graph
 
     def __len__(self) -> int:
+        """The number of nodes."""
         return len(self.ids)
 
     @property
     def link_count(self) -> int:
+        """The number of links, each counted once.
+
+        Examples
+        --------
+        >>> Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1).link_count
+        2
+        """
         return len(self._graph.indices) // 2
 
     def neighbours(self, node: NodeId) -> tuple[NodeId, ...]:
+        """List the nodes that share a link with a node.
+
+        Parameters
+        ----------
+        node
+            Its id. Ids match by their text, so 7 and "7" are the same node.
+
+        Returns
+        -------
+        tuple
+            The neighbours' ids.
+
+        Raises
+        ------
+        InputError
+            If the id is not in the network.
+
+        Examples
+        --------
+        >>> Network.from_points([(0, 0), (1, 0), (2, 0)], 1, ids="abc").neighbours("b")
+        ('a', 'c')
+        """
         return self._ids_of(self._graph.neighbours(self._numbers_of([node])[0]))
 
     def nearest_node(self, point: ArrayLike | None = None) -> NodeId:
-        """The id of the node nearest a point (x, y), by default the centre of the region.
+        """Find the node nearest a point, such as one to serve as the sink.
 
-        The centre of a network without coordinates is its node with the most links.
+        Parameters
+        ----------
+        point
+            (x, y) in metres; heights are ignored. Defaults to the centre of the region. The centre
+            of a network without coordinates is its node with the most links.
+
+        Returns
+        -------
+        int or str
+            The node's id. Of equally near nodes, it is the first.
+
+        Raises
+        ------
+        InputError
+            If the point is not two finite numbers, or the network has no coordinates.
+
+        Examples
+        --------
+        >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], 1, ids="abc")
+        >>> line.nearest_node(), line.nearest_node((9, 9))
+        ('b', 'c')
         """
         if self.positions is None or self._area is None:
             if point is not None:
@@ -112,16 +235,30 @@ class Network:
         return self.ids[int(((self.positions[:, :2] - target) ** 2).sum(axis=1).argmin())]
 
     def connectivity(self) -> int:
-        """The largest k for which the network is k-connected; 0 if it is disconnected."""
+        """Compute the vertex connectivity: the largest k for which the network is k-connected.
+
+        A network is k-connected if it has more than k nodes, and stays connected after any k - 1
+        of them fail.
+
+        Returns
+        -------
+        int
+            0 if the network is disconnected.
+
+        Examples
+        --------
+        >>> Network.from_points([(0, 0), (1, 0), (1, 1), (0, 1)], radio_range=1).connectivity()
+        2
+        """
         return connectivity(self._graph, len(self))
 
     def _repr_html_(self) -> Any:
-        # Against the layers' order, because Jupyter asks the object itself for its picture.
+        # Jupyter asks the object itself for its picture, so this one import runs up the layers.
         return import_module("wsnsim.report.display").as_html(self)
 
     def __repr__(self) -> str:
-        reach = f", range {self.radio_range:g} m" if self.radio_range else ""
-        return f"<Network: {len(self):,} nodes, {self.link_count:,} links{reach}>"
+        at_range = f", range {self.radio_range:g} m" if self.radio_range else ""
+        return f"<Network: {len(self):,} nodes, {self.link_count:,} links{at_range}>"
 
     @cached_property
     def _number_by_id(self) -> dict[Any, int]:
@@ -155,7 +292,7 @@ def from_links(
     weights: ArrayLike | None = None,
     xy: ArrayLike | None = None,
 ) -> Network:
-    """A network whose links are given, as pairs of positions in `ids`."""
+    """A network whose links are given, as pairs of indices into `ids`."""
     names = _checked_ids(ids)
     positions = None if xy is None else _checked_positions(xy)
     if positions is not None and len(positions) != len(names):
@@ -207,6 +344,7 @@ def _as_floats(values: ArrayLike, what: str) -> Floats:
 
 
 def _checked_positions(xy: ArrayLike) -> Floats:
+    """Valid positions. A z that is the same for all nodes is dropped, since they lie in a plane."""
     positions = _as_floats(xy, "positions")
     if positions.ndim != 2 or positions.shape[1] not in (2, 3) or not len(positions):
         raise InputError(
@@ -235,6 +373,7 @@ def _checked_weights(weights: ArrayLike | None, size: int) -> Floats:
 
 
 def _checked_ids(ids: Iterable[NodeId]) -> list[NodeId]:
+    """Ids whose texts are unique, with NumPy's integers and strings turned into Python's."""
     names: list[Any] = list(ids)
     if not 0 < len(names) <= MAX_NODES:
         raise InputError(f"a network needs 1 to {MAX_NODES:,} nodes, not {len(names):,}")

@@ -21,7 +21,7 @@ _MOST_LATTICE_POINTS = 10 * MAX_NODES
 
 
 class Placement(Model):
-    """Its fields are the placement's own options."""
+    """A way to choose the nodes' positions. A subclass's fields are the placement's options."""
 
     def place(self, count: int, area: Area, rng: np.random.Generator) -> Floats:
         """`count` positions on the area's free ground."""
@@ -64,11 +64,12 @@ class PoissonDisc(Placement):
     """The least distance between nodes; 0.7 * sqrt(area / nodes) if left out."""
 
     def place(self, count: int, area: Area, rng: np.random.Generator) -> Floats:
-        roomy = 0.7 * np.sqrt(area.free.area / count)
-        spacing = self.spacing or roomy
+        default_spacing = 0.7 * np.sqrt(area.free.area / count)
+        spacing = self.spacing or default_spacing
         points = np.empty((0, 2))
         could_fit = count * np.pi * spacing**2 / 4 <= area.free.buffer(spacing / 2).area
         for _ in range(_DART_ROUNDS if could_fit else 0):
+            # Throw random points, and keep those clear of the placed nodes and of earlier darts.
             darts = area.spread(rng.random((max(count, 200), 2)))
             clear = cKDTree(points).query(darts, distance_upper_bound=spacing)[0] >= spacing
             darts = darts[clear]
@@ -76,9 +77,10 @@ class PoissonDisc(Placement):
             points = np.concatenate([points, np.delete(darts, later, axis=0)])
             if len(points) >= count:
                 return points[:count]
+        advised = min(default_spacing, 0.8 * spacing)
         raise InputError(
             f"{count:,} random nodes do not fit {spacing:g} m apart in this region; lower "
-            f"`spacing` to about {min(roomy, 0.8 * spacing):.2g} m, or place fewer nodes"
+            f"`spacing` to about {advised:.2g} m, or place fewer nodes"
         )
 
 
@@ -94,8 +96,8 @@ class Clustered(Placement):
     def place(self, count: int, area: Area, rng: np.random.Generator) -> Floats:
         spread = self.spread or 0.25 * np.sqrt(area.free.area / self.clusters)
         centres = area.spread(rng.random((self.clusters, 2)))
-        homes = centres[np.arange(count) % self.clusters]
-        return _displaced(homes, area, lambda n: rng.normal(0, spread, (n, 2)))
+        anchors = centres[np.arange(count) % self.clusters]
+        return _displaced(anchors, area, lambda n: rng.normal(0, spread, (n, 2)))
 
 
 def _lattice(area: Area, spacing: float) -> Floats:
@@ -115,17 +117,17 @@ def _lattice(area: Area, spacing: float) -> Floats:
     return sites[area.holds(sites)]
 
 
-def _displaced(homes: Floats, area: Area, offsets: Callable[[int], Floats]) -> Floats:
-    """Each home plus an offset, drawn again where it leaves the free ground."""
-    points = homes.copy()
-    pending: Ints = np.arange(len(homes))
+def _displaced(anchors: Floats, area: Area, offsets: Callable[[int], Floats]) -> Floats:
+    """Each anchor point plus a random offset, drawn again where it leaves the free ground."""
+    points = anchors.copy()
+    pending: Ints = np.arange(len(anchors))
     for draw in range(_REDRAWS):
-        points[pending] = homes[pending] + offsets(len(pending))
+        points[pending] = anchors[pending] + offsets(len(pending))
         pending = pending[~area.holds(points[pending])]
         if not len(pending):
             return points
-        if draw >= _REDRAWS // 50 and len(pending) > max(100, len(homes) / 2):
-            break
+        if draw >= _REDRAWS // 50 and len(pending) > max(100, len(anchors) / 2):
+            break  # Most nodes keep missing the region, so more draws will not help.
     raise InputError(
         "nearly every node lands outside the region; lower the placement's `jitter` or `spread` "
         "to about the region's width"

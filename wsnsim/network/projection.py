@@ -24,7 +24,7 @@ def local_crs(lon_lat: Floats) -> str:
 
 
 def stretch_at(distance: float) -> float:
-    """The share by which a length that far from the middle can come out too long."""
+    """The greatest relative error of a length that lies `distance` metres from the middle."""
     return float(1 / max(np.sinc(distance / (np.pi * _EARTH_RADIUS_M)), 1e-3) - 1)
 
 
@@ -47,5 +47,5 @@ def unproject(positions: Floats, crs: str) -> Floats:
 
 
 def to_metres(geometry: Any, crs: str) -> Any:
-    """A shapely geometry in longitude and latitude, on the plane of a network's positions."""
+    """A shapely geometry in longitude and latitude, projected to a network's plane."""
     return shapely.transform(geometry, lambda lon_lat: project(lon_lat, crs))

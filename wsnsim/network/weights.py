@@ -17,7 +17,7 @@ Charge = Annotated[float, Field(ge=1e-9, le=1), SHARE]
 
 
 class Weights(Model):
-    """Its fields are the model's own options."""
+    """A way to give each node its cost as a relay. A subclass's fields are its options."""
 
     @property
     def file_column(self) -> str | None:
@@ -25,6 +25,7 @@ class Weights(Model):
         return None
 
     def apply(self, network: Network, rng: np.random.Generator) -> Network:
+        """The same network with this model's weights."""
         raise NotImplementedError
 
 
@@ -40,6 +41,8 @@ class UnitWeights(Weights):
 
 
 class _Between(Weights):
+    """A model that draws from an interval."""
+
     low: float
     high: float
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from wsnsim.io.options import ReadOptions
 from wsnsim.limits import MAX_NODES
@@ -42,7 +49,9 @@ class Near(Options):
 def _parse_sink(given: Any) -> Any:
     if isinstance(given, Mapping | Near):
         return Near.model_validate(given)
-    return CENTER if fold_case(given) in (CENTER, "centre") else NodeName._parse(given)
+    if fold_case(given) in (CENTER, "centre"):
+        return CENTER
+    return TypeAdapter(NodeName).validate_python(given)
 
 
 Sink = Annotated[
@@ -54,7 +63,9 @@ Sink = Annotated[
 ]
 
 
-class _Ground(Options):
+class _SiteOptions(Options):
+    """The block's own keys. They are a base class so that the reference lists them first."""
+
     placement: Annotated[Placement, placements] | None = None
     """How to scatter the nodes; `uniform` unless there is a `file`."""
     file: InputFile | None = None
@@ -83,7 +94,7 @@ class _Ground(Options):
     """How many deployments `resample` draws before it gives up."""
 
 
-class NetworkSettings(ReadOptions, _Ground):
+class NetworkSettings(ReadOptions, _SiteOptions):
     """Where the nodes stand, who hears whom, and which nodes are sinks."""
 
     @model_validator(mode="before")
@@ -103,6 +114,7 @@ class NetworkSettings(ReadOptions, _Ground):
         return self
 
     def _conflicts(self) -> Iterable[tuple[str, str]]:
+        """Each key that cannot be used together with the others, and why."""
         if not self.sink:
             yield "sink", "name at least one sink"
         if self.file:
@@ -110,12 +122,10 @@ class NetworkSettings(ReadOptions, _Ground):
                 if getattr(self, key) is not None:
                     yield key, f"the file gives the nodes; remove `{key}` or `file`"
             if self.if_infeasible == "resample":
-                yield (
-                    "if_infeasible",
-                    "a file cannot be resampled; use raise_range or largest_block",
-                )
+                fix = "use raise_range or largest_block"
+                yield "if_infeasible", f"a file cannot be resampled; {fix}"
             return
-        has_geojson = any(shape and shape._is_lon_lat for shape in (self.region, *self.obstacles))
+        has_geojson = any(shape and shape.is_lon_lat for shape in (self.region, *self.obstacles))
         for key in ReadOptions.model_fields:
             if getattr(self, key) and not (key == "coordinates" and has_geojson):
                 yield key, f"`{key}` says how to read a `file`, and there is none; remove it"

@@ -9,6 +9,7 @@ import shapely
 from pydantic import GetJsonSchemaHandler, PrivateAttr, model_validator
 
 from wsnsim.errors import listing
+from wsnsim.io.polygons import parse_polygons, read_polygons
 from wsnsim.network.projection import to_metres
 from wsnsim.options import InputFile, Options
 from wsnsim.units import Coordinate, Metres
@@ -55,10 +56,14 @@ class Shape(Options):
     file: InputFile | None = None
     """A GeoJSON or WKT file of polygons."""
 
-    # Read once and kept, so that a worker on another machine needs no file.
+    # The outline is read once and kept, so that a worker on another machine needs no file.
     _outline: Any = PrivateAttr(None)
     _is_lon_lat: bool = PrivateAttr(False)
-    """Whether it is GeoJSON whose numbers could be degrees."""
+
+    @property
+    def is_lon_lat(self) -> bool:
+        """Whether it came from GeoJSON or WKT whose numbers could be degrees."""
+        return self._is_lon_lat
 
     @model_validator(mode="before")
     @classmethod
@@ -104,6 +109,7 @@ class Shape(Options):
         return self
 
     def _draw(self) -> tuple[Any, bool]:
+        """The shapely geometry, and whether it is in longitude and latitude."""
         if self.width and self.height:
             left, bottom = self.origin or (0, 0)
             return shapely.box(left, bottom, left + self.width, bottom + self.height), False
@@ -114,9 +120,7 @@ class Shape(Options):
             if any(len(set(ring)) < 3 for ring in (self.polygon, *(self.holes or ()))):
                 raise ValueError("a polygon, and each hole in it, needs at least three corners")
             return shapely.Polygon(self.polygon, self.holes), False
-        from wsnsim.io.polygons import parse_geometry, read_geometry
-
-        return read_geometry(self.file) if self.file else parse_geometry(self.wkt or "")
+        return read_polygons(self.file) if self.file else parse_polygons(self.wkt or "")
 
     def geometry(self, crs: str | None = None) -> Any:
         """The shape in metres, on the plane of a network with this projection or with none."""

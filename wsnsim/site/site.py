@@ -1,4 +1,4 @@
-"""A `network` block with its files read: all that is needed to draw deployments anywhere."""
+"""From a `network` block to networks: reading its files, and placing, weighting and linking."""
 
 import logging
 from collections.abc import Sequence
@@ -25,6 +25,8 @@ _log = logging.getLogger("wsnsim")
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    """The settings with their files read, from which any worker can draw the network."""
+
     settings: NetworkSettings
     area: Area | None
     given: Network | None
@@ -60,6 +62,7 @@ class Site:
         return settings.weights.apply(network, random_stream(seed, "weights"))
 
     def sinks_in(self, network: Network) -> Nodes:
+        """The numbers of the sinks in one drawn network."""
         names = [
             sink
             if isinstance(sink, NodeName)
@@ -70,7 +73,7 @@ class Site:
 
 
 def load_site(settings: NetworkSettings) -> Site:
-    """Raises InputError where the files and the settings do not fit together."""
+    """Read the block's files. Raises InputError where they and the settings do not fit."""
     if settings.file is None:
         assert settings.region and settings.nodes and settings.range
         crs = _projection_for(settings.region, settings.coordinates)
@@ -88,13 +91,13 @@ def load_site(settings: NetworkSettings) -> Site:
         flatten=settings.flatten,
         format=settings.format,
     )
-    network = _linked(settings, _on_its_ground(settings, network))
+    network = _with_links(settings, _with_area(settings, network))
     return Site(settings, network._area, network)
 
 
 def _projection_for(region: Shape, coordinates: str | None) -> str | None:
     """GeoJSON is in degrees by its standard, but people also write floor plans in it."""
-    if not region._is_lon_lat or coordinates == "metres":
+    if not region.is_lon_lat or coordinates == "metres":
         return None
     crs = local_crs(shapely.get_coordinates(region.geometry()))
     left, bottom, right, top = region.geometry(crs).bounds
@@ -104,7 +107,7 @@ def _projection_for(region: Shape, coordinates: str | None) -> str | None:
 
 def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
     shapes = filter(None, (settings.region, *settings.obstacles))
-    if not crs and not settings.coordinates and any(shape._is_lon_lat for shape in shapes):
+    if not crs and not settings.coordinates and any(shape.is_lon_lat for shape in shapes):
         _log.warning(
             "the nodes are in metres, so GeoJSON shapes were read as metres too and not as "
             "degrees; `coordinates: metres` confirms it"
@@ -116,7 +119,8 @@ def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
     return area
 
 
-def _on_its_ground(settings: NetworkSettings, network: Network) -> Network:
+def _with_area(settings: NetworkSettings, network: Network) -> Network:
+    """A file's network with the region and the obstacles of the settings."""
     if network.positions is None or network._area is None:
         keys = [key for key in ("region", "obstacles", "sensing_range") if getattr(settings, key)]
         if keys:
@@ -125,9 +129,9 @@ def _on_its_ground(settings: NetworkSettings, network: Network) -> Network:
     region = settings.region.geometry(network._crs) if settings.region else network._area.region
     area = _area(settings, region, network._crs)
     x, y = network.positions[:, :2].T
-    if len(buried := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
+    if len(inside := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
         raise InputError(
-            f"obstacles hold no nodes, but node {listing(network._ids_of(buried))} of "
+            f"obstacles hold no nodes, but node {listing(network._ids_of(inside))} of "
             f"{settings.file} lies inside one; move the obstacle or remove the node"
         )
     if settings.region and not shapely.intersects_xy(region, x, y).any():
@@ -138,7 +142,8 @@ def _on_its_ground(settings: NetworkSettings, network: Network) -> Network:
     return replace(network, _area=area)
 
 
-def _linked(settings: NetworkSettings, network: Network) -> Network:
+def _with_links(settings: NetworkSettings, network: Network) -> Network:
+    """A file's network with its own links, or else with those in range."""
     if has_own_links(network):
         for key, stated in (
             ("range", settings.range),
@@ -165,14 +170,43 @@ def place_nodes(
     weights: Any = None,
     seed: int = 0,
 ) -> Network:
-    """Scatter nodes and link those in range. The network need not be connected.
+    """Scatter nodes over a region, and link those in range. The network need not be connected.
 
-    The keywords are those of a scenario's `network` block. A region or an obstacle may also be a
-    shapely polygon, and a pair stands for a width and a height.
+    The keywords are those of a scenario's `network` block.
 
-    >>> network = place_nodes(9, radio_range=10, placement="grid", region=(30, 30))
-    >>> network.link_count
-    12
+    Parameters
+    ----------
+    nodes
+        How many to place. Their ids count from 0.
+    radio_range
+        Nodes at most this many metres apart are linked.
+    placement
+        `uniform`, `grid`, `poisson_disc`, `clustered` or a registered name. A mapping such as
+        `{"model": "grid", "jitter": 2}` gives it options.
+    region
+        A pair (width, height) in metres, a shapely polygon, or a shape as a scenario writes it.
+    obstacles
+        A shape, or a list of shapes, that hold no nodes.
+    obstacles_block_links
+        Whether a link is lost if it passes through an obstacle, or leaves a concave region.
+    weights
+        `unit`, `random` or `battery`, or a mapping with its options. Defaults to 1 for each node.
+    seed
+        The same seed gives the same positions, whatever the range.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If a setting is not valid, the nodes do not fit, or they would have too many links.
+
+    Examples
+    --------
+    >>> place_nodes(9, radio_range=10, placement="grid", region=(30, 30))
+    <Network: 9 nodes, 12 links, range 10 m>
     """
     settings = NetworkSettings.parse(
         {

@@ -190,7 +190,8 @@ def test_one_line_says_what_was_understood(save, caplog):
     caplog.set_level(logging.INFO, "wsnsim")
     path = save("mac,X (ft),Y (ft),weight,h\na,0,0,1,\nb,10,0,1,\nc,0,10,1,\n")
     read_network(path, "500 cm")
-    assert caplog.messages == [
+    # The first use of a compiled function may log a message of its own.
+    assert [message for message in caplog.messages if str(path) in message] == [
         f"read {path} (table; id from `mac`, x from `X (ft)`, y from `Y (ft)`, weight; "
         "ignored `h`; ft, as metres): 3 nodes, 3 links at range 5 m, connectivity 2"
     ]

@@ -1,74 +1,17 @@
 """Cooja simulations: the motes and the radio medium. Scripts and commands are never run."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from wsnsim.io.content import Content, Source, Table, on_lines
-from wsnsim.io.export import Export, encoded_notes
-from wsnsim.io.syntax.xml_stream import stream
+from wsnsim.io.content import Content, ListedLink, Source, Table, on_lines
+from wsnsim.io.file_format import Export, FileFormat, encoded_notes
+from wsnsim.io.syntax.xml_stream import stream_elements
 
 # What Cooja has no place for, wsnsim writes in attributes of the mote.
-NOTE = "wsnsim_"
-
-
-def read_cooja(source: Source, text: str) -> Content:
-    motes: list[dict[str, str]] = []
-    mote_lines: list[int] = []
-    links: list[tuple[str, str, int]] = []
-    ranges: list[str] = []
-
-    def on_mote(mote: Element, line: int, ancestors: list[Element]) -> None:
-        # Plugins have `mote` elements too. Newer files keep each mote inside its type.
-        if [parent.tag for parent in ancestors[1:]] in (["simulation"], ["simulation", "motetype"]):
-            motes.append(_record(mote))
-            mote_lines.append(line)
-
-    def on_edge(edge: Element, line: int, ancestors: list[Element]) -> None:
-        is_lost = (edge.findtext("dest/ratio") or edge.findtext("ratio") or "1").strip(
-            "0. \n"
-        ) == ""
-        if ancestors[-1].tag == "radiomedium" and not is_lost:
-            head = edge.findtext("dest/radio") or edge.findtext("dest", "")
-            links.append((edge.findtext("source", "").strip(), head.strip(), line))
-
-    def on_range(reach: Element, line: int, ancestors: list[Element]) -> None:
-        if ancestors[-1].tag == "radiomedium":
-            ranges.append((reach.text or "").strip())
-
-    stream(source, text, {"mote": on_mote, "edge": on_edge, "transmitting_range": on_range})
-    if not motes:
-        raise source.error("its simulation has no motes; add some in Cooja and save it again")
-    own_ids = {mote.get("id", "").strip(): mote.get(f"{NOTE}id") for mote in motes}
-    for mote in motes:
-        mote |= {key.removeprefix(NOTE): mote.pop(key) for key in list(mote) if NOTE in key}
-    ends = [[own_ids.get(link[0]) or link[0] for link in links]]
-    ends.append([own_ids.get(link[1]) or link[1] for link in links])
-    return Content(
-        "Cooja simulation",
-        Table.from_records(source, motes, on_lines(mote_lines)),
-        Table(source, [], ends, on_lines([link[2] for link in links])) if links else None,
-        radio_range=ranges[0] if ranges else None,
-        is_directed=True,
-        is_in_metres=True,
-    )
-
-
-def _record(mote: Element) -> dict[str, str]:
-    record = {"x": "", "y": "", "z": "0"}
-    for interface in mote.findall("interface_config"):
-        kind = (interface.text or "").strip()
-        if kind.endswith("Position"):
-            place = interface.find("pos")
-            given = {axis.tag: axis.text or "" for axis in interface}
-            given = given if place is None else place.attrib
-            record |= {axis: given[axis] for axis in "xyz" if axis in given}
-        elif (number := interface.findtext("id")) is not None:
-            record["id"] = number
-    return record | {key: unquote(value) for key, value in mote.items() if key.startswith(NOTE)}
-
-
+_NOTE = "wsnsim_"
 _COOJA = "org.contikios.cooja"
 _INTERFACES = (
     "interfaces.Position",
@@ -80,18 +23,77 @@ _INTERFACES = (
 _HIGHEST_MOTE_ID = 2**16 - 1
 
 
+def read_cooja(source: Source, text: str) -> Content:
+    """The motes, and the radio medium's range or its list of links."""
+    motes: list[dict[str, str]] = []
+    mote_lines: list[int] = []
+    links: list[ListedLink] = []
+    ranges: list[str] = []
+
+    def on_mote(mote: Element, line: int, ancestors: list[Element]) -> None:
+        # Plugins have `mote` elements too. Newer files keep each mote inside its type.
+        if [parent.tag for parent in ancestors[1:]] in (["simulation"], ["simulation", "motetype"]):
+            motes.append(_record(mote))
+            mote_lines.append(line)
+
+    def on_edge(edge: Element, line: int, ancestors: list[Element]) -> None:
+        delivery_ratio = edge.findtext("dest/ratio") or edge.findtext("ratio") or "1"
+        is_zero = re.fullmatch(r"[0. \n]*", delivery_ratio)
+        if ancestors[-1].tag == "radiomedium" and not is_zero:
+            head = edge.findtext("dest/radio") or edge.findtext("dest", "")
+            links.append((edge.findtext("source", "").strip(), head.strip(), line))
+
+    def on_range(radio_range: Element, line: int, ancestors: list[Element]) -> None:
+        if ancestors[-1].tag == "radiomedium":
+            ranges.append((radio_range.text or "").strip())
+
+    stream_elements(
+        source, text, {"mote": on_mote, "edge": on_edge, "transmitting_range": on_range}
+    )
+    if not motes:
+        raise source.error("its simulation has no motes; add some in Cooja and save it again")
+    # In a file that wsnsim wrote, the network's own ids replace Cooja's mote numbers.
+    own_ids = {mote.get("id", "").strip(): mote.get(f"{_NOTE}id") for mote in motes}
+    links = [(own_ids.get(u) or u, own_ids.get(v) or v, line) for u, v, line in links]
+    for mote in motes:
+        mote |= {key.removeprefix(_NOTE): mote.pop(key) for key in list(mote) if _NOTE in key}
+    return Content(
+        "Cooja simulation",
+        Table.of_nodes(source, motes, on_lines(mote_lines)),
+        Table.of_links(source, links) if links else None,
+        radio_range=ranges[0] if ranges else None,
+        is_directed=True,
+        is_in_metres=True,
+    )
+
+
+def _record(mote: Element) -> dict[str, str]:
+    """A mote's cells. Older files give its position in elements, newer ones in attributes."""
+    record = {"x": "", "y": "", "z": "0"}
+    for interface in mote.findall("interface_config"):
+        kind = (interface.text or "").strip()
+        if kind.endswith("Position"):
+            place = interface.find("pos")
+            given = {axis.tag: axis.text or "" for axis in interface}
+            given = given if place is None else place.attrib
+            record |= {axis: given[axis] for axis in "xyz" if axis in given}
+        elif (number := interface.findtext("id")) is not None:
+            record["id"] = number
+    return record | {key: unquote(value) for key, value in mote.items() if key.startswith(_NOTE)}
+
+
 def cooja_lines(export: Export) -> Iterator[str]:
     """A simulation with one mote type for the backbone and one for the other nodes."""
     ids = export.network.ids
-    fits = all(isinstance(node, int) and 1 <= node <= _HIGHEST_MOTE_ID for node in ids)
-    numbers = list(ids) if fits else list(range(1, len(ids) + 1))
+    are_mote_ids = all(isinstance(node, int) and 1 <= node <= _HIGHEST_MOTE_ID for node in ids)
+    numbers = list(ids) if are_mote_ids else list(range(1, len(ids) + 1))
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<simconf>\n  <simulation>'
     yield "    <title>wsnsim network</title>\n    <randomseed>1</randomseed>"
     yield from _radio_medium(export, numbers)
     for kind in ("backbone", "sensor"):
         yield from _mote_type(kind)
     for number, node in zip(numbers, export.nodes(in_degrees=False), strict=True):
-        notes = "".join(f' {NOTE}{key}="{value}"' for key, value in encoded_notes(node).items())
+        notes = "".join(f' {_NOTE}{key}="{value}"' for key, value in encoded_notes(node).items())
         place = "".join(f"<{axis}>{node.get(axis, 0.0)}</{axis}>" for axis in "xyz")
         kind = "backbone" if node.get("backbone") else "sensor"
         yield f"    <mote{notes}>"
@@ -102,6 +104,7 @@ def cooja_lines(export: Export) -> Iterator[str]:
 
 
 def _radio_medium(export: Export, numbers: list[Any]) -> Iterator[str]:
+    """Cooja's unit disk graph medium (UDGM) if a range gives the links, or else a list of them."""
     if export.radio_range:
         yield f"    <radiomedium>\n      {_COOJA}.radiomediums.UDGM"
         yield f"      <transmitting_range>{export.radio_range}</transmitting_range>"
@@ -126,3 +129,14 @@ def _mote_type(kind: str) -> Iterator[str]:
     for interface in _INTERFACES:
         yield f"      <moteinterface>{_COOJA}.{interface}</moteinterface>"
     yield "    </motetype>"
+
+
+FORMAT = FileFormat(
+    "Cooja",
+    "cooja",
+    read_cooja,
+    xml_root="simconf",
+    node_marks={"<x>": 1, "<pos ": 1},
+    write=cooja_lines,
+    suffixes=(".csc",),
+)

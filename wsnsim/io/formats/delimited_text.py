@@ -1,13 +1,13 @@
-"""Tables in text: cells parted by commas, semicolons, tabs, bars or spaces."""
+"""CSV and other text tables, separated by commas, semicolons, tabs, bars or spaces."""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from wsnsim.errors import counted
 from wsnsim.io.content import Content, Source, Table, on_lines
-from wsnsim.io.export import Export
+from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.tables.edge_lists import may_list_links, table_content
 from wsnsim.io.tables.headers import (
     SAMPLE_ROWS,
@@ -25,23 +25,28 @@ from wsnsim.limits import MAX_COLUMNS, MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_
 from wsnsim.text import from_spreadsheet, spreadsheet_safe
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
-_DECLARED = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
-_TUPLE = re.compile(r"(?m)^\(([^()\n,]++,[^()\n]++)\),?[ \t]*+$")  # as Python prints them
-_RULE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*+")
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
+_PYTHON_TUPLE = re.compile(r"(?m)^\(([^()\n,]++,[^()\n]++)\),?[ \t]*+$")
+_RULED_LINE = re.compile(r"[-=+|:\s]*[-=]{3}[-=+|:\s]*+")
+# The groups are a quoted cell, a unit in brackets, the rest of the line to drop, and a plain cell.
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|([(\[]\S*[)\]](?!\S))|([#{].*)|([^ \t]+)')
-_GLUED = re.compile(r"[-\d.]+[ \t]+[-\d.]+(?: .*)?|.*\d[,;]")
+# A cell that looks like this was split at the wrong separator.
+_SEVERAL_CELLS = re.compile(r"[-\d.]+[ \t]+[-\d.]+(?: .*)?|.*\d[,;]")
+# Unquoted, these would split a cell or start a comment, a ruled line or another format.
+_NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%/`$]|---|===')
 
 
 def read_delimited(source: Source, text: str) -> Content:
+    """Find the separator and the header from the first rows, and then read all the rest."""
     _refuse_long_lines(source, text)
     source.limit(text.count("\n"), MAX_FILE_LINES, "lines")
-    if _TUPLE.match(text):
-        text = _TUPLE.sub(r"\1", text)
+    if _PYTHON_TUPLE.match(text):
+        text = _PYTHON_TUPLE.sub(r"\1", text)
     separators = list(_SEPARATORS)
-    if declared := _DECLARED.match(text):
+    if declared := _DECLARED_SEPARATOR.match(text):
         separators, text = [declared[1]], text[declared.end() - 1 :]
     samples = {separator: _sample(source, text, separator) for separator in separators}
-    separator = max(separators, key=lambda one: _fitness(source, one, samples))
+    separator = max(separators, key=lambda one: _separator_score(source, one, samples))
     layout = find_layout(source, samples[separator], "line", separator == SPACE)
     body = text[sum(map(len, islice(_lines(text), layout.first - 1))) :].rstrip("\n")
     count = body.count("\n") + 1
@@ -52,7 +57,7 @@ def read_delimited(source: Source, text: str) -> Content:
     columns = packed_columns(body, separator, layout.width)
     if columns is None:
         rows = _rows(source, body, separator, layout.first)
-        columns, numbers = _gather(source, rows, layout, separator)
+        columns, numbers = _to_columns(source, rows, layout, separator)
     if "#" in text and (hidden := _commented_row(text, separator, layout.width)):
         source.warn(
             "this row was skipped as a comment; if it is data, put its id in quotes", hidden
@@ -98,14 +103,16 @@ def _sample(source: Source, text: str, separator: str) -> list[Row]:
     return rows
 
 
-def _fitness(source: Source, separator: str, samples: dict[str, list[Row]]) -> tuple[bool, ...]:
-    """How well a separator explains the sample. Of equals, the first in `_SEPARATORS` wins."""
+def _separator_score(
+    source: Source, separator: str, samples: dict[str, list[Row]]
+) -> tuple[bool, ...]:
+    """How well a separator explains the sample. A tie goes to the first in `_SEPARATORS`."""
     rows = [row for row in samples[separator] if not row.is_comment]
     header = header_index(source, samples[separator], separator == SPACE)
     width = usual_width(rows)
     names = [] if header is None else samples[separator][header].cells
     full = [row.cells for row in rows if len(row.cells) == width]
-    is_glued = 2 * sum(any(map(_GLUED.fullmatch, cells)) for cells in full) > len(full)
+    is_half_split = 2 * sum(any(map(_SEVERAL_CELLS.fullmatch, cells)) for cells in full) > len(full)
     has_numbers = 2 * sum(sum(map(is_number, cells)) > 1 for cells in full) >= len(full)
     is_even = len(full) == len(rows)
     if separator == "\t" and not is_even and SPACE in samples:
@@ -113,8 +120,10 @@ def _fitness(source: Source, separator: str, samples: dict[str, list[Row]]) -> t
         spaced = [len(row.cells) for row in samples[SPACE] if not row.is_comment]
         if len(set(spaced)) == 1:
             return (False,)
-    fits = bool(names) and (separator != SPACE or len(spaced_names(names, width)) == width)
-    return fits and width > 1, width > 1 and not is_glued and has_numbers, bool(names), width > 1
+    header_fits = bool(names) and (separator != SPACE or len(spaced_names(names, width)) == width)
+    splits = width > 1
+    # Tuples compare from the left, so the strongest evidence comes first.
+    return splits and header_fits, splits and has_numbers and not is_half_split, bool(names), splits
 
 
 def _rows(
@@ -124,7 +133,7 @@ def _rows(
     lines = enumerate(_lines(text), first)
     for number, line in lines:
         stripped = line.strip()
-        if not stripped or (stripped[0] in "-=+|" and _RULE.fullmatch(stripped[:200])):
+        if not stripped or (stripped[0] in "-=+|" and _RULED_LINE.fullmatch(stripped[:200])):
             continue
         if is_comment := stripped.startswith(COMMENT_MARKS):
             line = stripped.lstrip("#%/")
@@ -150,17 +159,17 @@ def _rows(
 
 
 def _quoted_cells(line: str, more: Iterator[str], separator: str) -> list[str]:
-    dialect = {"delimiter": separator, "skipinitialspace": True}
-    cells = next(csv.reader([line], **dialect))  # type: ignore[arg-type]
+    """The cells of a row with quotes, which takes lines from `more` if a cell runs on."""
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     if not cells[-1].endswith("\n"):
         return cells
-    # Only a strict reader is let into the next lines, lest a stray quote swallow them.
-    lines = (one for part in ([line], more) for one in part)
-    return next(csv.reader(lines, strict=True, **dialect))  # type: ignore[arg-type]
+    # Only a strict reader may go on to the next lines, so that a stray quote cannot swallow them.
+    lines = chain([line], more)
+    return next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
 
 
 def _words(line: str) -> list[str]:
-    """Cells parted by spaces, less a comment or NetworkX's `{...}` at the end."""
+    """Cells separated by spaces, without a comment or NetworkX's `{...}` at the end."""
     if not re.search(r'["(\[#{\xa0\u202f]', line):
         return line.split()
     cells: list[str] = []
@@ -172,9 +181,10 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _gather(
+def _to_columns(
     source: Source, rows: Iterable[Row], layout: Layout, separator: str
 ) -> tuple[list[Sequence[str]], list[int]]:
+    """The columns, and each row's line. Refuses a row that does not fit the others."""
     width, cells, numbers = layout.width, [], []
     named = len(trimmed(layout.names))
     short = []
@@ -186,7 +196,7 @@ def _gather(
         if len(row) > width and row[width].startswith("#"):
             row = row[:width]
         if len(row) > width or (len(row) < width and separator == SPACE):
-            raise source.error(_uneven(len(row), layout, separator), number)
+            raise source.error(_wrong_width_message(len(row), layout, separator), number)
         cells += row + [""] * (width - len(row))
         numbers.append(number)
     if short:
@@ -198,39 +208,41 @@ def _gather(
     return [cells[column::width] for column in range(width)], numbers
 
 
-def _uneven(count: int, layout: Layout, separator: str) -> str:
+def _wrong_width_message(count: int, layout: Layout, separator: str) -> str:
     others = "the header has" if layout.names else "most rows have"
     fix = "fill in what is missing"
     if count > layout.width:
-        fix = (
-            f"give every column a name, and put quotes around a cell with {_SEPARATORS[separator]}"
-        )
-        fix += "; write decimals with a point" * (separator == ",")
+        name = _SEPARATORS[separator]
+        fix = f"give every column a name, and put quotes around a cell with {name}"
+        if separator == ",":
+            fix += "; write decimals with a point"
     elif layout.names:
         fix += ", and put quotes around a name with spaces"
     return f"this row has {counted(count, 'cell')} and {others} {layout.width}; {fix}"
 
 
-# Unquoted, these would part a cell or start a comment, a rule or another format.
-_NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%/`$]|---|===')
-
-
 def csv_lines(export: Export) -> Iterator[str]:
     """The range is a column, the same in every row. Without one, each row lists its links."""
-    later: list[list[str]] = [[] for _ in export.ids]
+    neighbours: list[list[str]] = [[] for _ in export.ids]
     if export.radio_range is None:
         for tail, head in export.links:
-            later[tail].append(_quoted(export.ids[head]))
+            neighbours[tail].append(_quoted(export.ids[head]))
     for number, node in enumerate(export.nodes()):
         node["id"] = _quoted(spreadsheet_safe(node["id"]))
         if export.radio_range is None:
-            node["linked_to"] = _quoted(spreadsheet_safe(" ".join(later[number])))
+            node["linked_to"] = _quoted(spreadsheet_safe(" ".join(neighbours[number])))
         else:
             node["radio_range"] = export.radio_range
-        if not number:
+        if number == 0:
             yield ",".join(node)
         yield ",".join(map(str, node.values()))
 
 
 def _quoted(cell: str) -> str:
     return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+
+
+TABLE = FileFormat(
+    "a table", "table", read_delimited, write=csv_lines, suffixes=(".csv",), needs_positions=False
+)
+EDGE_LIST = FileFormat("an edge list", "edges", read_delimited)

@@ -9,30 +9,31 @@ from typing import Any
 import numpy as np
 
 from wsnsim.arrays import Floats
-from wsnsim.io.content import Content, Source, Table, quoted
-from wsnsim.io.export import Export
-from wsnsim.io.syntax.json_document import Document, JsonPath, as_cell, flattened
-from wsnsim.io.tables.column_names import rank
+from wsnsim.io.content import Content, ListedLink, Table, quoted
+from wsnsim.io.file_format import Export, FileFormat
+from wsnsim.io.syntax.json_document import JsonDocument, JsonPath, as_cell, as_cells
+from wsnsim.io.tables.column_names import name_rank
 from wsnsim.io.tables.numbers import read_numbers
 from wsnsim.network.projection import unproject
 
-METRES = "metres"
-DEGREES = "degrees"
-LOCAL_CRS = 'LOCAL_CS["wsnsim",UNIT["metre",1]]'
+IN_METRES = "metres"
+IN_DEGREES = "degrees"
+_LOCAL_CRS = 'LOCAL_CS["wsnsim",UNIT["metre",1]]'
 """How a file says that its coordinates are metres on a plane of its own."""
-_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
-_TYPES += ("Polygon", "MultiPolygon", "LineString", "MultiLineString")  # type: ignore[assignment]
+_TYPES = ["FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint"]
+_TYPES += ["Polygon", "MultiPolygon", "LineString", "MultiLineString"]
 _AXES = ("x", "y", "z", "lat", "lon")
 
 
 def is_geojson(value: Any) -> bool:
+    """GeoJSON's signature, which shows only once the text has been parsed as JSON."""
     first = value[0] if isinstance(value, list) and value else value
     if not isinstance(first, dict) or first.get("type") not in _TYPES:
         return False
     return bool(first.keys() & {"features", "geometry", "geometries", "coordinates"})
 
 
-def features(document: Document) -> tuple[JsonPath | None, list[dict[str, Any]]]:
+def features(document: JsonDocument) -> tuple[JsonPath | None, list[dict[str, Any]]]:
     """Where the features are listed, if they are, and each with a `geometry` that is an object."""
     value = document.value
     path: JsonPath | None = () if isinstance(value, list) else None
@@ -50,17 +51,20 @@ def features(document: Document) -> tuple[JsonPath | None, list[dict[str, Any]]]
     return path, found
 
 
-def declared_crs(document: Document) -> str | None:
-    """METRES, DEGREES, a code whose projection must be undone, or None if none is declared."""
+def declared_crs(document: JsonDocument) -> str | None:
+    """The declared coordinate reference system (CRS), if any: metres, degrees or an EPSG code.
+
+    A code stands for a projection whose distances are not true, and which must be undone.
+    """
     crs = document.value.get("crs") if isinstance(document.value, dict) else None
     if not isinstance(crs, dict):
         return None
-    cells = flattened(crs)
+    cells = as_cells(crs)
     name = cells.get("name") or f"EPSG:{cells.get('code')}"
-    if name == LOCAL_CRS:
-        return METRES
+    if name == _LOCAL_CRS:
+        return IN_METRES
     if re.search("CRS:?8[34]$", name):
-        return DEGREES
+        return IN_DEGREES
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
@@ -72,34 +76,35 @@ def declared_crs(document: Document) -> str | None:
         system = None
     unit = system.axis_info[0].unit_name if system and system.axis_info else ""
     if system and system.is_geographic and unit == "degree":
-        return DEGREES
+        return IN_DEGREES
     if not (code and system and system.is_projected):
         raise document.source.error(
             f"its coordinate system {quoted(name)} is unknown; export it in WGS 84 (EPSG:4326)"
         )
-    # A grid's metres are true; those of a world map, such as Web Mercator, are not.
+    # A survey grid such as UTM has true distances. A world map such as Web Mercator does not.
     method = system.coordinate_operation.method_name if system.coordinate_operation else ""
     is_grid = re.match("Transverse Mercator|Lambert Conic|Oblique Stereo|Hotine", method)
-    return METRES if is_grid and unit == "metre" else f"EPSG:{code[1]}"
+    return IN_METRES if is_grid and unit == "metre" else f"EPSG:{code[1]}"
 
 
-def cannot_be_degrees(points: Floats) -> bool:
+def _cannot_be_degrees(points: Floats) -> bool:
     """True for a field in metres; false for degrees, even swapped or with a few mistakes."""
-    reach = np.abs(points[:, :2])
-    if (reach <= (360, 90)).all():
+    sizes = np.abs(points[:, :2])
+    if (sizes <= (360, 90)).all():
         return False
-    spread = np.ptp(np.percentile(reach, [20, 80], axis=0, method="nearest"), axis=0).max()
-    return bool(spread > 5 or np.median(reach) > 360)
+    spread = np.ptp(np.percentile(sizes, [20, 80], axis=0, method="nearest"), axis=0).max()
+    return bool(spread > 5 or np.median(sizes) > 360)
 
 
-def read_points(document: Document) -> Content:
+def read_points(document: JsonDocument) -> Content:
+    """The points as nodes, and the lines that have a source and a target as links."""
     source = document.source
     path, found = features(document)
-    records, items, others = [], [], []
-    links: list[tuple[str, str, int]] = []
+    records, items, skipped = [], [], []
+    links: list[ListedLink] = []
     for index, feature in enumerate(found):
         properties = feature.get("properties")
-        cells = flattened(properties) if isinstance(properties, dict) else {}
+        cells = as_cells(properties) if isinstance(properties, dict) else {}
         kind, places = feature["geometry"].get("type"), feature["geometry"].get("coordinates")
         if kind == "LineString" and {"source", "target"} <= cells.keys():
             links.append((cells["source"].strip(), cells["target"].strip(), index))
@@ -108,18 +113,21 @@ def read_points(document: Document) -> Content:
             records += [_record(feature, cells, point) for point in points]
             items += [index] * len(points)
         else:
-            others.append(index)
+            skipped.append(index)
     if not records:
         raise source.error("it has no points; polygons belong in `region` or `obstacles`")
-    if others and path is not None:
-        place = document.places(path)(others[0])
-        source.warn(f"this feature is not a point and was skipped ({len(others):,} in all)", place)
-    place_of = document.places(path, items) if path is not None else lambda row: f"point {row + 1}"
-    table = _with_axes_named(Table.from_records(source, records, place_of), declared_crs(document))
+    feature_place = document.places(path or ())
+    if skipped and path is not None:
+        message = f"this feature is not a point and was skipped ({len(skipped):,} in all)"
+        source.warn(message, feature_place(skipped[0]))
+
+    def place(row: int) -> str:
+        return f"point {row + 1}" if path is None else feature_place(items[row])
+
+    table = _with_axes_named(Table.of_nodes(source, records, place), declared_crs(document))
     content = Content("GeoJSON points", table, is_in_metres=True)
-    if links and path is not None:
-        ends = [[link[0] for link in links], [link[1] for link in links]]
-        content.links = Table(source, [], ends, document.places(path, [link[2] for link in links]))
+    if links:
+        content.links = Table.of_links(source, links, feature_place)
     if isinstance(document.value, dict):
         content.radio_range = as_cell(document.value.get("radio_range")) or None
     return content
@@ -128,25 +136,25 @@ def read_points(document: Document) -> Content:
 def _record(feature: dict[str, Any], cells: dict[str, str], point: Any) -> dict[str, str]:
     """The geometry gives the position, whatever the properties say."""
     place = dict(zip("xyz", map(as_cell, point if isinstance(point, list) else []), strict=False))
-    kept = {name: cell for name, cell in cells.items() if all(rank(name, a) < 0 for a in _AXES)}
-    own_id = (
-        {"identifier" if "id" in kept else "id": as_cell(feature["id"])} if "id" in feature else {}
-    )
-    return {"x": "", "y": ""} | place | own_id | kept
+    kept = {
+        name: cell for name, cell in cells.items() if all(name_rank(name, a) < 0 for a in _AXES)
+    }
+    if "id" in feature:
+        place["identifier" if "id" in kept else "id"] = as_cell(feature["id"])
+    return {"x": "", "y": ""} | place | kept
 
 
 def _with_axes_named(table: Table, crs: str | None) -> Table:
-    """Renames the first two columns, x and y, where they are longitude and latitude."""
-    source: Source = table.source
-    if source.options.coordinates or crs == METRES:
+    """Rename the first two columns, x and y, where they are longitude and latitude."""
+    if table.source.coordinates or crs == IN_METRES:
         return table
     values = read_numbers(table, [0, 1], {})
     points = np.column_stack([values[0], values[1]])
-    if crs is None and cannot_be_degrees(points):
-        source.warn("its coordinates cannot be degrees and were taken as metres")
+    if crs is None and _cannot_be_degrees(points):
+        table.source.warn("its coordinates cannot be degrees and were taken as metres")
         return table
     columns = table.columns
-    if crs not in (None, DEGREES):
+    if crs not in (None, IN_DEGREES):
         degrees = [list(map(repr, axis)) for axis in unproject(points, crs).T.tolist()]
         columns = [*degrees, *columns[2:]]
     return replace(table, names=["lon", "lat", *table.names[2:]], columns=columns)
@@ -156,7 +164,7 @@ def geojson_lines(export: Export) -> Iterator[str]:
     """Points and, where no range gives them, the links as lines."""
     head: dict[str, object] = {"type": "FeatureCollection"}
     if not export.network._crs:
-        head["crs"] = {"type": "name", "properties": {"name": LOCAL_CRS}}
+        head["crs"] = {"type": "name", "properties": {"name": _LOCAL_CRS}}
     if export.radio_range:
         head["radio_range"] = export.radio_range
     yield json.dumps(head).removesuffix("}") + ', "features": ['
@@ -167,7 +175,8 @@ def geojson_lines(export: Export) -> Iterator[str]:
         if "backbone" in node:
             node["backbone"] = bool(node["backbone"])
         points.append([node.pop(axis) for axis in ("lon", "lat", "x", "y", "z") if axis in node])
-        yield "," * (len(points) > 1) + _feature("Point", points[-1], node)
+        comma = "," if len(points) > 1 else ""
+        yield comma + _feature("Point", points[-1], node)
     if export.radio_range is None:
         for tail, end in export.links:
             ends = {"source": ids[tail], "target": ids[end]}
@@ -178,3 +187,7 @@ def geojson_lines(export: Export) -> Iterator[str]:
 def _feature(kind: str, coordinates: object, properties: object) -> str:
     geometry = {"type": kind, "coordinates": coordinates}
     return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
+
+
+# It has no reader of its own here, because `read_json` hands a GeoJSON file to `read_points`.
+FORMAT = FileFormat("GeoJSON", write=geojson_lines, suffixes=(".geojson",))

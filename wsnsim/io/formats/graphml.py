@@ -5,89 +5,77 @@ from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import quoteattr
 
-from wsnsim.io.content import Content, Source, Table, on_lines
-from wsnsim.io.export import Export
-from wsnsim.io.syntax.xml_stream import stream
+from wsnsim.io.content import Content, ListedLink, Source, Table, on_lines
+from wsnsim.io.file_format import Export, FileFormat
+from wsnsim.io.syntax.xml_stream import stream_elements
 from wsnsim.limits import MAX_FILE_LINES, MAX_NODES
 from wsnsim.text import printable
 
-EXACT_ID = "wsnsim_id"
+_EXACT_ID = "wsnsim_id"
 """The attribute for an id with characters that XML forbids, percent-encoded."""
 
 
 def read_graphml(source: Source, text: str) -> Content:
-    graph = _Graph(source)
-    handlers = {"key": graph.on_key, "node": graph.on_node, "edge": graph.on_edge}
-    stream(source, text, handlers | {"graph": graph.on_graph, "hyperedge": graph.on_hyperedge})
-    if not graph.nodes:
-        raise source.error("its graph has no nodes; check that it is the right file")
-    exact = {n["id"]: unquote(n.pop(EXACT_ID)) for n in graph.nodes if EXACT_ID in n}
-    for node in graph.nodes:
-        node["id"] = exact.get(node["id"], node["id"])
-    ends = [[exact.get(end, end).strip() for end in ends] for ends in (graph.tails, graph.heads)]
-    return Content(
-        "GraphML",
-        Table.from_records(source, graph.nodes, on_lines(graph.node_lines)),
-        Table(source, [], ends, on_lines(graph.link_lines)),
-        radio_range=graph.radio_range,
-        is_directed=graph.is_directed,
-    )
+    """The one graph in the file. Its nodes' attributes become columns."""
+    content = Content("GraphML")
+    names: dict[str | None, str] = {}
+    defaults: dict[str, str] = {}
+    nodes: list[dict[str, str]] = []
+    node_lines: list[int] = []
+    links: list[ListedLink] = []
 
+    def attributes(element: Element) -> dict[str, str]:
+        found = element.findall("data")
+        return {names.get(data.get("key"), data.get("key", "")): data.text or "" for data in found}
 
-class _Graph:
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.names: dict[str | None, str] = {}
-        self.defaults: dict[str, str] = {}
-        self.nodes: list[dict[str, str]] = []
-        self.node_lines: list[int] = []
-        self.tails: list[str] = []
-        self.heads: list[str] = []
-        self.link_lines: list[int] = []
-        self.radio_range: str | None = None
-        self.is_directed = False
-        self.is_complete = False
-
-    def on_key(self, key: Element, line: int, ancestors: list[Element]) -> None:
+    def on_key(key: Element, line: int, ancestors: list[Element]) -> None:
         name = key.get("attr.name") or key.get("id", "")
-        self.names[key.get("id")] = "data_id" if name == "id" else name
+        names[key.get("id")] = "data_id" if name == "id" else name
         default = key.findtext("default")
         if default is not None and key.get("for", "all") in ("node", "all"):
-            self.defaults[self.names[key.get("id")]] = default
+            defaults[names[key.get("id")]] = default
 
-    def _data(self, element: Element) -> dict[str, str]:
-        return {
-            self.names.get(data.get("key"), data.get("key", "")): data.text or ""
-            for data in element.findall("data")
-        }
-
-    def on_node(self, node: Element, line: int, ancestors: list[Element]) -> None:
+    def on_node(node: Element, line: int, ancestors: list[Element]) -> None:
         if ancestors[-1].tag == "graph":
-            self.nodes.append({"id": ""} | self.defaults | self._data(node))
-            self.nodes[-1]["id"] = node.get("id", "")
-            self.node_lines.append(line)
-            self.source.limit(len(self.nodes), MAX_NODES, "nodes")
+            nodes.append({"id": ""} | defaults | attributes(node))
+            nodes[-1]["id"] = node.get("id", "")
+            node_lines.append(line)
+            source.limit(len(nodes), MAX_NODES, "nodes")
 
-    def on_edge(self, edge: Element, line: int, ancestors: list[Element]) -> None:
+    def on_edge(edge: Element, line: int, ancestors: list[Element]) -> None:
         if ancestors[-1].tag == "graph":
-            self.is_directed |= edge.get("directed") == "true"
-            self.tails.append(edge.get("source", ""))
-            self.heads.append(edge.get("target", ""))
-            self.link_lines.append(line)
-            self.source.limit(len(self.tails), MAX_FILE_LINES, "listed links")
+            content.is_directed |= edge.get("directed") == "true"
+            links.append((edge.get("source", ""), edge.get("target", ""), line))
+            source.limit(len(links), MAX_FILE_LINES, "listed links")
 
-    def on_graph(self, graph: Element, line: int, ancestors: list[Element]) -> None:
-        if self.is_complete or len(ancestors) > 1:
-            raise self.source.error("this is a second or a nested graph; keep just one", line)
-        self.is_complete = True
-        self.is_directed |= graph.get("edgedefault") == "directed"
-        self.radio_range = self._data(graph).get("radio_range")
+    def on_graph(graph: Element, line: int, ancestors: list[Element]) -> None:
+        nonlocal has_graph
+        if has_graph or len(ancestors) > 1:
+            raise source.error("this is a second or a nested graph; keep just one", line)
+        has_graph = True
+        content.is_directed |= graph.get("edgedefault") == "directed"
+        content.radio_range = attributes(graph).get("radio_range")
 
-    def on_hyperedge(self, edge: Element, line: int, ancestors: list[Element]) -> None:
-        raise self.source.error("a hyperedge is not a link; write it as edges", line)
+    def on_hyperedge(edge: Element, line: int, ancestors: list[Element]) -> None:
+        raise source.error("a hyperedge is not a link; write it as edges", line)
+
+    has_graph = False
+    handlers = {"key": on_key, "node": on_node, "edge": on_edge, "graph": on_graph}
+    stream_elements(source, text, handlers | {"hyperedge": on_hyperedge})
+    if not nodes:
+        raise source.error("its graph has no nodes; check that it is the right file")
+    exact = {node["id"]: unquote(node.pop(_EXACT_ID)) for node in nodes if _EXACT_ID in node}
+    for node in nodes:
+        node["id"] = exact.get(node["id"], node["id"])
+    content.nodes = Table.of_nodes(source, nodes, on_lines(node_lines))
+    content.links = Table.of_links(source, links)
+    ends = content.links.columns
+    content.links.columns = [[exact.get(end, end).strip() for end in column] for column in ends]
+    return content
 
 
 def graphml_lines(export: Export) -> Iterator[str]:
+    """An undirected graph that lists every link, and also has the range if there is one."""
     # An id that XML cannot hold is spelled out, with its number to keep it unique.
     shown = [
         name if printable(name, keep_lines=True) == name else f"{printable(name)} ({number})"
@@ -98,7 +86,7 @@ def graphml_lines(export: Export) -> Iterator[str]:
     if "backbone" in kinds:
         kinds["backbone"] = "boolean"
     if shown != export.ids:
-        kinds[EXACT_ID] = "string"
+        kinds[_EXACT_ID] = "string"
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for name, kind in kinds.items():
@@ -109,7 +97,7 @@ def graphml_lines(export: Export) -> Iterator[str]:
         yield f'    <data key="radio_range">{export.radio_range}</data>'
     for number, node in enumerate(export.nodes()):
         if (name := node.pop("id")) != shown[number]:
-            node[EXACT_ID] = quote(name, safe="")
+            node[_EXACT_ID] = quote(name, safe="")
         if "backbone" in node:
             node["backbone"] = "true" if node["backbone"] else "false"
         data = "".join(f'<data key="{key}">{value}</data>' for key, value in node.items())
@@ -117,3 +105,15 @@ def graphml_lines(export: Export) -> Iterator[str]:
     for tail, head in export.links:
         yield f"    <edge source={ids[tail]} target={ids[head]}/>"
     yield "  </graph>\n</graphml>"
+
+
+FORMAT = FileFormat(
+    "GraphML",
+    "graphml",
+    read_graphml,
+    xml_root="graphml",
+    node_marks={"<node ": 1},
+    write=graphml_lines,
+    suffixes=(".graphml",),
+    needs_positions=False,
+)

@@ -3,22 +3,31 @@
 import math
 import re
 
-from wsnsim.io.content import Content, Source, Table, numbered_nodes, on_lines, quoted
+from wsnsim.io.content import Content, Source, Table, on_lines, quoted
+from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.numbers import is_whole
 from wsnsim.limits import MAX_NODES
 
 _Rows = list[tuple[int, str]]
+_SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:[A-Z_]+_SECTION[ \t:]*+$|EDGE_WEIGHT_TYPE[ \t]*+:)")
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*(?::\s*(.*))?")
 _EUCLIDEAN = ("", "EUC_2D", "EUC_3D", "CEIL_2D", "GEO", "GEOM")
 
 
+def _has_section(start: str, text: str) -> bool:
+    if "_SECTION" not in start.upper() and ":" not in start[:200]:
+        return False  # This spares a large table the slower search below.
+    return bool(_SIGNATURE.search(start))
+
+
 def read_tsplib(source: Source, text: str) -> Content:
+    """The nodes' coordinates, or the links if the file has an EDGE_DATA_SECTION."""
     if declared := re.search(r"DIMENSION[ \t]*+:[ \t]*+([0-9]{1,18})", text[:10_000]):
         source.limit(int(declared[1]), MAX_NODES, "nodes")
-    keys, sections = _parts(source, text)
+    keys, sections = _keys_and_sections(source, text)
     dimension = keys.get("DIMENSION", "")
     if "EDGE_DATA_SECTION" in sections and is_whole(dimension):
-        nodes = numbered_nodes(source, 1, int(dimension), "DIMENSION")
+        nodes = Table.of_numbered_nodes(source, 1, int(dimension), "DIMENSION")
         links = _links(source, sections["EDGE_DATA_SECTION"], keys.get("EDGE_DATA_FORMAT"))
         return Content("TSPLIB graph", nodes, links)
     rows = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
@@ -39,13 +48,13 @@ def read_tsplib(source: Source, text: str) -> Content:
     if metric.endswith("3D") or keys.get("NODE_COORD_TYPE") == "THREED_COORDS":
         names.append("z")
     columns = _columns(source, rows, names)
-    if metric == "GEO" and source.options.coordinates != "metres":
+    if metric == "GEO" and source.coordinates != "metres":
         columns[1:3] = [list(map(_decimal_degrees, column)) for column in columns[1:3]]
     table = Table(source, names, columns, on_lines([number for number, _ in rows]))
     return Content(f"TSPLIB {metric}".strip(), table, is_in_metres=True)
 
 
-def _parts(source: Source, text: str) -> tuple[dict[str, str], dict[str, _Rows]]:
+def _keys_and_sections(source: Source, text: str) -> tuple[dict[str, str], dict[str, _Rows]]:
     keys: dict[str, str] = {}
     sections: dict[str, _Rows] = {}
     rows: _Rows = []
@@ -83,9 +92,13 @@ def _decimal_degrees(cell: str) -> str:
 
 
 def _links(source: Source, rows: _Rows, layout: str | None) -> Table:
+    """The links of an edge list or an adjacency list, in which -1 ends a list."""
     rows = [row for row in rows if row[1] != "-1"]
     if layout == "ADJ_LIST":
         lists = ((number, line.split()) for number, line in rows)
         rows = [(n, f"{ends[0]} {end}") for n, ends in lists for end in ends[1:] if end != "-1"]
     columns = _columns(source, rows, ["node", "node"])
     return Table(source, [], columns, on_lines([number for number, _ in rows]))
+
+
+FORMAT = FileFormat("TSPLIB", "tsplib", read_tsplib, signature=_has_section)

@@ -11,24 +11,22 @@ from typing import Any
 
 from wsnsim.errors import InputError
 from wsnsim.io.content import Content, Source, Table, on_lines
+from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.edge_lists import table_content
 from wsnsim.io.tables.headers import SAMPLE_ROWS, Row, find_layout, header_index, trimmed
-from wsnsim.io.tables.numbers import is_number
 from wsnsim.limits import MAX_FILE_BYTES, MAX_FILE_CELLS
 
 _ROWS_IN_A_SHEET = 2**20
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+ZIP_MAGIC = b"PK\x03\x04"
 
 
 def read_workbook(source: Source, data: bytes) -> Content:
+    """The nodes or the links on one sheet."""
     title, rows = sheet_rows(source, data)
     layout = find_layout(source, rows[:SAMPLE_ROWS], "row")
     rows = [row for row in rows if row.number >= layout.first and not row.is_comment]
     source.limit(len(rows) * layout.width, MAX_FILE_CELLS, "cells")
-    # Cells beside the table are notes: in a sheet they cannot have slipped from a column.
+    # Cells to the right of the table are notes, and are dropped.
     padded = (row.cells + [""] * (layout.width - len(row.cells)) for row in rows)
     columns = [list(column) for column in islice(zip(*padded, strict=False), layout.width)]
     table = Table(source, layout.names, columns, on_lines([row.number for row in rows], "row"))
@@ -41,7 +39,7 @@ def sheet_rows(source: Source, data: bytes) -> tuple[str, list[Row]]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions that are not read
+            warnings.simplefilter("ignore")  # They concern styles and extensions.
             unpacked = sum(part.file_size for part in archive.infolist())
             source.limit(unpacked, MAX_FILE_BYTES, "bytes once unpacked")
             book = openpyxl.load_workbook(
@@ -50,7 +48,7 @@ def sheet_rows(source: Source, data: bytes) -> tuple[str, list[Row]]:
             return _best_sheet(source, book)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a damaged workbook fails in openpyxl in any number of ways
+    except Exception as error:  # A damaged workbook can make openpyxl raise almost anything.
         raise source.error(
             f"it is a zip archive but not a readable xlsx workbook ({type(error).__name__}); "
             "unpack it, or save it again as xlsx or CSV"
@@ -76,15 +74,14 @@ def _best_sheet(source: Source, book: Any) -> tuple[str, list[Row]]:
 
 
 def _rows(source: Source, sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs write wrong ones
+    sheet.reset_dimensions()  # Some programs save a wrong size for the sheet.
     count = 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         count += len(row)
         source.limit(number, _ROWS_IN_A_SHEET, "rows")
         source.limit(count, MAX_FILE_CELLS, "cells")
         if cells := trimmed([_text(cell) for cell in row]):
-            is_comment = cells[0].startswith("#") and not any(map(is_number, cells))
-            yield Row(number, cells, is_comment and len(cells) == 1)
+            yield Row(number, cells, is_comment=len(cells) == 1 and cells[0].startswith("#"))
 
 
 def _text(cell: Any) -> str:
@@ -95,3 +92,6 @@ def _text(cell: Any) -> str:
     if type(value) is int and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return "" if value is None else unicodedata.normalize("NFC", str(value))
+
+
+FORMAT = FileFormat("xlsx", read=read_workbook, magic=ZIP_MAGIC)

@@ -14,19 +14,20 @@ Handler = Callable[[Element, int, list[Element]], None]
 """Takes a complete element, its line and its ancestors."""
 
 
-def root_tag(text: str) -> str:
-    """The name of the first element, without its namespace."""
-    found = re.search(
-        r"<(?:[\w.-]+:)?([\w.-]+)", re.sub(r"(?s)<!--.*?(?:-->|$)", "", text[:100_000])
-    )
+def root_tag(text: str) -> str | None:
+    """The name of the outermost element, without its namespace; None if the text is not XML."""
+    if not re.match(r"<[?!]|<(?:\w+:)?(?:graphml|simconf|html|kml|gexf|gpx|svg)\b", text):
+        return None
+    without_comments = re.sub(r"(?s)<!--.*?(?:-->|$)", "", text[:100_000])
+    found = re.search(r"<(?:[\w.-]+:)?([\w.-]+)", without_comments)
     return found[1] if found else ""
 
 
-def stream(source: Source, text: str, handlers: Mapping[str, Handler]) -> None:
-    """Hands each element to the handler of its tag and then forgets it. Tags lose namespaces."""
+def stream_elements(source: Source, text: str, handlers: Mapping[str, Handler]) -> None:
+    """Hand each element to the handler of its tag, and then free it. Tags lose namespaces."""
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))
-    builder = _Builder(source, handlers, lambda: skipped + expat.CurrentLineNumber)
+    builder = _ElementBuilder(source, handlers, lambda: skipped + expat.CurrentLineNumber)
     parser = DefusedXMLParser(target=builder)
     expat = parser.parser
     try:
@@ -44,7 +45,9 @@ def stream(source: Source, text: str, handlers: Mapping[str, Handler]) -> None:
         ) from None
 
 
-class _Builder:
+class _ElementBuilder:
+    """The parser's target. It builds elements, and remembers the line on which each began."""
+
     def __init__(
         self, source: Source, handlers: Mapping[str, Handler], line: Callable[[], int]
     ) -> None:
@@ -64,4 +67,4 @@ class _Builder:
         self._tree.end(element.tag)
         if element.tag in self._handlers and self._open:
             self._handlers[element.tag](element, line, self._open)
-            del self._open[-1][-1]
+            del self._open[-1][-1]  # The element is its parent's last child.

@@ -5,45 +5,44 @@ from collections.abc import Sequence
 
 from wsnsim.errors import listing, suggest
 from wsnsim.io.content import Table, quoted
-from wsnsim.io.tables.column_names import candidates, rank
+from wsnsim.io.tables.column_names import COORDINATES, columns_for, name_rank
 from wsnsim.io.tables.headers import SAMPLE_ROWS
 from wsnsim.io.tables.numbers import is_number, is_whole
 
 Roles = dict[str, int]
+"""The number of the column, from 0, that holds each role such as `id` or `x`."""
 
-_HOW = "set columns, as in id=1,x=2,y=3, by name or number"
+_SET_COLUMNS = "set columns, as in id=1,x=2,y=3, by name or number"
 _ENDS_IN_ID = re.compile(r"(?:[\W_](?i:id)|[a-z]I[dD])$")
-_NEEDED = ("x", "y", "lat", "lon", "linked_to")
-_NAMED = ("x", "y", "z", "lat", "lon", "weight", "radio_range", "linked_to", "backbone")
+_NEEDED_EVEN_IF_EMPTY = (*COORDINATES, "linked_to")
+_FOUND_BY_NAME = ("x", "y", "z", "lat", "lon", "weight", "radio_range", "linked_to", "backbone")
 
 
 def find_roles(table: Table, needs_positions: bool) -> Roles:
     """The column of each role that has one."""
     chosen = chosen_columns(table, ("id", "x", "y", "z", "lat", "lon", "weight"))
     if table.names:
-        found = {role: named_column(table, role) for role in _NAMED if role not in chosen}
+        found = {role: named_column(table, role) for role in _FOUND_BY_NAME if role not in chosen}
         found = {role: at for role, at in found.items() if at not in chosen.values()}
     else:
-        found = dict(_guess(table, chosen))
+        found = dict(_guess_roles(table, chosen))
     roles = {role: at for role, at in (found | chosen).items() if at is not None}
     _keep_one_pair(table, roles, chosen)
     if needs_positions and not roles.keys() & {"x", "lat", "linked_to"}:
         titles = listing([table.title(column) for column in range(len(table.columns))], 20)
         raise table.source.error(
             f"found no columns x and y, lat and lon, or source and target among {titles}; "
-            f"name them so, or {_HOW}"
+            f"name them so, or {_SET_COLUMNS}"
         )
-    if table.source.options.flatten:
+    if table.source.flatten:
         roles.pop("z", None)
     if "id" not in roles | chosen and (column := _id_column(table, roles)) is not None:
         roles["id"] = column
     if "id" in roles and (fault := _id_fault(table, roles["id"])):
-        could_be_links = not table.names and not table.source.has_range
-        raise table.error(
-            f"{fault[0]}; give each node an id of its own, or set columns to id=none to number "
-            f"them from 0{'; if the rows are links, set format to edges' * could_be_links}",
-            fault[1],
-        )
+        fix = "give each node an id of its own, or set columns to id=none to number them from 0"
+        if not table.names and not table.source.has_range:
+            fix += "; if the rows are links, set format to edges"
+        raise table.error(f"{fault[0]}; {fix}", fault[1])
     return roles
 
 
@@ -51,7 +50,7 @@ def chosen_columns(table: Table, roles: tuple[str, ...]) -> dict[str, int | None
     """The `columns` option for some roles, as column numbers."""
     folded = [name.casefold() for name in table.names]
     chosen: dict[str, int | None] = {}
-    for role, choice in (table.source.options.columns or {}).items():
+    for role, choice in table.source.columns.items():
         if role not in roles:
             continue
         name = str(choice).strip()
@@ -74,25 +73,25 @@ def chosen_columns(table: Table, roles: tuple[str, ...]) -> dict[str, int | None
 
 def named_column(table: Table, role: str) -> int | None:
     """The likeliest column for a role. An empty one counts only where the role is needed."""
-    found = candidates(table.names, role)
+    found = columns_for(table.names, role)
     filled = [column for column in found if any(table.columns[column])]
     if len(filled) > 1:
         best, next_best = filled[:2]
-        is_tie = rank(table.names[best], role) == rank(table.names[next_best], role)
+        is_tie = name_rank(table.names[best], role) == name_rank(table.names[next_best], role)
         if is_tie and list(table.columns[best]) != list(table.columns[next_best]):
             raise table.source.error(
                 f"columns {best + 1} and {next_best + 1}, {table.title(best)} and "
                 f"{table.title(next_best)}, could both be {role}; rename one, or set columns to "
                 f"{role}={best + 1}"
             )
-    return next(iter(filled or (found if role in _NEEDED else [])), None)
+    return next(iter(filled or (found if role in _NEEDED_EVEN_IF_EMPTY else [])), None)
 
 
 def _keep_one_pair(table: Table, roles: Roles, chosen: dict[str, int | None]) -> None:
-    """Leaves either x and y, or lat and lon, or neither."""
+    """Leave in `roles` either x and y, or lat and lon, or neither."""
     pairs = [pair for pair in (("x", "y"), ("lat", "lon")) if roles.keys() >= set(pair)]
     wanted = [pair for pair in (("x", "y"), ("lat", "lon")) if roles.keys() & chosen & set(pair)]
-    said = table.source.options.coordinates
+    said = table.source.coordinates
     if wanted:
         pairs = [pair for pair in pairs if pair in wanted]
     pairs = [pair for pair in pairs if any(table.columns[roles[pair[0]]])] or pairs[:1]
@@ -104,21 +103,23 @@ def _keep_one_pair(table: Table, roles: Roles, chosen: dict[str, int | None]) ->
     kept = pairs[-1 if said in ("latlon", "lonlat") else 0] if pairs else ()
     if not kept and wanted:
         raise table.source.error(f"columns needs both {' and '.join(wanted[0])}")
-    for role in {"x", "y", "lat", "lon", *([] if kept else ["z"])} - set(kept):
+    for role in set(COORDINATES) - set(kept):
         roles.pop(role, None)
+    if not kept:
+        roles.pop("z", None)
 
 
 def _id_column(table: Table, roles: Roles) -> int | None:
     """The first candidate that is complete and unique, or else the first, to be refused."""
     free = [at for at in range(len(table.columns)) if at not in roles.values()]
-    named = [at for at in candidates(table.names, "id") if at in free]
-    others = [at for at in candidates(table.names, "label") if at in free]
+    named = [at for at in columns_for(table.names, "id") if at in free]
+    others = [at for at in columns_for(table.names, "label") if at in free]
     others += [at for at in free if table.names and _ENDS_IN_ID.search(table.names[at])]
     if free[:1] == [0] and all(is_whole(c) or not is_number(c) for c in table.columns[0][:50]):
         others.append(0)
     if len(named) == 1:
         return named[0]
-    # A row counter must not hide a repeated id, so the unlikely ones come in only by default.
+    # A row counter must not hide a repeated id, so `others` count only if none is named as an id.
     usable = (at for at in named or others if not _id_fault(table, at))
     if not named:
         return next(usable, None)
@@ -130,6 +131,7 @@ def _id_column(table: Table, roles: Roles) -> int | None:
 
 
 def _id_fault(table: Table, column: int) -> tuple[str, int] | None:
+    """What is wrong with the first missing or repeated id, and its row; None if all are sound."""
     cells = table.columns[column]
     distinct = set(cells)
     if len(distinct) == len(cells) and "" not in distinct:
@@ -166,13 +168,13 @@ def _counts_up(cells: Sequence[str]) -> bool:
     return len(values) > 2 and any(values == list(range(n, n + len(values))) for n in (0, 1))
 
 
-def _guess(table: Table, chosen: dict[str, int | None]) -> Roles:
+def _guess_roles(table: Table, chosen: dict[str, int | None]) -> Roles:
     """The roles in a table without a header: `x y`, `id x y`, `x y z` or `id x y z`."""
     source = table.source
     free = [at for at, cells in enumerate(table.columns) if any(cells)]
     free = [at for at in free if at not in chosen.values()]
     numeric = [at for at in free if _is_numeric(table.columns[at][:SAMPLE_ROWS])]
-    has_pair = bool(chosen.keys() & {"x", "y", "lat", "lon"})
+    has_pair = bool(chosen.keys() & set(COORDINATES))
     roles = {}
     if "id" not in chosen and free:
         is_spare = free[0] == 0 if has_pair else len(numeric) > 2
@@ -182,20 +184,21 @@ def _guess(table: Table, chosen: dict[str, int | None]) -> Roles:
     if has_pair:
         return roles
     has_z = len(numeric) == 3 and "z" not in chosen
+    # Rows of `id time x y` at time 0 would otherwise pass for `id x y z`.
     is_timed = has_z and "id" in roles and set(table.columns[numeric[0]]) <= {"0", "0.0"}
     if not 2 <= len(numeric) <= 3 or is_timed:
         raise source.error(
             f"it has no header, and its {len(table.columns)} columns are not plainly `x y`, "
-            f"`id x y` or `id x y z`; add a header, or {_HOW}"
+            f"`id x y` or `id x y z`; add a header, or {_SET_COLUMNS}"
         )
-    roles |= zip("xyz", numeric[: 2 + has_z], strict=False)
+    roles |= zip("xyz", numeric if has_z else numeric[:2], strict=False)
     doubt = ""
-    if has_z and not source.options.flatten:
-        doubt = "if that is wrong, add a header or " + _HOW
-    elif "id" not in roles and not source.options.format and len(free) == 2:
-        is_integral = all(is_whole(c) for at in free for c in table.columns[at][:SAMPLE_ROWS])
-        doubt = "if it lists links, set format to edges" * is_integral
-        if not doubt and _counts_up(table.columns[free[0]]):
+    if has_z and not source.flatten:
+        doubt = "if that is wrong, add a header or " + _SET_COLUMNS
+    elif "id" not in roles and not source.format and len(free) == 2:
+        if all(is_whole(cell) for at in free for cell in table.columns[at][:SAMPLE_ROWS]):
+            doubt = "if it lists links, set format to edges"
+        elif _counts_up(table.columns[free[0]]):
             doubt = "if the first column holds ids, a coordinate is missing"
     if doubt:
         source.warn(f"it has no header and was read as `{' '.join(roles)}`; {doubt}")

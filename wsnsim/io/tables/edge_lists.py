@@ -1,9 +1,10 @@
 """Telling a list of links from a list of positions."""
 
 from dataclasses import replace
+from pathlib import Path
 
-from wsnsim.io.content import Content, Source, Table, numbered_nodes
-from wsnsim.io.tables.column_names import has_roles, names_positions
+from wsnsim.io.content import Content, Source, Table
+from wsnsim.io.tables.column_names import COORDINATES, has_roles, names_positions
 from wsnsim.io.tables.column_roles import chosen_columns, is_id_like, named_column
 from wsnsim.io.tables.headers import SAMPLE_ROWS, Layout, without_totals
 from wsnsim.io.tables.numbers import is_number, is_whole
@@ -12,41 +13,41 @@ _SUFFIXES = (".edges", ".edgelist", ".el")
 
 
 def _lists_links(source: Source, names: list[str]) -> bool | None:
-    """What the options and the header say; None where only the data can tell."""
-    options = source.options
-    roles = set(options.columns or {})
-    if options.format == "edges" or roles & {"source", "target"}:
+    """Whether the options or the header state that it lists links; None if they leave it open."""
+    roles = set(source.columns)
+    if source.format == "edges" or roles & {"source", "target"}:
         return True
-    if options.format == "table" or options.coordinates or roles & {"x", "y", "lat", "lon"}:
+    if source.format == "table" or source.coordinates or roles & set(COORDINATES):
         return False
     if names:
         return has_roles(names, "source", "target") and not names_positions(names)
-    return True if source.suffix in _SUFFIXES else None
+    return True if Path(source.name).suffix.lower() in _SUFFIXES else None
 
 
 def may_list_links(source: Source, layout: Layout) -> bool:
-    said = _lists_links(source, layout.names)
-    return (layout.width == 2 or not source.has_range) if said is None else said
+    """Whether the table could be an edge list, and so may have more rows than the node limit."""
+    is_stated = _lists_links(source, layout.names)
+    return (layout.width == 2 or not source.has_range) if is_stated is None else is_stated
 
 
 def table_content(kind: str, table: Table, layout: Layout) -> Content:
     """The nodes or the links that a table lists."""
     source = table.source
-    said = _lists_links(source, table.names)
+    is_stated = _lists_links(source, table.names)
     if len(table.columns) < 2:
         raise table.error(
             "expected rows such as `id x y` or `source target`, with cells parted by commas, "
             "semicolons, tabs or spaces, but found one column",
             0,
         )
-    if said is not False:
+    if is_stated is not False:
         links = _ends(table)
-        if counted := _counted(links, layout, is_sure=bool(said)):
+        if counted := _under_counts(links, layout, is_stated=bool(is_stated)):
             return counted
-        if said or _looks_like_links(table):
+        if is_stated or _looks_like_links(table):
             ends = ", ".join(links.names) if table.names else "the first two columns"
-            if not said:
-                _voice_doubts(table)
+            if not is_stated:
+                _question_the_guess(table)
             return Content(f"edge list; links from {ends}", links=links)
     if layout.counts and layout.counts.cells != [str(len(table))]:
         raise source.error(
@@ -57,8 +58,8 @@ def table_content(kind: str, table: Table, layout: Layout) -> Content:
     return Content(kind, without_totals(table))
 
 
-def _voice_doubts(table: Table) -> None:
-    """About a table without a header that is taken for links."""
+def _question_the_guess(table: Table) -> None:
+    """Warn, or refuse, where a table without a header may have been wrongly taken for links."""
     source, size = table.source, len(table.columns)
     tails, heads = table.columns[:2]
     if len(table) == size > 2 and all(table.columns[at][at] == "0" for at in range(size)):
@@ -76,6 +77,7 @@ def _voice_doubts(table: Table) -> None:
 
 
 def _ends(table: Table) -> Table:
+    """The two columns with the ends of the links: those chosen, those named so, or the first."""
     chosen = chosen_columns(table, ("source", "target"))
     ends = []
     for default, role in enumerate(("source", "target")):
@@ -91,6 +93,7 @@ def _ends(table: Table) -> Table:
 
 
 def _looks_like_links(table: Table) -> bool:
+    """Judge a table without a header by whether its first two columns could both hold ids."""
     first, second = (list(column[:SAMPLE_ROWS]) for column in table.columns[:2])
     if not any(map(is_number, second)):
         rest = [column for column in table.columns[2:] if is_number(column[0])]
@@ -100,14 +103,14 @@ def _looks_like_links(table: Table) -> bool:
     return len(table.columns) == 2 or not is_id_like(table.columns[0])
 
 
-def _counted(links: Table, layout: Layout, is_sure: bool) -> Content | None:
+def _under_counts(links: Table, layout: Layout, is_stated: bool) -> Content | None:
     """Links under a line `n m` or `n` that counts the nodes and the links."""
     source = links.source
     if links.names:
         return None
     if layout.counts:
         counts, place = layout.counts.cells, f"line {layout.counts.number}"
-        if len(counts) == 1 and source.has_range and not is_sure:
+        if len(counts) == 1 and source.has_range and not is_stated:
             return None
     elif layout.width == 2:
         counts, place = [column[0] for column in links.columns], links.place(0)
@@ -123,11 +126,12 @@ def _counted(links: Table, layout: Layout, is_sure: bool) -> Content | None:
         return None
     first = 0 if 0 in numbers and size not in numbers else 1
     inside = sum(first <= number < size + first for number in numbers)
+    # The line counts the nodes if the ids lie in its span (`fits`) and nearly fill it (`is_full`).
     fits, is_full = inside == len(numbers), inside >= 0.9 * size
     if len(counts) == 1:
         is_header = fits and (layout.width == 2 or size != len(links))
     elif counts_agree(declared, links):
-        # With a stray end or two it is still the count, and they are refused.
+        # A few ids outside the span are typing errors, which are later refused with their line.
         nearly_fits = size > 3 and is_full and len(numbers) - inside <= max(1, size // 20)
         is_header = nearly_fits or (fits and (is_full or not source.has_range))
     elif fits and declared > size + 1 and (is_full or not source.has_range):
@@ -138,10 +142,10 @@ def _counted(links: Table, layout: Layout, is_sure: bool) -> Content | None:
             place,
         )
     else:
-        is_header = False
+        return None
     if not is_header:
         return None
-    nodes = numbered_nodes(source, first, size, place)
+    nodes = Table.of_numbered_nodes(source, first, size, place)
     return Content(f"edge list; {place} counts the nodes", nodes, links)
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from wsnsim.io.content import Source, Table, quoted
 from wsnsim.io.tables.column_names import (
-    DEGREES,
-    METRES_IN,
-    candidates,
+    COORDINATES,
+    DEGREE_UNITS,
+    METRES_PER_UNIT,
+    columns_for,
     is_header,
     is_known,
     split_unit,
@@ -25,6 +26,8 @@ _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 class Row(NamedTuple):
+    """One line of a text table, or one row of a sheet, split into cells."""
+
     number: int
     cells: list[str]
     """Stripped, and without the empty ones at the end."""
@@ -35,6 +38,8 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a table's data begins, how many columns it has, and their names if it has a header."""
+
     names: list[str]
     first: int
     """The number of the first line or row of data."""
@@ -44,6 +49,7 @@ class Layout:
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
+    """The cells stripped, and without the empty ones at the end."""
     row = [cell.strip() for cell in cells]
     while row and not row[-1]:
         row.pop()
@@ -58,18 +64,19 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 def header_index(source: Source, rows: Sequence[Row], is_spaced: bool = False) -> int | None:
     """The row that names the columns. A comment may, if it stands above the data and fits it."""
-    choices = (source.options.columns or {}).values()
+    choices = source.columns.values()
     chosen = [name for name in choices if isinstance(name, str) and not is_whole(name)]
     chosen = [name for name in chosen if name.lower() != "none"]
     width = usual_width(rows)
     found = [index for index, row in enumerate(rows) if is_header(row.cells, chosen)]
     found = [index for index in found if not _is_link_of_letters(index, rows)]
-    proper = [index for index in found if not rows[index].is_comment]
-    fitting = [index for index in proper if len(rows[index].cells) >= width - is_spaced]
+    uncommented = [index for index in found if not rows[index].is_comment]
+    least_width = width - 1 if is_spaced else width  # R leaves its first column unnamed.
+    fitting = [index for index in uncommented if len(rows[index].cells) >= least_width]
     if is_spaced:
         fitting = [index for index in fitting if len(rows[index].cells) <= width] or fitting
-    if proper:
-        return (fitting or proper)[0]
+    if uncommented:
+        return (fitting or uncommented)[0]
     top = next((index for index, row in enumerate(rows) if not row.is_comment), 0)
     above = [index for index in found if index < top and len(rows[index].cells) == width]
     return above[-1] if above and any(map(is_number, rows[top].cells)) else None
@@ -87,27 +94,27 @@ def _is_link_of_letters(index: int, rows: Sequence[Row]) -> bool:
 
 
 def spaced_names(words: list[str], width: int) -> list[str]:
-    """The names in a header parted by spaces, where `Node ID` is one name."""
+    """The names in a header separated by spaces, where `Node ID` is one name."""
     if len(words) == width - 1:
-        return ["", *words]  # R leaves the column of row names unnamed
+        return ["", *words]  # R leaves the column of row names unnamed.
     if not 0 < width < len(words) <= _MOST_WORDS:
         return words
-    ways = (
+    groupings = (
         [" ".join(words[start:stop]) for start, stop in pairwise((0, *cuts, len(words)))]
         for cuts in combinations(range(1, len(words)), width - 1)
     )
-    sound = [way for way in ways if all(name in words or is_known(name) for name in way)]
-    return next((way for way in sound if is_header(way)), words)
+    sound = (names for names in groupings if all(n in words or is_known(n) for n in names))
+    return next(filter(is_header, sound), words)
 
 
 def find_layout(source: Source, rows: Sequence[Row], unit: str, is_spaced: bool = False) -> Layout:
-    """`rows` are the first that are not blank, and `unit` is `line` or `row`."""
+    """The layout of a table, from its first rows that are not blank. `unit` is `line` or `row`."""
     header = header_index(source, rows, is_spaced)
     data = [row for row in rows[0 if header is None else header + 1 :] if not row.is_comment]
     if not data:
-        below = " below its header" * (header is not None)
+        below = "" if header is None else " below its header"
         raise source.error(f"it has no rows of data{below}; check that it was saved whole")
-    shape = _Shape(data)
+    shape = _DataRows(data)
     if header is None:
         return _without_known_header(source, data, shape, unit)
     for row in rows[:header]:
@@ -125,12 +132,13 @@ def find_layout(source: Source, rows: Sequence[Row], unit: str, is_spaced: bool 
     if len(data) > 1 and _is_units(names, data[0].cells):
         units = [cell.strip("()[]-") for cell in data.pop(0).cells] + [""] * len(names)
         names = [f"{n} ({u})" if u else n for n, u in zip(names, units, strict=False)]
-    # A column without a name, as for notes, shows as an empty cell at the end of the header.
-    names = names + [""] * (rows[header].written - len(names)) * (not is_spaced)
+    if not is_spaced:
+        # A column without a name, as for notes, shows as an empty cell at the end of the header.
+        names = names + [""] * (rows[header].written - len(names))
     return Layout(names, data[0].number, len(names))
 
 
-class _Shape:
+class _DataRows:
     """How many cells a row of data has, and which of them are numbers."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
@@ -142,15 +150,14 @@ class _Shape:
             if 2 * sum(is_number(cells[column]) for cells in full) >= len(full)
         ]
 
-    def numbers_in(self, row: Row) -> int:
-        return sum(is_number(row.cells[at]) for at in self.numeric if at < len(row.cells))
-
     def is_data(self, row: Row) -> bool:
         """True also for a row with one fault, which must be refused and not skipped."""
-        return self.numbers_in(row) >= max(len(self.numeric) - 1, 1)
+        numbers = sum(is_number(row.cells[at]) for at in self.numeric if at < len(row.cells))
+        return numbers >= max(len(self.numeric) - 1, 1)
 
 
-def _without_known_header(source: Source, rows: list[Row], shape: _Shape, unit: str) -> Layout:
+def _without_known_header(source: Source, rows: list[Row], shape: _DataRows, unit: str) -> Layout:
+    """Skip titles and a line of counts. Words directly above the data are taken for its header."""
     names: list[str] = []
     counts = None
     titles = []
@@ -174,12 +181,9 @@ def _without_known_header(source: Source, rows: list[Row], shape: _Shape, unit: 
             titles.append(row)
         rows = rows[1:]
     if titles and not names:
-        source.warn(
-            f"{quoted(' '.join(titles[-1].cells))} was skipped as a title",
-            f"{unit} {titles[-1].number}",
-        )
-    width = len(names) or shape.width
-    return Layout(names, rows[0].number, width, counts)
+        title = quoted(" ".join(titles[-1].cells))
+        source.warn(f"{title} was skipped as a title", f"{unit} {titles[-1].number}")
+    return Layout(names, rows[0].number, len(names) or shape.width, counts)
 
 
 def _is_counts(cells: list[str], width: int) -> bool:
@@ -189,26 +193,23 @@ def _is_counts(cells: list[str], width: int) -> bool:
 
 def _is_units(names: list[str], cells: list[str]) -> bool:
     """Whether the row under the header gives the units of the coordinates."""
-    axes = [at for role in ("x", "y", "lat", "lon") for at in candidates(names, role)[:1]]
-    if (
-        axes
-        and all(cell in ("", "-", *METRES_IN, *DEGREES) for cell in cells[1:])
-        and cells[0] in "-"
-    ):
+    axes = [at for role in COORDINATES for at in columns_for(names, role)[:1]]
+    only_units = all(cell in ("", "-", *METRES_PER_UNIT, *DEGREE_UNITS) for cell in cells[1:])
+    if axes and only_units and cells[0] in ("", "-"):
         return True
     if not axes or max(axes) >= len(cells) or any(map(is_number, cells)):
         return False
     units = [split_unit(f"({cells[at].strip('()[]')})")[1] for at in axes]
     is_bracketed = all(cell[0] in "([" for cell in cells if cell) and any(units)
-    return is_bracketed or all(unit in METRES_IN or unit in DEGREES for unit in units)
+    return is_bracketed or all(unit in METRES_PER_UNIT or unit in DEGREE_UNITS for unit in units)
 
 
 def without_totals(table: Table) -> Table:
-    """Drops a last row that is labelled as a total and holds one."""
+    """The table without a last row that is labelled as a total or a mean, and really is one."""
     last = [column[-1] for column in table.columns]
     if len(table) < 3 or not any(cell.casefold().rstrip(":") in _TOTALS for cell in last):
         return table
-    axes = [at for role in ("x", "y", "lat", "lon") for at in candidates(table.names, role)]
+    axes = [at for role in COORDINATES for at in columns_for(table.names, role)]
     for column in axes or range(len(last)):
         try:
             *values, total = (float(cell.replace(",", ".")) for cell in table.columns[column])

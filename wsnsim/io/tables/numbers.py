@@ -1,8 +1,8 @@
 """Numbers as people write them: decimal commas, grouped thousands, degrees and minutes."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
+from unicodedata import category, normalize
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _ANGLE = re.compile(
     rf"(?:{_PART}(?:[\"\u201d]|''|\u2032\u2032)?)?)?)?)? ?([NSEW]?)"
 )
 _WHOLE = re.compile(r"[0-9]{1,18}")
-_LONGEST = 400
+_LONGEST_NUMBER = 400
 
 
 def is_whole(cell: str) -> bool:
@@ -32,22 +32,20 @@ def is_whole(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    """Whether the cell is a number, with either decimal mark."""
     cell = _tidied(cell)
     return bool(_WITH_POINT.fullmatch(cell) or _WITH_COMMA.fullmatch(cell))
 
 
 def _tidied(cell: str) -> str:
-    if len(cell) > _LONGEST:
+    """The cell with plain digits and minus signs, and without a comment at its end."""
+    if len(cell) > _LONGEST_NUMBER:
         return "?"
     if not cell.isascii():
-        # Superscripts would turn into digits, and so into another number.
-        folded = (c if unicodedata.category(c) == "No" else _folded(c) for c in cell)
+        # Full-width digits become plain ones. Superscripts must not, or 10² would read as 102.
+        folded = (c if category(c) == "No" else normalize("NFKC", c) for c in cell)
         cell = "".join(folded).replace("\u2212", "-").replace("\u2013", "-")
     return cell.partition(" #")[0].strip()
-
-
-def _folded(character: str) -> str:
-    return unicodedata.normalize("NFKC", character)
 
 
 def read_numbers(
@@ -64,15 +62,15 @@ def read_numbers(
     if not values:
         cells = {column: list(map(_tidied, table.columns[column])) for column in columns}
         lengths = {column: cells[column] for column in columns if column not in angles}
-        values = {column: _angles(cells[column], letters) for column, letters in angles.items()}
+        values = {at: np.array([_angle(cell, angles[at]) for cell in cells[at]]) for at in angles}
         has_comma = _has_decimal_comma(table, lengths)
-        values |= {column: _written(cells[column], has_comma) for column in lengths}
+        values |= {column: _with_separators(cells[column], has_comma) for column in lengths}
     faults = np.array([~np.isfinite(values[column]) for column in columns])
     if len(rows := np.flatnonzero(faults.any(axis=0))):
         column = columns[int(faults[:, rows[0]].argmax())]
         cell = table.columns[column][rows[0]]
         found = f"is {quoted(cell)}, which is not a finite number" if cell else "is missing"
-        others = f" ({len(rows):,} rows have such a fault)" * (len(rows) > 1)
+        others = f" ({len(rows):,} rows have such a fault)" if len(rows) > 1 else ""
         raise table.error(
             f"{table.title(column)} {found}; write a number there or remove the node{others}",
             int(rows[0]),
@@ -82,7 +80,7 @@ def read_numbers(
 
 def _plain(cells: Sequence[str]) -> Floats:
     if "_" in joined(cells):
-        raise ValueError("Python alone takes 1_0 for a number")
+        raise ValueError("only Python takes 1_0 for a number")
     return np.fromiter(map(float, cells), np.float64, len(cells))
 
 
@@ -103,6 +101,7 @@ def _has_decimal_comma(table: Table, cells: Mapping[int, list[str]]) -> bool:
     if not any("," in text for text in texts):
         return False
     has_points = any("." in text for text in texts)
+    # The first row and cell of each kind: plainly a point, plainly a comma, ambiguous or grouped.
     first: dict[str, tuple[int, str]] = {}
     for column in cells.values():
         for row, cell in enumerate(column):
@@ -136,17 +135,12 @@ def _has_decimal_comma(table: Table, cells: Mapping[int, list[str]]) -> bool:
     return bool(commas)
 
 
-def _written(cells: list[str], has_comma: bool) -> Floats:
-    """NaN where a cell is not a number."""
+def _with_separators(cells: list[str], has_comma: bool) -> Floats:
+    """Numbers that may have thousands separators; NaN where a cell is not a number."""
     matches = (_WITH_COMMA if has_comma else _WITH_POINT).fullmatch
-    marks = (
-        str.maketrans(",", ".", ". '\u2019") if has_comma else str.maketrans("", "", ", '\u2019")
-    )
+    decimal, thousands = (",", ".") if has_comma else (".", ",")
+    marks = str.maketrans(decimal, ".", f"{thousands} '\u2019")
     return np.array([float(cell.translate(marks)) if matches(cell) else np.nan for cell in cells])
-
-
-def _angles(cells: list[str], letters: str) -> Floats:
-    return np.array([_angle(cell, letters) for cell in cells])
 
 
 def _angle(cell: str, letters: str) -> float:
@@ -159,5 +153,5 @@ def _angle(cell: str, letters: str) -> float:
     parts = [float(part.replace(",", ".")) for part in found.groups()[1:4] if part]
     if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         return np.nan
-    degrees: float = sum(part / 60**rank for rank, part in enumerate(parts))
+    degrees: float = sum(part / 60**power for power, part in enumerate(parts))
     return -degrees if found[1] + found[5] in ("-", letters[1]) else degrees

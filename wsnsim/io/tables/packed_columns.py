@@ -1,4 +1,4 @@
-"""The quick way through a large table whose rows are all full and plain."""
+"""A fast path for a large table whose rows are all complete, with no comments or real quoting."""
 
 import re
 from bisect import bisect_right
@@ -13,19 +13,19 @@ _NOT_PLAIN = ("{", "\xa0", "\u202f", "---", "===", *COMMENT_MARKS)
 
 
 class PackedColumn(Sequence[str]):
-    """Cells kept as a few long strings, and made one block at a time.
+    """Cells kept as a few long strings, and split into cells one block at a time.
 
     Millions of small strings would take ten times the memory, and miss the cache on every pass.
     """
 
     def __init__(self, blocks: list[str], starts: list[int]) -> None:
-        self._blocks, self._starts = blocks, starts
+        self.blocks, self._starts = blocks, starts
 
     def __len__(self) -> int:
         return self._starts[-1]
 
     def __iter__(self) -> Iterator[str]:
-        return chain.from_iterable(block.split("\0") for block in self._blocks)
+        return chain.from_iterable(block.split("\0") for block in self.blocks)
 
     @overload
     def __getitem__(self, at: int) -> str: ...
@@ -36,12 +36,12 @@ class PackedColumn(Sequence[str]):
             return list(islice(self, *at.indices(len(self))))
         row: int = range(len(self))[at]
         block = bisect_right(self._starts, row) - 1
-        return self._blocks[block].split("\0")[row - self._starts[block]]
+        return self.blocks[block].split("\0")[row - self._starts[block]]
 
 
 def joined(cells: Sequence[str]) -> str:
     """The cells with a NUL between each two."""
-    return "\0".join(cells._blocks if isinstance(cells, PackedColumn) else cells)
+    return "\0".join(cells.blocks if isinstance(cells, PackedColumn) else cells)
 
 
 def packed_columns(body: str, separator: str, width: int) -> list[Sequence[str]] | None:
@@ -62,10 +62,12 @@ def packed_columns(body: str, separator: str, width: int) -> list[Sequence[str]]
 
 
 def _split(text: str, separator: str, width: int) -> list[list[str]] | None:
+    """The columns of one block of lines; None if it needs the slower, general reader."""
+    # Searching for one character first is much faster than searching for the whole mark.
     if any(mark[0] in text and mark in text for mark in _NOT_PLAIN):
         return None
     if '"' in text:
-        if not _has_idle_quotes(text, separator):
+        if not _quotes_are_needless(text, separator):
             return None
         text = text.replace('"', "")
     # Each line's end becomes a cell of its own, which shows that every row is full.
@@ -78,11 +80,11 @@ def _split(text: str, separator: str, width: int) -> list[list[str]] | None:
     spaces = " \t\v\f\x1c\x1d\x1e\x1f".replace(separator, "")
     if separator != SPACE and (not text.isascii() or any(space in text for space in spaces)):
         columns = [list(map(str.strip, column)) for column in columns]
-    # A row of bare separators is blank.
+    # A row of only separators must be skipped. There is none if some column has no empty cell.
     return columns if any(map(all, columns)) else None
 
 
-def _has_idle_quotes(text: str, separator: str) -> bool:
+def _quotes_are_needless(text: str, separator: str) -> bool:
     """Whether quotes only ever surround a whole cell that would be the same without them."""
     edge = r"\s" if separator == SPACE else re.escape(separator) + r"\n"
     return bool(re.fullmatch(rf'(?:[^"]*+(?<![^{edge}])"[^"{edge}]*+"(?![^{edge}]))*+[^"]*+', text))

@@ -1,21 +1,51 @@
-"""A network as plain values, ready for any format."""
+"""What a file format provides, and the plain values that its writer is given."""
 
-import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
 from wsnsim.arrays import mask_of
 from wsnsim.errors import InputError
+from wsnsim.io.content import Content, Source
 from wsnsim.network.network import Network, NodeId
 from wsnsim.network.projection import unproject
 
-# This is about 0.1 micrometre, and rounds away the noise of projecting there and back.
+# Twelve decimals of a degree are about 0.1 micrometre. That rounds away the noise of
+# projecting there and back.
 _DEGREE_DECIMALS = 12
 
 
+@dataclass(frozen=True)
+class FileFormat:
+    """How to recognise, read and write one kind of file. A format gives the fields that apply."""
+
+    title: str
+    """What messages call it."""
+    name: str | None = None
+    """The value of the option `format` that asks for it."""
+    read: Callable[[Source, Any], Content] | None = None
+    """Takes the file's text, or its bytes if the format has `magic`."""
+    magic: bytes | None = None
+    """The signature of a binary format: its first bytes."""
+    xml_root: str | None = None
+    """The signature of an XML format: the name of its outermost element."""
+    signature: Callable[[str, str], object] | None = None
+    """The signature of any other: a test of the text's `first_content` and the whole text."""
+    node_marks: Mapping[str, int] = field(default_factory=dict)
+    """Strings, and how often each occurs per node. Counting them refuses a huge file quickly."""
+    write: Callable[["Export"], Iterator[str]] | None = None
+    """Yields the file's lines."""
+    suffixes: tuple[str, ...] = ()
+    """The extensions that are written in this format, the usual one first."""
+    needs_positions: bool = True
+    """False if it can be written for a network that has only links."""
+
+
 class Export:
+    """A network and its backbone as plain Python values, ready for any format's writer."""
+
     def __init__(self, network: Network, backbone: Iterable[NodeId] | None) -> None:
         self.network = network
         self.ids = [str(node) for node in network.ids]
@@ -25,9 +55,9 @@ class Export:
                     f"the id {name[:40]!r} would not be read back the same; give ids that are not "
                     "empty and have no space around them, and no carriage return or NUL"
                 )
-        self.marks = None
+        self.in_backbone = None
         if backbone is not None:
-            self.marks = mask_of(network._numbers_of(backbone), len(network)).tolist()
+            self.in_backbone = mask_of(network._numbers_of(backbone), len(network)).tolist()
         area = network._area
         is_blocked = area and area.blocks_links and not area.obstacles.is_empty
         self.radio_range = None if is_blocked else network.radio_range
@@ -35,11 +65,12 @@ class Export:
 
     @cached_property
     def links(self) -> list[list[int]]:
+        """Each link once, as the numbers of its two nodes."""
         pairs: list[list[int]] = self.network._graph.edges().tolist()
         return pairs
 
     def nodes(self, in_degrees: bool = True) -> Iterator[dict[str, Any]]:
-        """Each node's id, coordinates, weight and mark, by the names that the readers know."""
+        """Each node's id, coordinates, weight and `backbone` flag, by the readers' column names."""
         network, positions = self.network, self.network.positions
         columns: dict[str, list[Any]] = {"id": self.ids}
         if positions is not None and network._crs and in_degrees:
@@ -49,21 +80,14 @@ class Export:
         elif positions is not None:
             columns |= zip("xyz", positions.T.tolist(), strict=False)
         columns["weight"] = network.weights.tolist()
-        if self.marks is not None:
-            columns["backbone"] = [int(mark) for mark in self.marks]
+        if self.in_backbone is not None:
+            columns["backbone"] = [int(mark) for mark in self.in_backbone]
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True))
 
-    def warn_of_lost_links(self) -> None:
-        if self.radio_range is None:
-            logging.getLogger("wsnsim").warning(
-                "this format holds positions only, and these links do not follow from a range; "
-                "write .graphml or .csv to keep them"
-            )
-
 
 def encoded_notes(node: dict[str, Any]) -> dict[str, str]:
-    """What the other simulator has no place for, encoded so that it is never taken for code."""
+    """What ns-2 and Cooja have no place for, percent-encoded so that it is never taken for code."""
     return {
         key: quote(str(node[key]), safe="") for key in ("id", "weight", "backbone") if key in node
     }
