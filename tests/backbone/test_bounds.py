@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.backbone.small_cases import WEIGHTS, cases
+from tests.backbone.small_cases import WEIGHTS, cases, exact_weight
 from tests.oracles import disk_network, is_backbone, subsets
 from wsnsim import Network, find_backbone
 from wsnsim.backbone.bounds import ascent, lower_bound
@@ -27,11 +27,30 @@ def test_no_bound_exceeds_the_optimum_and_the_lp_comes_close(kind):
     shares = []
     for case in cases(kind):
         bound = lower_bound(case.problem())
-        assert 0 <= bound <= case.optimum * (1 + 1e-15)
+        assert 0 <= bound <= case.optimum
         for method in (ascent_bound, overlap_bound):
-            assert method(Program.of(case.problem()), Deadline()) <= case.optimum * (1 + 1e-15)
+            assert method(Program.of(case.problem()), Deadline()) <= case.optimum
         shares.append(bound / case.optimum if case.optimum else 1)
     assert np.mean(shares) > 0.9
+
+
+@pytest.mark.parametrize("kind", WEIGHTS)
+@pytest.mark.parametrize("solver", ["auto", "greedy"])
+def test_only_an_optimum_is_called_optimal(kind, solver):
+    for case in cases(kind):
+        found = find_backbone(case.network, case.k, case.m, solver, case.required)
+        assert found.lower_bound <= case.optimum
+        assert exact_weight(case.network, found.nodes) == case.optimum or not found.optimal
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1 + 2**-52), (1e99, 1e-99, 2e-99), (2**53, 0.25, 0.5)])
+def test_a_difference_too_small_to_show_in_the_weight_still_decides_optimal(weights):
+    triangle = Network.from_points([(0, 0), (0, 1), (1, 0)], 2, weights)
+    lighter, heavier = (
+        find_backbone(triangle, solver="fixed", nodes=[other], required=[0]) for other in (1, 2)
+    )
+    assert lighter.weight == heavier.weight
+    assert (lighter.optimal, heavier.optimal) == (True, False)
 
 
 def test_the_rows_admit_the_backbones_and_nothing_else():
@@ -95,7 +114,7 @@ def test_equal_weights_round_the_bound_up_to_whole_nodes(weight):
     graph = nx.petersen_graph()
     nx.set_node_attributes(graph, weight, "weight")
     bound = lower_bound(plain(Network.from_networkx(graph), 1, 2))
-    assert bound / weight == pytest.approx(math.ceil(bound / weight - 1e-9), rel=1e-12)
+    assert float(bound) / weight == pytest.approx(math.ceil(bound / weight - 1e-9), rel=1e-12)
     assert bound > 4.9 * weight
 
 

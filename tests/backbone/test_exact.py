@@ -1,20 +1,19 @@
 import _thread
-import math
 import subprocess
 import sys
 import threading
+from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
 
-from tests.backbone.small_cases import WEIGHTS, cases
+from tests.backbone.small_cases import WEIGHTS, cases, exact_weight
 from tests.oracles import is_backbone
 from wsnsim import Network, find_backbone, read_network
 from wsnsim.backbone import exact
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.exact import proof
-from wsnsim.backbone.problem import proves_optimal
 
 
 @pytest.fixture(params=["scip", "highs"], scope="module")
@@ -40,13 +39,11 @@ def hard():
 def assert_solved_from_scratch(case, engine):
     """With no warm start and no bound, the engine has to do all the work."""
     problem = case.problem()
-    solution = proof.prove(problem, problem.hosts[0], 0.0, engine, Deadline())
+    solution = proof.prove(problem, problem.hosts[0], Fraction(0), engine, Deadline())
     nodes = np.flatnonzero(solution.members)
-    weight = math.fsum(problem.weights[nodes])
     assert is_backbone(case.network.to_networkx(), nodes, case.k, case.m)
     assert set(nodes) >= set(case.required)
-    assert solution.lower_bound <= case.optimum * (1 + 1e-15)
-    assert proves_optimal(case.network, solution.lower_bound, weight)
+    assert solution.lower_bound == exact_weight(case.network, nodes) == case.optimum
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
@@ -54,6 +51,31 @@ def test_each_engine_proves_the_optimum_that_brute_force_finds(engine, kind, mon
     monkeypatch.setattr(proof, "suits_cut_lp", lambda graph: False)  # so every cut is lazy
     for case in cases(kind):
         assert_solved_from_scratch(case, engine)
+
+
+def test_weights_that_differ_in_the_thirteenth_digit(engine):
+    xs = [902, 267, 315, 201, 220, 494, 421, 608, 480, 387, 590, 63, 349, 795]
+    ys = [71, 237, 220, 102, 148, 91, 164, 27, 193, 168, 237, 40, 42, 193]
+    weights = 1e12 - np.array([3, 4, 0, 3, 1, 0, 1, 0, 2, 0, 0, 4, 0, 1])
+    network = Network.from_points(np.column_stack([xs, ys]), 440, weights)
+    found = find_backbone(network, 4, solver="exact")
+    assert (found.weight, found.lower_bound, found.optimal) == (6999999999989, 6999999999989, True)
+
+
+def test_running_out_of_time_between_searches_leaves_a_true_bound(engine):
+    unproven = 0
+    for case in cases("nearly_equal")[:7]:
+        problem, deadline = case.problem(), Deadline()
+
+        def search_once(task, deadline=deadline):
+            answer = engine(task)
+            deadline.expire()
+            return answer
+
+        solution = proof.prove(problem, problem.hosts[0], Fraction(0), search_once, deadline)
+        assert solution.lower_bound <= case.optimum
+        unproven += solution.lower_bound < problem.weight_of(solution.members)
+    assert unproven
 
 
 @pytest.mark.parametrize(("radio_range", "k", "optimum"), [(8, 2, 20), (12, 1, 8), (10, 4, 30)])

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from wsnsim.arrays import mask_of
+from wsnsim.backbone.arithmetic import rounded_down
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.feasibility import maximal_backbones
@@ -75,8 +76,19 @@ def solve(problem: Problem, solver: Solver) -> Backbone:
         raise WsnsimError(f"what the solver {solver.name} returned is {verdict}")
     if not members[problem.required].all():
         raise WsnsimError(f"the solver {solver.name} left out a required node")
-    weight = math.fsum(problem.weights[members])
+    weight = problem.weight_of(members)
     bound = solution.lower_bound
     if bound is None:
         bound = lower_bound(problem, members if verdict.ok else None)
-    return Backbone(network, k, m, solver.name, weight, bound, verdict.ok, solution.trace, members)
+    return Backbone(
+        network,
+        k,
+        m,
+        solver.name,
+        float(weight),
+        rounded_down(bound),
+        verdict.ok,
+        solution.trace,
+        members,
+        _meets_bound=weight <= bound,
+    )

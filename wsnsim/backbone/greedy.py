@@ -27,7 +27,7 @@ class Greedy(Solver):
 
 
 def lightest(problem: Problem, backbones: list[Mask]) -> Mask:
-    return min(backbones, key=lambda members: problem.weights[members].sum())
+    return min(backbones, key=problem.weight_of)
 
 
 def greedy(problem: Problem, host: Mask, deadline: Deadline | None = None) -> Mask:

@@ -1,18 +1,16 @@
 """What a solver is given and what it returns, in node numbers."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from wsnsim.arrays import Floats, Mask
+from wsnsim.backbone.arithmetic import exact_sum
 from wsnsim.backbone.feasibility import maximal_backbones
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network
 from wsnsim.options import checked_whole
-
-_WEIGHT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +30,10 @@ class Problem:
     def weights(self) -> Floats:
         return self.network.weights
 
+    def weight_of(self, members: Mask) -> Fraction:
+        """The members' total weight, with no rounding."""
+        return exact_sum(self.weights[members])
+
     @cached_property
     def hosts(self) -> list[Mask]:
         """The maximal backbones, largest first: every backbone lies inside one of them.
@@ -44,20 +46,9 @@ class Problem:
 @dataclass(frozen=True, eq=False)
 class Solution:
     members: Mask
-    lower_bound: float | None = None
+    lower_bound: Fraction | None = None
     """None leaves it to `find_backbone` to compute one."""
     trace: tuple[Any, ...] = ()
-
-
-def adds_exactly(weights: Floats) -> bool:
-    """Whether the weights are whole, and small enough that no sum of them is rounded."""
-    return bool((np.rint(weights) == weights).all() and weights.sum() < 2**53)
-
-
-def proves_optimal(network: Network, bound: float, weight: float) -> bool:
-    if not bound < weight <= bound * (1 + _WEIGHT_TOLERANCE):
-        return weight <= bound
-    return not adds_exactly(network.weights)
 
 
 def checked_demand(k: object, m: object) -> tuple[int, int]:

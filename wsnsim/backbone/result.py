@@ -7,7 +7,6 @@ from importlib import import_module
 from typing import Any
 
 from wsnsim.arrays import Mask, nodes_of
-from wsnsim.backbone.problem import proves_optimal
 from wsnsim.network.network import Network, NodeId
 
 
@@ -27,6 +26,7 @@ class Backbone:
     trace: tuple[Any, ...]
     """The solver's steps, where it was asked for them."""
     _members: Mask
+    _meets_bound: bool = False
 
     @cached_property
     def nodes(self) -> tuple[NodeId, ...]:
@@ -36,9 +36,9 @@ class Backbone:
     def optimal(self) -> bool:
         """Whether the lower bound proves that no backbone is lighter.
 
-        With whole weights that is exact. Otherwise it holds to one part in a billion.
+        The two are compared exactly. Where rounding leaves a doubt, this is false.
         """
-        return self.valid and proves_optimal(self.network, self.lower_bound, self.weight)
+        return self.valid and self._meets_bound
 
     @property
     def gap(self) -> float:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +23,7 @@ _LEAST_SLICE, _MOST_SLICE = 20_000, 2_000_000
 class Task:
     problem: Problem
     deadline: Deadline
-    bound: float = 0.0
+    bound: Fraction = Fraction(0)
     """A backbone this light ends the search."""
     dice: Dice = field(init=False)
     scratch: Scratch = field(init=False)
@@ -39,7 +40,9 @@ class Task:
         return np.maximum(weights, max(lightest / 1000, 1e-200))
 
     def is_over(self, best: Mask) -> bool:
-        return self.deadline.passed or self.problem.weights[best].sum() <= self.bound * (1 + 1e-12)
+        return self.deadline.passed or self.problem.weights[best].sum() <= float(self.bound) * (
+            1 + 1e-12
+        )
 
     def slices(self, work: float, best: Mask) -> Iterator[tuple[float, int]]:
         """The share done, and the work to do next, until `work` is spent or the search is over.

@@ -1,7 +1,7 @@
 """Lower bounds on the weight of the lightest backbone."""
 
 import hashlib
-import math
+from fractions import Fraction
 from weakref import WeakKeyDictionary
 
 from wsnsim.arrays import Mask
@@ -16,10 +16,10 @@ from wsnsim.network.network import Network
 
 _SHARE_OF_TIME_LIMIT = 0.25
 
-_known: WeakKeyDictionary[Network, dict[tuple[int, int, bytes], float]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Network, dict[tuple[int, int, bytes], Fraction]] = WeakKeyDictionary()
 
 
-def lower_bound(problem: Problem, best: Mask | None = None) -> float:
+def lower_bound(problem: Problem, best: Mask | None = None) -> Fraction:
     """A weight that no backbone goes below. `best`, a known backbone, lets it stop early.
 
     It takes about a quarter of the problem's time limit at most. Without one, the value depends
@@ -34,8 +34,8 @@ def lower_bound(problem: Problem, best: Mask | None = None) -> float:
     try:
         program = Program.of(problem)
     except InfeasibleError:
-        return math.fsum(problem.weights[problem.required])
-    enough = math.inf if best is None else math.fsum(problem.weights[best])
+        return problem.weight_of(problem.required)
+    enough = problem.weight_of(program.allowed if best is None else best)
     bound = program.size_bound()
     if bound < enough:
         if suits_cut_lp(problem.graph):

@@ -7,6 +7,7 @@ At the end the prices are scaled to fit the costs, and topped up.
 """
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class _Dual(NamedTuple):
     nodes: Floats  # per node: how far its load is up its ramp, and the ramp's width
 
 
-def ascent_bound(program: Program, deadline: Deadline) -> float:
+def ascent_bound(program: Program, deadline: Deadline) -> Fraction:
     """The bound from the degree rows and the layers of one breadth-first search."""
     problem = program.problem
     if deadline.passed:
@@ -60,7 +61,7 @@ def ascent_bound(program: Program, deadline: Deadline) -> float:
         np.zeros(len(rows.demands)),
         nodes,
     )
-    shift, bound = np.zeros(len(nodes)), 0.0
+    shift, bound = np.zeros(len(nodes)), Fraction(0)
     for sweep in range(int(np.clip(_WORK / matrix.nnz, _FEWEST_SWEEPS, _MOST_SWEEPS))):
         # The sweeps overshoot before they settle, so a few can end worse than one or none.
         if sweep < 2:

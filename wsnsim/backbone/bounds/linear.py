@@ -1,6 +1,7 @@
 """The cut LP: the degree rows, and rounds of the vertex cuts that its solution misses."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ _DEAREST = 1e7  # in units of the mean cost of the last solution
 
 
 class Relaxation(NamedTuple):
-    bound: float
+    bound: Fraction
     rows: Rows
 
 
@@ -31,7 +32,7 @@ def suits_cut_lp(graph: Graph) -> bool:
 
 
 def cut_relaxation(
-    program: Program, deadline: Deadline, enough: float = math.inf, effort: int = 1
+    program: Program, deadline: Deadline, enough: Fraction | float = math.inf, effort: int = 1
 ) -> Relaxation:
     """Stops when no cut is missed, the bound reaches `enough`, or the effort or time is spent."""
     from scipy.optimize import linprog

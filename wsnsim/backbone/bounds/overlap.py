@@ -7,6 +7,7 @@ prices, less those around the root. It tells most at m = 1, where degree rows ig
 """
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _SHARPNESS = 16  # of the soft maximum by which prices are balanced
 _LEAST_STRAIN = 0.25
 
 
-def overlap_bound(program: Program, deadline: Deadline) -> float:
+def overlap_bound(program: Program, deadline: Deadline) -> Fraction:
     graph, costs = program.problem.graph, program.costs
     rounds = min(_MOST_ROUNDS, int(_WORK / (graph.degrees**2).sum()))
     if not rounds or deadline.passed:
@@ -41,7 +42,8 @@ def overlap_bound(program: Program, deadline: Deadline) -> float:
         at_root = float((fitting + matrix @ fitting).max())
         bound = max(bound, math.fsum(fitting) * (1 - rounding) - at_root * (1 + rounding))
         prices = prices / (matrix @ strain**_SHARPNESS / 2) ** (1 / _SHARPNESS)
-    return program.weight_bound(bound)
+    # Among the very smallest floats, rounding errors are absolute and not relative.
+    return program.weight_bound(bound - graph.size * float(np.finfo(float).tiny))
 
 
 def _around(extreme: np.ufunc, graph: Graph, values: Floats) -> Floats:

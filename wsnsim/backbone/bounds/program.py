@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from wsnsim.arrays import Floats, Mask
+from wsnsim.backbone.arithmetic import exact_sum, greatest_common_divisor
 from wsnsim.backbone.bounds.rows import Rows
-from wsnsim.backbone.problem import Problem, adds_exactly
+from wsnsim.backbone.problem import Problem
 
 EPSILON = float(np.finfo(float).eps)
 _LARGEST_EXACT = 2.0**53
+_SMALLEST_STEP = 1e-280  # Near the smallest float, rounding errors stop being relative.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,38 +42,46 @@ class Program:
         return np.where(self.undecided, self.problem.weights, 0.0)
 
     @cached_property
-    def chosen_weight(self) -> float:
-        return math.fsum(self.problem.weights[self.chosen])
+    def chosen_weight(self) -> Fraction:
+        return self.problem.weight_of(self.chosen)
 
     @cached_property
-    def grain(self) -> float:
-        """A step of which every cost is a multiple, to the last digits; 0 if none is found."""
+    def exact_step(self) -> Fraction:
+        """The largest step of which every cost is exactly a multiple."""
+        return greatest_common_divisor(self.costs)
+
+    @cached_property
+    def decimal_step(self) -> float:
+        """A step such as 0.1, of which every cost is a multiple but for rounding; else 0."""
         costs = self.costs[self.costs > 0]
-        for step in (1.0, costs.min(), 1e-3, 1e-6) if len(costs) else ():
-            if costs.max() < step * _LARGEST_EXACT:
+        for step in (costs.min(), 1e-3, 1e-6) if len(costs) else ():
+            if step > _SMALLEST_STEP and costs.max() < step * _LARGEST_EXACT:
                 steps = np.rint(costs / step)
-                slack = 0 if step == 1 else 2 * EPSILON
-                if (np.abs(steps * step - costs) <= slack * costs).all():
+                if (np.abs(steps * step - costs) <= 2 * EPSILON * costs).all():
                     return float(step * np.gcd.reduce(steps.astype(np.int64)))
         return 0.0
 
-    def weight_bound(self, cost_bound: float) -> float:
-        """The bound on a backbone's weight that follows from one on its cost."""
-        if cost_bound <= 0:
-            return self.chosen_weight
-        if self.grain and cost_bound < self.grain * _LARGEST_EXACT:
-            cost_bound = self.grain * math.ceil(cost_bound / self.grain * (1 - 8 * EPSILON))
-        total = self.chosen_weight + cost_bound
-        return total if adds_exactly(self.problem.weights) else total * (1 - 8 * EPSILON)
+    def weight_bound(self, cost_bound: float) -> Fraction:
+        """The bound on a backbone's weight that follows from one on its cost.
 
-    def size_bound(self) -> float:
+        A backbone's cost is a whole number of steps, so the bound can be rounded up to one.
+        """
+        if not (0 < cost_bound < math.inf and self.exact_step):
+            return self.chosen_weight
+        bound = Fraction(cost_bound)
+        if self.decimal_step:
+            step, error = Fraction(self.decimal_step), Fraction(8 * EPSILON)
+            bound = max(bound, math.ceil(bound / step * (1 - error)) * step * (1 - error))
+        return self.chosen_weight + math.ceil(bound / self.exact_step) * self.exact_step
+
+    def size_bound(self) -> Fraction:
         """The weight of the lightest k + 1 nodes that hold the chosen ones."""
         weights = self.problem.weights
         missing = max(0, self.problem.k + 1 - int(self.chosen.sum()))
         lightest = np.sort(weights[self.undecided])[:missing]
-        return math.fsum(np.append(weights[self.chosen], lightest))
+        return self.chosen_weight + exact_sum(lightest)
 
-    def dual_bound(self, rows: Rows, prices: Floats) -> float:
+    def dual_bound(self, rows: Rows, prices: Floats) -> Fraction:
         """The Lagrangian bound on the weight. It holds for any prices, however they were found.
 
         For y >= 0 and A x >= b, the cost c x is at least b y + (c - y A) x, whose least value

@@ -21,10 +21,10 @@ def harvest(task: Task, start: Mask) -> tuple[Task, Mask | None]:
     walk, best, cuts = _Walk(task, start), None, []
     cutoff = task.cutoff
     for _ in range(_MOST_FINDS):
-        if not walk.meet_all_rows(cutoff - 2 * max(task.leeway, 0)):
+        if not walk.meet_all_rows(cutoff):
             break
         if task.accepts(walk.members):
-            best, cutoff = walk.members.copy(), float(task.costs @ walk.members) + task.leeway
+            best, cutoff = walk.members.copy(), float(task.costs @ walk.members) - 0.5
             continue
         missed = violated_cuts(task.program.problem, walk.members.astype(float), 0.5, task.deadline)
         cuts += missed[:_CUTS_PER_FIND]

@@ -1,36 +1,46 @@
-"""Turning what a floating-point solver reports into a bound that can be trusted."""
+"""Proving a backbone optimal with engines that work in floating point.
+
+An engine cannot tell 10^12 from 10^12 + 1, so it is only ever given small whole costs: the
+weights, rounded down to whole steps. If that loses nothing, one search settles the question.
+Otherwise the backbones that tie for the fewest steps are searched again, on what the rounding
+left out. Weights and bounds are kept as exact fractions throughout.
+"""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from wsnsim.arrays import Floats, Mask, nodes_of
+from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.bounds.rows import Rows, counting_rows, degree_rows
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.deadline import Deadline
-from wsnsim.backbone.problem import Problem, Solution, proves_optimal
+from wsnsim.backbone.problem import Problem, Solution
 
-# Per node, in an engine's units: ten times the engines' tolerance on reduced costs, and what the
-# best backbone is scaled to cost. Their ratio is the finest difference that one search can prove.
-_MARGIN = 1e-6
-_SCALE = 1e4
+# A backbone that is worth finding costs at most 10 to this power, in steps.
+_DIGITS_PER_SEARCH = 6
+# An engine's bound may be this many steps too high without harm.
+_ENGINE_ERROR = 0.25
+# A cost this close below a whole number of steps counts as that number, as 0.3 does for tenths.
+_NEARLY_WHOLE = 1 + Fraction(1, 10**7)
 _SEARCHES_PER_NODE = 20
 
 
 class Task(NamedTuple):
-    """Find the cheapest backbone of `program` among those that cost less than `cutoff`."""
+    """Find the cheapest backbone of `program` that meets `rows` and costs less than `cutoff`."""
 
     program: Program
     rows: Rows
     costs: Floats
+    """Whole numbers."""
     cutoff: float
-    leeway: float
-    """The cutoff less the cost of the best backbone so far."""
+    """Halfway between two whole numbers."""
     deadline: Deadline
 
     def accepts(self, members: Mask) -> bool:
@@ -47,63 +57,120 @@ class Answer(NamedTuple):
 Engine = Callable[[Task], Answer]
 
 
-def prove(
-    problem: Problem, best: Mask, bound: float, engine: Engine, deadline: Deadline
-) -> Solution:
-    """Improve the backbone `best` and its `bound` until they meet or time runs out.
+@dataclass(frozen=True)
+class _Subproblem:
+    """The backbones of `program` that meet `rows`. Each weighs `base` plus its nodes' `costs`."""
 
-    One search is enough unless the weights are too far apart for the engine's precision. Then
-    the dearest node is decided both ways, and each half is searched on a finer scale.
-    """
-    weight = math.fsum(problem.weights[best])
-    if deadline.passed or proves_optimal(problem.network, bound, weight):
+    program: Program
+    rows: Rows
+    base: Fraction
+    costs: list[Fraction]
+    bound: Fraction
+    """None of them weighs less."""
+
+
+class _Rounding(NamedTuple):
+    """Each cost as a whole number of steps, and a remainder that is not negative."""
+
+    step: Fraction
+    steps: Floats
+    remainders: list[Fraction]
+
+
+def prove(
+    problem: Problem, best: Mask, bound: Fraction, engine: Engine, deadline: Deadline
+) -> Solution:
+    """Improve the backbone `best` and its `bound` until they meet or time runs out."""
+    weight = problem.weight_of(best)
+    if deadline.passed or bound >= weight:
         return Solution(best, bound)
-    whole = Program.of(problem)
-    rows = _first_rows(whole, weight, deadline)
-    pending, proven = [(whole, bound)], math.inf
+    program = Program.of(problem)
+    rows = _first_rows(program, weight, deadline)
+    costs = [Fraction(cost) for cost in program.costs.tolist()]
+    pending = [_Subproblem(program, rows, program.chosen_weight, costs, bound)]
+    seen = [best]
     for _ in range(_SEARCHES_PER_NODE * problem.graph.size):
         if not pending or deadline.passed:
             break
-        program, bound = pending.pop()
-        found, reached = _search(program, rows, weight, engine, deadline)
-        if found is not None and math.fsum(problem.weights[found]) < weight:
-            best, weight = found, math.fsum(problem.weights[found])
-        bound = max(bound, reached)
-        if proves_optimal(problem.network, bound, weight) or not program.costs.any():
-            proven = min(proven, bound)
-        else:
-            pending += [(half, bound) for half in _halves(program)]
-    return Solution(best, min(weight, proven, *(bound for _, bound in pending)))
+        found, parts = _search(pending.pop(), weight, seen, engine, deadline)
+        if found is not None:
+            seen.append(found)
+            if problem.weight_of(found) < weight:
+                best, weight = found, problem.weight_of(found)
+        pending = [part for part in pending + parts if part.bound < weight]
+    return Solution(best, min([weight, *(part.bound for part in pending)]))
 
 
-def _first_rows(program: Program, weight: float, deadline: Deadline) -> Rows:
+def _first_rows(program: Program, weight: Fraction, deadline: Deadline) -> Rows:
     if suits_cut_lp(program.problem.graph):
         return cut_relaxation(program, deadline, weight, effort=3).rows
     return degree_rows(program.problem).plus(counting_rows(program.problem))
 
 
 def _search(
-    program: Program, rows: Rows, weight: float, engine: Engine, deadline: Deadline
-) -> tuple[Mask | None, float]:
-    """A backbone that may be lighter than `weight`, and a bound on those that are."""
-    room = weight - program.chosen_weight
+    subproblem: _Subproblem, weight: Fraction, seen: list[Mask], engine: Engine, deadline: Deadline
+) -> tuple[Mask | None, list[_Subproblem]]:
+    """A backbone that may be lighter than `weight`, and subproblems that hold any others.
+
+    The backbones in `seen` have been weighed exactly, and none is lighter than `weight`.
+    """
+    room = weight - subproblem.base
     if room <= 0:
-        return None, weight
-    program = replace(program, allowed=program.allowed & (program.costs <= room))
-    size = len(program.costs)
-    unit = max(program.grain, room / (_SCALE * size))
-    margin, grain = _MARGIN * size, program.grain / unit
-    # With a coarse grain, an improvement is a whole grain cheaper. Without, we look past the best.
-    leeway = -grain / 2 if grain > 4 * margin else 2 * margin
-    cutoff = room / unit + leeway
-    answer = engine(Task(program, rows, program.costs / unit, cutoff, leeway, deadline))
-    return answer.members, program.weight_bound((min(answer.bound, cutoff) - margin) * unit)
+        return None, []
+    affordable = np.array([cost < room for cost in subproblem.costs])
+    program = replace(subproblem.program, allowed=subproblem.program.allowed & affordable)
+    costs = [cost if cost < room else Fraction(0) for cost in subproblem.costs]
+    step, steps, remainders = _round_down(costs, room)
+    # A backbone of this many steps or more is no improvement.
+    too_many = min(math.ceil(room / step), int(steps.sum()) + 1)
+    rows = subproblem.rows
+    if any(remainders):
+        # Rounding makes the known backbones look like improvements, so rule them out.
+        rows = rows.plus(*(_excluding(members & (program.costs > 0)) for members in seen))
+    answer = engine(Task(program, rows, steps, too_many - 0.5, deadline))
+    fewest = math.ceil(min(max(answer.bound, 0), too_many) - _ENGINE_ERROR)
+    if fewest >= too_many:
+        return answer.members, []
+
+    base = subproblem.base + fewest * step
+    tied = _Subproblem(
+        program,
+        subproblem.rows.plus(_constraint(-steps, -fewest)),
+        base,
+        remainders,
+        max(subproblem.bound, base),
+    )
+    costlier = replace(
+        subproblem,
+        rows=subproblem.rows.plus(_constraint(steps, fewest + 1)),
+        bound=max(subproblem.bound, base + step),
+    )
+    return answer.members, [costlier, tied]
 
 
-def _halves(program: Program) -> list[Program]:
-    undecided = nodes_of(program.undecided)
-    dearest = np.arange(len(program.costs)) == undecided[program.costs[undecided].argmax()]
-    return [
-        replace(program, chosen=program.chosen | dearest),
-        replace(program, allowed=program.allowed & ~dearest),
-    ]
+def _round_down(costs: list[Fraction], room: Fraction) -> _Rounding:
+    """The costs in steps that are as fine as an engine can resolve in a total of `room`."""
+    scale = min(room, sum(costs))
+    if scale == 0:
+        return _Rounding(room, np.zeros(len(costs)), costs)
+    # A power of ten keeps weights whole that were typed with a few decimals.
+    digits = math.ceil(math.log10(scale.numerator) - math.log10(scale.denominator))
+    per_step = _NEARLY_WHOLE / Fraction(10) ** (digits - _DIGITS_PER_SEARCH)
+    counts = [math.floor(cost * per_step) for cost in costs]
+    # With few distinct costs, a much longer step tells them apart just as well.
+    common = math.gcd(*counts) or 1
+    counts = [count // common for count in counts]
+    pairs = list(zip(costs, counts, strict=True))
+    step = min((cost / count for cost, count in pairs if count), default=room)
+    remainders = [cost - count * step for cost, count in pairs]
+    return _Rounding(step, np.array(counts, float), remainders)
+
+
+def _excluding(members: Mask) -> Rows:
+    """The constraint that one of the members is left out. A set with them all is no lighter."""
+    return _constraint(-members.astype(float), 1 - int(members.sum()))
+
+
+def _constraint(coefficients: Floats, demand: int) -> Rows:
+    matrix = sparse.csr_array(coefficients[np.newaxis].astype(np.float32))
+    return Rows(matrix, np.array([demand], float))
