@@ -1,12 +1,14 @@
 """The m-dominating set that both algorithms start from."""
 
+import logging
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from wsnsim.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.covering import greedy_cover
-from wsnsim.backbone.nutov.multicover import multicover
+from wsnsim.backbone.nutov.multicover import Cover, multicover
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.independent import independent_set
 from wsnsim.network.network import Network
@@ -15,7 +17,16 @@ from wsnsim.network.network import Network
 _SQUARE_SIDE = 2.01
 # Each square is solved to within this ratio, so the union is within four times as much.
 _SQUARE_RATIO = 1.5
+_SQUARES_PER_NODE = 4
 _ROWS_AT_ONCE = 40
+# Branch and bound can take exponential time. With this cap the whole start is polynomial.
+_BRANCHINGS_PER_SQUARE = 10
+
+
+class DiskStart(NamedTuple):
+    members: Mask
+    certificate: float | None = None
+    """Where the cap on branching was reached: no m-dominating set adds less weight than this."""
 
 
 def greedy_dominating_set(graph: Graph, weights: Floats, m: int, start: Mask) -> Mask:
@@ -41,15 +52,36 @@ def greedy_dominating_set(graph: Graph, weights: Floats, m: int, start: Mask) ->
     return members
 
 
-def disk_dominating_set(network: Network, m: int, start: Mask) -> Mask:
-    """As `greedy_dominating_set`, but within 6 times the lightest on a unit disk graph."""
+def disk_dominating_set(network: Network, m: int, start: Mask) -> DiskStart:
+    """As `greedy_dominating_set`, but within 6 times the lightest on a unit disk graph.
+
+    Where the cap on branching leaves that ratio unproved, it warns with the one that is proved.
+    """
     graph, weights = network._graph, network.weights
     found = [greedy_dominating_set(graph, weights, m, start)]
+    certificate = None
     if has_unit_weights(network):
         found.append(independent_layers(graph, m, start))
     elif network.is_unit_disk:
-        found.append(square_by_square(network, m, start))
-    return min(found, key=lambda members: math.fsum(weights[members]))
+        by_squares, certificate = square_by_square(network, m, start)
+        found.append(by_squares)
+    best = min(found, key=lambda members: math.fsum(weights[members]))
+    if certificate is not None:
+        _warn_if_ratio_is_unproved(math.fsum(weights[best & ~start]), certificate)
+    return DiskStart(best, certificate)
+
+
+def _warn_if_ratio_is_unproved(weight: float, certificate: float) -> None:
+    promised = _SQUARES_PER_NODE * _SQUARE_RATIO
+    if weight > promised * certificate:
+        logging.getLogger("wsnsim").warning(
+            "nutov_disk reached its cap on work for the dominating set. That set weighs %g and "
+            "none weighs less than %g, which does not prove the usual ratio of %g. The backbone "
+            "is still valid.",
+            weight,
+            certificate,
+            promised,
+        )
 
 
 def has_unit_weights(network: Network) -> bool:
@@ -68,7 +100,7 @@ def independent_layers(graph: Graph, m: int, start: Mask) -> Mask:
     return members
 
 
-def square_by_square(network: Network, m: int, start: Mask) -> Mask:
+def square_by_square(network: Network, m: int, start: Mask) -> DiskStart:
     """`start` and, for each square of a grid, a nearly lightest set that meets its nodes' needs."""
     graph, positions = network._graph, network.positions
     assert positions is not None and network.radio_range is not None
@@ -77,12 +109,19 @@ def square_by_square(network: Network, m: int, start: Mask) -> Mask:
     by_square = np.argsort(square, kind="stable").astype(np.int32)
     members = start.copy()
     needs = _needs(graph, members, m)
+    covers = []
     for nodes in np.split(by_square, np.cumsum(np.bincount(square))[:-1]):
-        for node in _serve(graph, network.weights, members, needs, nodes[needs[nodes] > 0]):
+        cover = _serve(graph, network.weights, members, needs, nodes[needs[nodes] > 0])
+        covers.append(cover)
+        for node in cover.columns:
             members[node] = True
             needs[node] = 0
             needs[graph.neighbours(node)] -= 1
-    return members
+    if all(cover.within_ratio for cover in covers):
+        return DiskStart(members)
+    # The lightest dominating set serves every square, and none of its nodes more than four.
+    bounds = [cover.bound for cover in covers]
+    return DiskStart(members, max(*bounds, math.fsum(bounds) / _SQUARES_PER_NODE))
 
 
 def _needs(graph: Graph, members: Mask, m: int) -> Ints:
@@ -90,13 +129,15 @@ def _needs(graph: Graph, members: Mask, m: int) -> Ints:
     return np.where(members, 0, np.maximum(missing, 0))
 
 
-def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: Nodes) -> Nodes:
+def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: Nodes) -> Cover:
     """New members that meet the needs of `clients`, by integer programming.
 
     Constraints enter a few at a time, as they prove necessary, so a crowded square stays quick.
+    The cover's columns are node numbers.
     """
     chosen = rows = np.empty(0, np.int32)
     unmet = clients
+    bound, within_ratio, branchings = 0.0, True, 0
     while len(unmet):
         rows = np.concatenate([rows, unmet[:: 1 + len(unmet) // _ROWS_AT_ONCE]])
         columns = np.union1d(rows, _neighbours(graph, rows))
@@ -106,11 +147,15 @@ def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: N
             matrix[row, np.searchsorted(columns, node)] = needs[node]
         free = ~members[columns]
         costs = weights[columns[free]]
-        chosen = columns[free][multicover(matrix[:, free], needs[rows], costs, _SQUARE_RATIO)]
+        allowance = _BRANCHINGS_PER_SQUARE - branchings
+        cover = multicover(matrix[:, free], needs[rows], costs, _SQUARE_RATIO, allowance)
+        chosen = columns[free][cover.columns]
+        bound, within_ratio = max(bound, cover.bound), cover.within_ratio
+        branchings += cover.branchings
         served = np.sort(_neighbours(graph, chosen))
         counts = np.searchsorted(served, clients, "right") - np.searchsorted(served, clients)
         unmet = clients[(counts < needs[clients]) & ~np.isin(clients, chosen)]
-    return chosen
+    return Cover(chosen.astype(np.int64), bound, within_ratio, branchings)
 
 
 def _neighbours(graph: Graph, nodes: Nodes) -> Nodes:

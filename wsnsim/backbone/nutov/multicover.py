@@ -3,6 +3,8 @@
 SciPy's `milp` would do, but it can print to standard output and does not hear Ctrl-C.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wsnsim.arrays import Floats, Ints
@@ -10,8 +12,23 @@ from wsnsim.arrays import Floats, Ints
 _WHOLE = 1e-6
 
 
-def multicover(matrix: Floats, needs: Ints, costs: Floats, ratio: float) -> Ints:
-    """Columns that add up to at least `needs`, for at most `ratio` times the least cost."""
+class Cover(NamedTuple):
+    columns: Ints
+    bound: float
+    """No cover costs less."""
+    within_ratio: bool
+    """False if the cap on branching was reached before the ratio was proved."""
+    branchings: int
+
+
+def multicover(
+    matrix: Floats, needs: Ints, costs: Floats, ratio: float, max_branchings: int
+) -> Cover:
+    """Columns that add up to at least `needs`, for at most `ratio` times the least cost.
+
+    If that takes more than `max_branchings`, the result is the best rounded solution of a linear
+    program (LP) so far, and its bound is the value of the first LP.
+    """
     from scipy.optimize import linprog
 
     # The optimum costs at least the dearest of the cheapest columns that suffice, and at most
@@ -19,23 +36,39 @@ def multicover(matrix: Floats, needs: Ints, costs: Floats, ratio: float) -> Ints
     columns = np.argsort(costs, kind="stable")
     cheapest = costs[columns[: _shortest_prefix(matrix[:, columns], needs)]]
     columns = columns[costs[columns] <= cheapest.sum()]
-    matrix, costs = matrix[:, columns], costs[columns] / (cheapest[-1] or 1.0)
+    scale = float(cheapest[-1]) or 1.0
+    matrix, costs = matrix[:, columns], costs[columns] / scale
 
     best = _rounded(matrix, needs, np.zeros(len(columns)))
     branches = [np.tile([0.0, 1.0], (len(columns), 1))]
+    bound, within_ratio, branchings = 0.0, True, 0
     while branches:
         bounds = branches.pop()
         if (matrix @ bounds[:, 1] < needs).any():
             continue
         relaxed = linprog(costs, A_ub=-matrix, b_ub=-needs, bounds=bounds)
+        if branchings == 0:
+            bound = _dual_value(matrix, needs, costs, -relaxed.ineqlin.marginals)
         best = min(best, _rounded(matrix, needs, relaxed.x), key=lambda cover: costs[cover].sum())
         fractions = np.where(relaxed.x < 1 - _WHOLE, relaxed.x, 0)
-        if costs[best].sum() > ratio * relaxed.fun and fractions.max() > _WHOLE:
-            for value in (0, 1):
-                branches.append(bounds.copy())
-                branches[-1][fractions.argmax()] = value
-    cover: Ints = columns[best]
-    return cover
+        if costs[best].sum() <= ratio * relaxed.fun or fractions.max() <= _WHOLE:
+            continue
+        if branchings == max_branchings:
+            within_ratio = False
+            break
+        branchings += 1
+        for value in (0, 1):
+            branches.append(bounds.copy())
+            branches[-1][fractions.argmax()] = value
+    if within_ratio:
+        bound = max(bound, float(costs[best].sum()) / ratio)
+    return Cover(columns[best], bound * scale, within_ratio, branchings)
+
+
+def _dual_value(matrix: Floats, needs: Ints, costs: Floats, prices: Floats) -> float:
+    """The LP's bound, from its dual prices. It holds even if the solver got them slightly wrong."""
+    prices = np.maximum(prices, 0)
+    return float(prices @ needs + np.minimum(costs - prices @ matrix, 0).sum())
 
 
 def _shortest_prefix(matrix: Floats, needs: Ints) -> int:

@@ -41,12 +41,13 @@ class Nutov(Solver):
         if required.any():
             terminals.add("required", nodes_of(required))
         if self._takes_disk_route(network):
-            start, connect = disk_dominating_set(network, m, required), connect_disk
+            start, certificate = disk_dominating_set(network, m, required)
+            terminals.add("dominating set", nodes_of(start & ~required), dual=certificate)
+            connect_disk(terminals)
         else:
             start = greedy_dominating_set(problem.graph, problem.weights, m, required)
-            connect = connect_general
-        terminals.add("dominating set", nodes_of(start & ~required))
-        connect(terminals)
+            terminals.add("dominating set", nodes_of(start & ~required))
+            connect_general(terminals)
         if self.prune:
             terminals.keep_only(prune(problem, terminals.members))
         return Solution(terminals.members, trace=tuple(terminals.steps))
@@ -57,20 +58,20 @@ class Nutov(Solver):
 
 @solvers.register("nutov_disk")
 class NutovDisk(Nutov):
-    """Nutov's algorithm for unit disk graphs, for m >= k. Its ratio depends on k and m alone."""
+    """Nutov's algorithm for unit disk graphs, for m >= k. The paper's ratio is free of n."""
 
     def _takes_disk_route(self, network: Network) -> bool:
         if not network.is_unit_disk:
             logging.getLogger("wsnsim").warning(
                 "This network is not known to be a unit disk graph, so the ratio of nutov_disk "
-                "does not hold. The backbone is still valid; nutov_general has a ratio here."
+                "does not hold. The backbone is still valid; nutov_general is meant for any graph."
             )
         return True
 
 
 @solvers.register("nutov_general")
 class NutovGeneral(Nutov):
-    """Nutov's algorithm for any graph, for m >= k, with ratio O(k ln n)."""
+    """Nutov's algorithm for any graph, for m >= k. The paper's ratio is O(k ln n)."""
 
     def _takes_disk_route(self, network: Network) -> bool:
         return False
