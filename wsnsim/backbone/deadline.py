@@ -5,6 +5,10 @@ import time
 from dataclasses import dataclass
 
 
+class OutOfTimeError(Exception):
+    """Ends work that has no result to show until it is complete."""
+
+
 @dataclass
 class Deadline:
     at: float = math.inf
@@ -21,6 +25,10 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return self.left == 0
+
+    def raise_if_passed(self) -> None:
+        if self.passed:
+            raise OutOfTimeError
 
     def expire(self) -> None:
         """Tells work in another thread to stop."""

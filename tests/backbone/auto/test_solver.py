@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from tests.backbone.small_cases import exact_weight
 from tests.oracles import disk_network, is_backbone, lightest_weight, random_graph
 from wsnsim import InfeasibleError, Network, find_backbone, read_network
 from wsnsim.backbone import deadline
@@ -72,6 +73,62 @@ def test_a_large_network_avoids_nodes_that_weigh_a_million_million_times_more(mo
     assert find_backbone(Network.from_points(positions, 1, weights), 2).weight < 1e-5
 
 
+def test_a_costly_bridge_gives_way_to_a_detour(monkeypatch):
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 1e6)
+    rng = np.random.default_rng(0)
+    bridge_and_detour = [(0.95, 0), (0, 0.95), (0.55, 1.5), (1.35, 1.5), (1.9, 0.95)]
+    left, right = rng.uniform(-0.02, 0.02, (2, 510, 2))
+    positions = np.vstack([bridge_and_detour, left, right + np.array([1.9, 0])])
+    weights = [500, 1, 3, 3] + [1] * 1021
+    assert find_backbone(Network.from_points(positions, 1, weights)).weight == 9
+
+
+@pytest.mark.parametrize("size", [150, 1_100])
+@pytest.mark.parametrize(("k", "m"), [(1, 1), (2, 3)])
+def test_never_heavier_than_pruned_nutov_general(size, k, m, monkeypatch):
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 1e5)
+    weights = 10 ** np.random.default_rng(0).uniform(0, 6, size)
+    network = Network.from_points(disk_network(3, size, mean_degree=22).positions, 1, weights)
+    found = find_backbone(network, k, m, required=[7])
+    peer = find_backbone(network, k, m, "nutov_general", required=[7], prune=True)
+    assert 7 in found.nodes
+    assert exact_weight(network, found.nodes) <= exact_weight(network, peer.nodes)
+
+
+def test_for_m_below_k_the_search_leaves_the_group_where_it_started():
+    xs = [-255, -333, -441, -99, -481, 268, -272, -460, -476, 457, 63, 409]
+    ys = [386, -303, -146, -458, 32, -413, 384, -143, -13, 64, 456, 237]
+    weights = [2, 7, 0, 1, 0, 0, 4, 8, 0, 6, 5, 1]
+    network = Network.from_points(np.column_stack([xs, ys]), 861.1, weights)
+    assert [find_backbone(network, 5, 2, seed=seed).weight for seed in range(5)] == [7] * 5
+
+
+@pytest.mark.parametrize("size", [450, 1_100])
+def test_a_wheel_is_served_by_its_costly_hub_and_not_by_its_rim(size, monkeypatch):
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 1e6)
+    wheel = nx.wheel_graph(size)
+    wheel.nodes[0]["weight"] = size / 2
+    assert find_backbone(Network.from_networkx(wheel), 2, 1).weight == size / 2 + 2
+
+
+def test_every_block_of_a_large_network_is_searched(monkeypatch):
+    """Two cliques share the nodes 0 and 5, which is too few to make them one 3-block."""
+    graph = nx.compose(nx.complete_graph(range(6)), nx.complete_graph([0, 5, 6, 7, 8, 9]))
+    graph.add_edges_from((0, leaf) for leaf in range(10, 1_100))
+    searched, anneal = set(), solver.anneal
+
+    def recorded(task, start, hot, work):
+        searched.add(task.problem.weights[start].max())
+        return anneal(task, start, hot, work)
+
+    nx.set_node_attributes(graph, {1: 2, 2: 2, 3: 2, 4: 2, 6: 3, 7: 3, 8: 3, 9: 3}, "weight")
+    monkeypatch.setattr(solver, "anneal", recorded)
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 1e5)
+    monkeypatch.setattr(solver, "lower_bound", lambda problem, best: 0)
+    assert find_backbone(Network.from_networkx(graph), 3, 1).weight == 6
+    assert searched == {2, 3}
+
+
 def test_the_seed_fixes_the_result(monkeypatch):
     monkeypatch.setattr(solver, "_usual_work", lambda size: 1e6)
     for size in (80, 1_200):
@@ -103,11 +160,27 @@ def clock(monkeypatch):
 @pytest.mark.parametrize("size", [450, 1_200])
 def test_a_time_limit_is_used_and_kept(size, clock):
     network = disk_network(0, size, mean_degree=25)
-    solver._load_kernels()
+    solver.load_kernels()
     began = clock.now
     assert not find_backbone(network, time_limit=80).optimal
     # The lower bound may add its own quarter of the limit.
     assert 70 <= clock.now - began <= 110
+
+
+@pytest.mark.parametrize(
+    ("size", "k", "m"), [(120, 1, 1), (120, 2, 1), (1_100, 1, 1), (1_100, 2, 1)]
+)
+def test_a_limit_as_long_as_the_default_search_is_never_heavier(size, k, m, clock, monkeypatch):
+    monkeypatch.setattr(solver, "_usual_work", lambda size: 3e5)
+    solver.load_kernels()
+    for seed in range(2):
+        network = disk_network(seed, size, mean_degree=25, weighted=True)
+        find_backbone(network, k, m, "greedy")  # so that every run below finds the bound known
+        began = clock.now
+        default = find_backbone(network, k, m, seed=seed).weight
+        seconds = clock.now - began
+        for limit in (seconds + 1, 1.5 * seconds, 3 * seconds):
+            assert find_backbone(network, k, m, seed=seed, time_limit=limit).weight <= default
 
 
 @pytest.mark.parametrize("size", [40, 1_200])

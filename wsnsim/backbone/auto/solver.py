@@ -1,7 +1,13 @@
-"""The `auto` solver: which search runs when, and how much work it gets."""
+"""The `auto` solver: which search runs when, and how much work it gets.
+
+The default search is counted in work and never in seconds, so the seed fixes every step of it. A
+time limit can only cut it short, or add more search after it. The lightest backbone so far is
+always kept, so a limit that lets the default search finish cannot give a heavier one.
+"""
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +15,7 @@ import numpy as np
 
 from wsnsim.arrays import Mask
 from wsnsim.backbone.auto.annealing import anneal
+from wsnsim.backbone.auto.starts import hub_start, nutov_start, random_start
 from wsnsim.backbone.auto.task import Task
 from wsnsim.backbone.auto.weighting import squeeze
 from wsnsim.backbone.bounds import lower_bound
@@ -18,6 +25,7 @@ from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.prune import prune
 from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.network.network import Network, from_links
+from wsnsim.seeds import random_stream
 
 # Nodes, and the work they get: about one unit per link looked at. Between them, a power law.
 _WORK_BY_SIZE = {10: 1e5, 200: 4e7, 10_000: 3e8, 100_000: 6e8, 1_000_000: 5e9, 5_000_000: 2.5e10}
@@ -30,6 +38,11 @@ _ANNEALING_SHARE = 0.25
 _USUAL_DEGREE, _MOST_FOR_DENSITY = 30, 3
 # A graph without positions seldom falls into parts that can be improved one at a time.
 _MORE_WITHOUT_POSITIONS = 3
+# For m < k, each round also searches from random starts: this many over the number of nodes.
+_RESTARTS_TIMES_NODES = 200
+_RESTART_SHARE = 0.1
+_TRIAL_SHARE = 0.1  # of the work, for a large network's other starts to show their worth
+_HUB_START_UP_TO = 100_000
 
 
 @solvers.register("auto")
@@ -37,19 +50,29 @@ class Auto(Solver):
     """The default: a greedy start, then local search. Near the optimum, at any size."""
 
     def solve(self, problem: Problem) -> Solution:
-        if problem.time_limit is not None:
-            _load_kernels()
-        solve = _solve_small if problem.graph.size <= _SMALL else _solve_large
-        return solve(problem, Deadline.after(problem.time_limit))
+        if problem.time_limit is None:
+            return search(problem, Deadline())
+        load_kernels()
+        return search(problem, Deadline.after(problem.time_limit), use_spare_time=True)
+
+
+def search(problem: Problem, deadline: Deadline, use_spare_time: bool = False) -> Solution:
+    """The default search, as far as it gets by `deadline`, and more until then if asked for."""
+    if problem.graph.size <= _SMALL:
+        return _search_small(problem, deadline, use_spare_time)
+    return _search_large(problem, deadline, use_spare_time)
 
 
 @cache
-def _load_kernels() -> None:
+def load_kernels() -> None:
     """So that compiling does not use up the time limit."""
-    network = from_links(range(3), [(0, 1), (1, 2)])
-    problem = Problem(network, 1, 1, np.zeros(3, np.bool_))
+    size = 12
+    ring = from_links(range(size), [(node, (node + 1) % size) for node in range(size)])
+    problem = Problem(ring, 2, 2, np.zeros(size, np.bool_))
     task, host = Task(problem, Deadline()), problem.hosts[0]
     squeeze(task, host, anneal(task, greedy(problem, host), _HOT_SMALL, 1), 1)
+    for k in (1, 2):
+        nutov_start(replace(problem, k=k, m=k), size, Deadline())
 
 
 def _usual_work(size: int) -> float:
@@ -57,41 +80,118 @@ def _usual_work(size: int) -> float:
     return round(math.exp(np.interp(math.log(size), sizes, works)), -3)
 
 
-def _solve_small(problem: Problem, deadline: Deadline) -> Solution:
-    """Rounds of both searches in each host. A short one comes first, to speed up the bound."""
-    task, hosts = Task(problem, deadline), problem.hosts
+class _SmallSearch:
+    """Rounds of both local searches, in every block that can hold a backbone."""
+
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        self.problem = problem
+        self.task = Task(problem, deadline)
+        self.rng = random_stream(problem.seed, "auto restarts")
+        # Where the search stands in each block. Annealing can leave that heavier than it was.
+        self.current = [greedy(problem, block, deadline) for block in problem.hosts]
+        self.best = lightest(problem, self.current)
+
+    @property
+    def is_over(self) -> bool:
+        return self.task.is_over(self.best)
+
+    def offer(self, index: int, start: Mask) -> None:
+        """Go on from `start` in the block of that index, if it is the lighter."""
+        self.current[index] = lightest(self.problem, [self.current[index], start])
+        self.best = lightest(self.problem, [self.best, start])
+
+    def improve(self, work: float) -> None:
+        for index, block in enumerate(self.problem.hosts):
+            self.current[index] = self._search_from(self.current[index], block, work)
+        self.best = lightest(self.problem, [*self.current, self.best])
+
+    def restart(self, work: float) -> None:
+        """Share the work among fresh starts in each block."""
+        count = max(1, _RESTARTS_TIMES_NODES // self.problem.graph.size)
+        for index, block in enumerate(self.problem.hosts):
+            for _ in range(count):
+                if self.is_over:
+                    return
+                start = random_start(self.problem, block, self.rng, self.task.deadline)
+                self.offer(index, self._search_from(start, block, work / count))
+
+    def run_round(self, work: float) -> None:
+        if self.problem.m < self.problem.k:
+            self.restart(work * _RESTART_SHARE)
+        if not self.is_over:
+            self.improve(work)
+
+    def _search_from(self, start: Mask, block: Mask, work: float) -> Mask:
+        annealed = anneal(self.task, start, _HOT_SMALL, work * _ANNEALING_SHARE)
+        return squeeze(self.task, block, annealed, work * (1 - _ANNEALING_SHARE))
+
+
+def _search_small(problem: Problem, deadline: Deadline, use_spare_time: bool) -> Solution:
     density = np.clip(problem.graph.degrees.mean() / _USUAL_DEGREE, 1, _MOST_FOR_DENSITY)
     effort = density + _MORE_WITHOUT_POSITIONS * (problem.network.positions is None)
-    work = _usual_work(problem.graph.size) * effort / len(hosts)
-    found = [greedy(problem, host, deadline) for host in hosts]
-
-    def improve(work: float) -> Mask:
-        for index, host in enumerate(hosts):
-            annealed = anneal(task, found[index], _HOT_SMALL, work * _ANNEALING_SHARE)
-            found[index] = squeeze(task, host, annealed, work * (1 - _ANNEALING_SHARE))
-        return lightest(problem, found)
-
-    best = improve(work * _OPENING_SHARE)
-    task.bound, rounds = lower_bound(problem, best), 0
-    while not task.is_over(best) and (rounds < _ROUNDS or problem.time_limit):
+    work = _usual_work(problem.graph.size) * effort / len(problem.hosts)
+    state = _SmallSearch(problem, deadline)
+    # A short round comes first, because a low-weight backbone lets the bound stop early.
+    state.improve(work * _OPENING_SHARE)
+    bound = state.task.bound = lower_bound(problem, state.best)
+    if problem.weight_of(state.best) > bound:
+        for index, start in _other_starts(problem, int(state.best.sum()), deadline):
+            state.offer(index, start)
+    for _ in range(_ROUNDS):
+        state.run_round(work / _ROUNDS)
+    state.best = prune(problem, state.best)
+    if not use_spare_time:
+        return Solution(state.best, bound)
+    rounds = _ROUNDS
+    while not state.is_over:
         rounds += 1
-        best = improve(work / _ROUNDS * max(1, rounds / _ROUNDS))
-    return Solution(prune(problem, best), task.bound)
+        state.run_round(work / _ROUNDS * rounds / _ROUNDS)
+    return Solution(prune(problem, state.best), bound)
 
 
-def _solve_large(problem: Problem, deadline: Deadline) -> Solution:
-    """One long annealing, with neighbours given nearby numbers so that they share the cache."""
-    began, size = time.monotonic(), problem.graph.size
+def _other_starts(
+    problem: Problem, relay_count: int, deadline: Deadline
+) -> Iterator[tuple[int, Mask]]:
+    """Backbones that are built differently from the greedy one, each with its block's index."""
+    if problem.m >= problem.k:
+        start = nutov_start(problem, relay_count, deadline)
+        if start is not None:
+            yield 0, start
+    elif problem.graph.size <= _HUB_START_UP_TO:
+        for index, block in enumerate(problem.hosts):
+            if not deadline.passed:
+                yield index, hub_start(problem, block, deadline)
+
+
+def _search_large(problem: Problem, deadline: Deadline, use_spare_time: bool) -> Solution:
+    """A long annealing in each block, and from any other start that does better in a short one."""
+    began = time.monotonic()
+    # Neighbours are given nearby numbers, so that they share the processor's cache.
     order = breadth_first(problem.graph)
+    new_number = np.argsort(order)
     network = Network([], problem.weights[order], problem.graph.induced(order))
     local = replace(problem, network=network, required=problem.required[order])
-    best = lightest(local, [greedy(local, host[order], deadline) for host in problem.hosts])
+    starts = [greedy(local, block[order], deadline) for block in problem.hosts]
     # Pruning and checking the result take about half as long as the start did.
-    last_step = Deadline(deadline.at - (time.monotonic() - began) / 2)
-    members = np.empty(size, np.bool_)
-    members[order] = best
-    task = Task(local, last_step, lower_bound(problem, members))
-    if not task.is_over(best):
-        work = _usual_work(size) if problem.time_limit is None else math.inf
-        members[order] = prune(local, anneal(task, best, _HOT_LARGE, work), deadline)
-    return Solution(members, task.bound)
+    seconds_to_finish = (time.monotonic() - began) / 2
+    best = lightest(local, starts)
+    task = Task(local, deadline, lower_bound(problem, best[new_number]))
+    work = _usual_work(problem.graph.size) / len(starts)
+
+    def annealed(start: Mask, work: float) -> Mask:
+        if task.is_over(start) or task.is_over(best):
+            return start
+        cooled = prune(local, anneal(task, start, _HOT_LARGE, work), deadline)
+        return lightest(local, [cooled, start])
+
+    for start in starts:
+        best = lightest(local, [annealed(start, work), best])
+    if local.weight_of(best) > task.bound:
+        for _, start in _other_starts(problem, int(best.sum()), deadline):
+            trial = annealed(start[order], work * _TRIAL_SHARE)
+            if local.weight_of(trial) < local.weight_of(best):
+                best = annealed(trial, work)
+    if use_spare_time:
+        task.deadline = Deadline(deadline.at - seconds_to_finish)
+        best = annealed(best, math.inf)
+    return Solution(best[new_number], task.bound)

@@ -2,9 +2,9 @@
 
 import logging
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from fractions import Fraction
 
-from wsnsim.backbone.bounds import lower_bound
+from wsnsim.backbone.auto.solver import load_kernels, search
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.exact.proof import Engine, prove
 from wsnsim.backbone.problem import Problem, Solution
@@ -18,21 +18,19 @@ class Exact(Solver):
     """A proven optimum by branch and cut, for networks of up to a few hundred nodes."""
 
     def solve(self, problem: Problem) -> Solution:
-        deadline = Deadline.after(problem.time_limit)
-        bound, opening = lower_bound(problem), problem
         if problem.time_limit is not None:
-            # Given a time limit, auto would use all of it.
-            ample = 0.3 + problem.graph.size / 500
-            opening = replace(problem, time_limit=min(0.7 * deadline.left, ample))
+            load_kernels()
         elif problem.graph.size > _WARN_ABOVE_NODES:
             logging.getLogger("wsnsim").warning(
                 "Proving an optimum on %s nodes can take days or longer. With a time limit, "
                 "exact returns the best backbone and bound so far.",
                 f"{problem.graph.size:,}",
             )
-        start = solvers.create("auto").solve(opening)
+        # The steps are the same with a time limit as without, so more time never does harm.
+        deadline = Deadline.after(problem.time_limit)
+        start = search(problem, deadline)
         with _engine() as engine:
-            return prove(problem, start.members, bound, engine, deadline)
+            return prove(problem, start.members, start.lower_bound or Fraction(0), engine, deadline)
 
 
 def _engine() -> AbstractContextManager[Engine]:

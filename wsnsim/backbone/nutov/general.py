@@ -22,7 +22,9 @@ def augment_to_root(terminals: Terminals, root: Root) -> None:
     graph, members = terminals.graph, terminals.members
     for level in range(terminals.k):
         if cores := rooted_cores(graph, members, root, level):
-            cover = spider_cover(graph, terminals.weights, members, root, level, cores)
+            cover = spider_cover(
+                graph, terminals.weights, members, root, level, cores, terminals.deadline
+            )
             terminals.add("spiders", cover, cores, level, root.neighbours)
 
 

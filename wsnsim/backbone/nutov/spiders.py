@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, sources_of
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN, TARGETS, Scratch
@@ -38,7 +39,13 @@ class _Legs(NamedTuple):
 
 
 def spider_cover(
-    graph: Graph, weights: Floats, terminals: Mask, root: Root, level: int, cores: list[Biset]
+    graph: Graph,
+    weights: Floats,
+    terminals: Mask,
+    root: Root,
+    level: int,
+    cores: list[Biset],
+    deadline: Deadline | None = None,
 ) -> Nodes:
     """Non-terminals that cover all tight bisets: each time, the least weight per core removed."""
     flows = Flows(graph, terminals.copy(), root, level + 1)
@@ -56,6 +63,8 @@ def spider_cover(
     for core in cores:
         measure(core.source)
     while legs:
+        if deadline is not None:
+            deadline.raise_if_passed()
         nearest = min(legs, key=lambda source: legs[source].escape_cost)
         quoted = legs[nearest].escape_cost
         # The core that it led into may have gone since.

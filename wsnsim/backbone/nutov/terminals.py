@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wsnsim.arrays import Mask, Nodes, nodes_of
+from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.nutov.bisets import Biset
 from wsnsim.errors import counted, listing
 from wsnsim.network.network import Network, NodeId
@@ -32,7 +33,8 @@ class Step:
     roots: Ids = ()
     """The nodes that the phase connected to, or connected with each other."""
     dual: float | None = None
-    """For a primal-dual phase: no cover of the same cuts weighs less."""
+    """For a primal-dual phase: no cover of the same cuts weighs less. For a dominating set whose
+    search reached its cap: no dominating set adds less weight."""
     dropped: Ids = ()
 
     def __str__(self) -> str:
@@ -65,6 +67,8 @@ class Terminals:
     members: Mask
     tracing: bool = False
     steps: list[Step] = field(default_factory=list)
+    deadline: Deadline = field(default_factory=Deadline)
+    """Past it, the next step raises OutOfTimeError."""
 
     def __post_init__(self) -> None:
         self.graph, self.weights = self.network._graph, self.network.weights
@@ -82,6 +86,7 @@ class Terminals:
         dual: float | None = None,
     ) -> None:
         """T <- T + `nodes`. The other arguments are for the trace."""
+        self.deadline.raise_if_passed()
         self.members[nodes] = True
         if self.tracing:
             inner = tuple(self._ids(core.inner) for core in cores)
