@@ -26,7 +26,9 @@ _NUMERIC_ROLES = (*_POSITION_ROLES, "weight")
 def assemble(source: Source, content: Content, radio_range: float | None) -> Network:
     """The file's network. It has either the file's own links or, where known, a range."""
     table = content.nodes or _nodes_of_links(source, content)
-    roles = with_degrees_settled(table, find_roles(table, needs_positions=content.links is None))
+    roles = find_roles(table, needs_positions=content.links is None)
+    _warn_of_unused_options(source, content, roles)
+    roles = with_degrees_settled(table, roles)
     if content.links and not radio_range:
         roles = _without_partial_positions(table, roles)
     numeric = [roles[role] for role in _NUMERIC_ROLES if role in roles]
@@ -65,6 +67,19 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
         _crs=positions.crs if positions else None,
         _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
     )
+
+
+def _warn_of_unused_options(source: Source, content: Content, roles: Roles) -> None:
+    used = {"source", "target"} if content.is_edge_list else roles.keys()
+    for role, column in source.columns.items():
+        if role not in used and str(column).lower() != "none":
+            source.warn(f"its {role} was not read from column {column}; take it out of columns")
+    if not roles.keys() & {"x", "lat"}:
+        for option, stated in (("coordinates", source.coordinates), ("flatten", source.flatten)):
+            if stated:
+                source.warn(f"it has no positions, so the option {option} has no effect")
+    if source.format == "table" and content.is_edge_list:
+        source.warn("columns names the ends of links, so it was read as edges and not as a table")
 
 
 def _without_partial_positions(table: Table, roles: Roles) -> Roles:

@@ -121,6 +121,8 @@ class Content:
     links: Table | None = None
     radio_range: str | None = None
     is_directed: bool = False
+    is_edge_list: bool = False
+    """Whether the links come from a table, in which the option `columns` can name their ends."""
     is_in_metres: bool = False
     """Whether the format itself says that x and y are not degrees."""
 

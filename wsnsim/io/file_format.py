@@ -59,8 +59,7 @@ class Export:
         if backbone is not None:
             self.in_backbone = mask_of(network._numbers_of(backbone), len(network)).tolist()
         area = network._area
-        is_blocked = area and area.blocks_links and not area.obstacles.is_empty
-        self.radio_range = None if is_blocked else network.radio_range
+        self.radio_range = None if area and area.has_walls else network.radio_range
         """The range from which all the links follow; None if they have to be listed."""
 
     @cached_property

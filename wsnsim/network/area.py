@@ -17,6 +17,7 @@ class Area:
     region: Any
     obstacles: Any = field(default_factory=shapely.Polygon)
     blocks_links: bool = False
+    """Whether the obstacles, and the region's own outline, stop radio links."""
 
     @classmethod
     def around(cls, positions: Floats) -> "Area":
@@ -29,6 +30,16 @@ class Area:
         if self.obstacles.is_empty or not self.region.area:
             return self.region
         return self.region.difference(self.obstacles)
+
+    @cached_property
+    def is_concave(self) -> bool:
+        """Whether a straight line between two points of the region can leave it."""
+        return bool(self.region.convex_hull.area > self.region.area * (1 + 1e-9))
+
+    @property
+    def has_walls(self) -> bool:
+        """Whether something can block a link between two nodes that are in range."""
+        return self.blocks_links and (self.is_concave or not self.obstacles.is_empty)
 
     @property
     def center(self) -> Floats:

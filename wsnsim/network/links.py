@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.errors import InputError
 from wsnsim.limits import MAX_LINKS
+from wsnsim.network.area import Area
 
 RANGE_TOLERANCE = 1e-9
 """Nodes exactly one range apart stay linked in spite of rounding, by this relative margin."""
@@ -58,12 +59,21 @@ def _too_many(size: int, reach: float) -> InputError:
     )
 
 
-def blocked(positions: Floats, pairs: Nodes, obstacles: Any) -> Mask:
-    """Which links pass through an obstacle. One that only grazes its edge is clear."""
-    shapely.prepare(obstacles)
-    crossing = np.zeros(len(pairs), np.bool_)
+def blocked(positions: Floats, pairs: Nodes, area: Area) -> Mask:
+    """Which links pass through an obstacle, or leave the region between two nodes inside it.
+
+    A link that only grazes an edge is clear.
+    """
+    shapely.prepare([area.obstacles, area.region])
+    in_region = shapely.intersects_xy(area.region, positions[:, 0], positions[:, 1])
+    is_blocked = np.zeros(len(pairs), np.bool_)
     for start in range(0, len(pairs), _SEGMENTS_AT_ONCE):
-        segments = shapely.linestrings(positions[pairs[start : start + _SEGMENTS_AT_ONCE], :2])
-        meeting = np.flatnonzero(shapely.intersects(obstacles, segments))
-        crossing[start + meeting] = ~shapely.touches(obstacles, segments[meeting])
-    return crossing
+        batch = pairs[start : start + _SEGMENTS_AT_ONCE]
+        segments = shapely.linestrings(positions[batch, :2])
+        meeting = np.flatnonzero(shapely.intersects(area.obstacles, segments))
+        is_blocked[start + meeting] = ~shapely.touches(area.obstacles, segments[meeting])
+        if area.is_concave:
+            # The link between two nodes in one place has no length, and so cannot leave.
+            indoors = np.flatnonzero(in_region[batch].all(axis=1) & (shapely.length(segments) > 0))
+            is_blocked[start + indoors] |= ~shapely.covers(area.region, segments[indoors])
+    return is_blocked

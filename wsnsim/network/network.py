@@ -307,15 +307,15 @@ def from_links(
 
 
 def relink(network: Network, radio_range: float) -> Network:
-    """The same nodes, linked at another range and around the area's obstacles."""
+    """The same nodes, linked at another range and not through the area's walls."""
     given: object = radio_range
     if isinstance(given, bool) or not isinstance(given, Real) or not 0 < radio_range < np.inf:
         raise InputError(f"the radio range must be a positive number of metres, not {given!r}")
     positions, area = network.positions, network._area
     assert positions is not None and area is not None
     pairs = in_range = pairs_in_range(positions, radio_range)
-    if area.blocks_links and not area.obstacles.is_empty:
-        pairs = in_range[~blocked(positions, in_range, area.obstacles)]
+    if area.has_walls:
+        pairs = in_range[~blocked(positions, in_range, area)]
     return replace(
         network,
         _graph=Graph.from_edges(len(network), pairs),

@@ -77,7 +77,7 @@ class _SiteOptions(Options):
     obstacles: Annotated[tuple[Shape, ...], BeforeValidator(one_or_many)] = ()
     """Shapes that hold no nodes and need no coverage."""
     obstacles_block_links: bool = False
-    """Whether a link that passes through an obstacle is lost."""
+    """Whether a link is lost if it passes through an obstacle or leaves a concave region."""
     range: Metres | None = None
     """The radio range; 22 m for a placement if left out. A file of positions needs one."""
     sensing_range: Metres | None = None

@@ -10,15 +10,19 @@ import shapely
 
 from wsnsim.arrays import Nodes, nodes_of
 from wsnsim.errors import InputError, listing
+from wsnsim.io.options import ReadOptions
 from wsnsim.io.reading import has_own_links, read_nodes
 from wsnsim.network.area import Area
 from wsnsim.network.links import refuse_crowding
 from wsnsim.network.network import Network, NodeId, relink, unlinked
+from wsnsim.network.placements import Grid
 from wsnsim.network.projection import local_crs
+from wsnsim.network.weights import UnitWeights
 from wsnsim.options import NodeName, checked_whole
 from wsnsim.seeds import random_stream
 from wsnsim.site.settings import Near, NetworkSettings
 from wsnsim.site.shapes import Shape
+from wsnsim.site.unused_settings import unused_keys, unused_shapes
 
 _log = logging.getLogger("wsnsim")
 
@@ -74,23 +78,19 @@ class Site:
 
 def load_site(settings: NetworkSettings) -> Site:
     """Read the block's files. Raises InputError where they and the settings do not fit."""
+    for message in unused_keys(settings):
+        _log.warning("%s", message)
     if settings.file is None:
         assert settings.region and settings.nodes and settings.range
         crs = _projection_for(settings.region, settings.coordinates)
         region = settings.region.geometry(crs)
         refuse_crowding(settings.nodes, region.bounds, settings.range)
-        return Site(settings, _area(settings, region, crs), None, crs)
+        return Site(settings, _area(settings, region, crs, extent=region), None, crs)
     columns: dict[Any, Any] = dict(settings.columns or {})
     if settings.weights and settings.weights.file_column:
         columns["weight"] = settings.weights.file_column
-    network = read_nodes(
-        settings.file,
-        settings.range,
-        columns=columns or None,
-        coordinates=settings.coordinates,
-        flatten=settings.flatten,
-        format=settings.format,
-    )
+    options = {key: getattr(settings, key) for key in ReadOptions.model_fields}
+    network = read_nodes(settings.file, settings.range, **options | {"columns": columns})
     network = _with_links(settings, _with_area(settings, network))
     return Site(settings, network._area, network)
 
@@ -105,9 +105,10 @@ def _projection_for(region: Shape, coordinates: str | None) -> str | None:
     return crs
 
 
-def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
+def _area(settings: NetworkSettings, region: Any, crs: str | None, extent: Any) -> Area:
+    """The region with its obstacles. `extent` holds the region and every node."""
     shapes = filter(None, (settings.region, *settings.obstacles))
-    if not crs and not settings.coordinates and any(shape.is_lon_lat for shape in shapes):
+    if not crs and settings.coordinates != "metres" and any(shape.is_lon_lat for shape in shapes):
         _log.warning(
             "the nodes are in metres, so GeoJSON shapes were read as metres too and not as "
             "degrees; `coordinates: metres` confirms it"
@@ -116,6 +117,8 @@ def _area(settings: NetworkSettings, region: Any, crs: str | None) -> Area:
     area = Area(region, obstacles, settings.obstacles_block_links)
     if region.area and not area.free.area:
         raise InputError("the obstacles cover the whole region; shrink them or widen it")
+    for message in unused_shapes(settings, area, crs, extent):
+        _log.warning("%s", message)
     return area
 
 
@@ -127,7 +130,8 @@ def _with_area(settings: NetworkSettings, network: Network) -> Network:
             raise InputError(f"{settings.file} has no coordinates; remove `{keys[0]}`")
         return network
     region = settings.region.geometry(network._crs) if settings.region else network._area.region
-    area = _area(settings, region, network._crs)
+    extent = shapely.GeometryCollection([region, network._area.region]).convex_hull
+    area = _area(settings, region, network._crs, extent)
     x, y = network.positions[:, :2].T
     if len(inside := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
         raise InputError(
@@ -219,4 +223,11 @@ def place_nodes(
             "weights": weights,
         }
     )
-    return load_site(settings).draw(checked_whole("seed", seed, 0))
+    is_lattice = isinstance(settings.placement, Grid) and not settings.placement.jitter
+    if (
+        checked_whole("seed", seed, 0)
+        and is_lattice
+        and isinstance(settings.weights, UnitWeights | None)
+    ):
+        _log.warning("nothing is random in a grid without `jitter`, so `seed` has no effect")
+    return load_site(settings).draw(int(seed))

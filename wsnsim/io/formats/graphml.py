@@ -23,6 +23,7 @@ def read_graphml(source: Source, text: str) -> Content:
     nodes: list[dict[str, str]] = []
     node_lines: list[int] = []
     links: list[ListedLink] = []
+    has_graph = False
 
     def attributes(element: Element) -> dict[str, str]:
         found = element.findall("data")
@@ -59,7 +60,6 @@ def read_graphml(source: Source, text: str) -> Content:
     def on_hyperedge(edge: Element, line: int, ancestors: list[Element]) -> None:
         raise source.error("a hyperedge is not a link; write it as edges", line)
 
-    has_graph = False
     handlers = {"key": on_key, "node": on_node, "edge": on_edge, "graph": on_graph}
     stream_elements(source, text, handlers | {"hyperedge": on_hyperedge})
     if not nodes:

@@ -22,6 +22,8 @@ ZIP_MAGIC = b"PK\x03\x04"
 
 def read_workbook(source: Source, data: bytes) -> Content:
     """The nodes or the links on one sheet."""
+    if source.format not in (None, "table", "edges"):
+        source.warn(f"it is a workbook, so format {source.format} has no effect")
     title, rows = sheet_rows(source, data)
     layout = find_layout(source, rows[:SAMPLE_ROWS], "row")
     rows = [row for row in rows if row.number >= layout.first and not row.is_comment]

@@ -48,7 +48,7 @@ def table_content(kind: str, table: Table, layout: Layout) -> Content:
             ends = ", ".join(links.names) if table.names else "the first two columns"
             if not is_stated:
                 _question_the_guess(table)
-            return Content(f"edge list; links from {ends}", links=links)
+            return Content(f"edge list; links from {ends}", links=links, is_edge_list=True)
     if layout.counts and layout.counts.cells != [str(len(table))]:
         raise source.error(
             f"this is neither a full row nor the number of rows below it, {len(table):,}; "
@@ -146,7 +146,7 @@ def _under_counts(links: Table, layout: Layout, is_stated: bool) -> Content | No
     if not is_header:
         return None
     nodes = Table.of_numbered_nodes(source, first, size, place)
-    return Content(f"edge list; {place} counts the nodes", nodes, links)
+    return Content(f"edge list; {place} counts the nodes", nodes, links, is_edge_list=True)
 
 
 def counts_agree(declared: int, links: Table) -> bool:
