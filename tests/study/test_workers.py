@@ -267,3 +267,9 @@ def test_a_compiler_lock_that_cannot_be_had_costs_one_warning(tmp_path, monkeypa
                 turns.on_start(None)
                 turns.on_end(None)
     assert caplog.text.count("each worker compiles for itself") == 2
+
+
+def test_a_cluster_s_worker_with_other_source_is_refused():
+    pytest.importorskip("distributed")
+    with pytest.raises(InputError, match="other code of wsnsim"):
+        workers.work_on_cluster([], "a new plan", b"", ["another digest"])

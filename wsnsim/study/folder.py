@@ -127,7 +127,7 @@ class Folder:
         doubt = None if request.resume else request.doubt
         if state == State.UNFINISHED and doubt:
             raise InputError(
-                f"{self.path} holds an unfinished run of this study, and {doubt} since; add "
+                f"{self.path} holds an unfinished run of this study, and {doubt}; add "
                 "--resume to reuse its runs if the code is the same, or --force to start afresh"
             )
         finished_runs = manifest.get("runs", 0) if is_same_study else 0
