@@ -2,6 +2,8 @@
 
 Usage: python benchmarks/nutov.py ratios DATA_FOLDER
        python benchmarks/nutov.py speed
+
+DATA_FOLDER is as for quality.py.
 """
 
 import argparse
@@ -19,6 +21,7 @@ import wsnsim
 
 MEAN_DEGREE = 36
 SIZES = {"nutov_disk": 5_000, "nutov_general": 1_000}
+SOLVERS = {"disk-optima": ["nutov_disk", "nutov_general"], "published-optima": ["nutov_general"]}
 
 
 def measure_ratios(folder, solvers):
@@ -93,7 +96,10 @@ if __name__ == "__main__":
     parts.add_parser("speed")
     arguments = parser.parse_args()
     if arguments.part == "ratios":
-        print_ratios(arguments.data / "disk-optima", ["nutov_disk", "nutov_general"])
-        print_ratios(arguments.data / "published-optima", ["nutov_general"])
+        present = [name for name in SOLVERS if (arguments.data / name / "optima.csv").exists()]
+        if not present:
+            parser.error(f"{arguments.data} holds no optima; write some with disk_optima.py")
+        for name in present:
+            print_ratios(arguments.data / name, SOLVERS[name])
     else:
         print_speed()

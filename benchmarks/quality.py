@@ -3,6 +3,8 @@
 Usage: python benchmarks/quality.py DATA_FOLDER [PART ...] [--without-scip]
 
 DATA_FOLDER holds disk-optima/ and published-optima/, each with its networks and an optima.csv.
+disk_optima.py writes the first. Where only one of them is there, only that one is measured.
+Times are CPU times, without those of HiGHS's child process.
 The exit status is 1 if a result contradicts a known optimum.
 """
 
@@ -60,12 +62,12 @@ def read_cases(folder):
 
 def run(case, solver, time_limit=None):
     network = case.network()
-    start = time.perf_counter()
+    start = time.process_time()
     try:
         found = wsnsim.find_backbone(network, case.k, case.m, solver, time_limit=time_limit)
     except wsnsim.InfeasibleError:
         found = None
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     if found is None or case.optimum is None:
         agrees = found is None and case.optimum is None
     else:
@@ -138,7 +140,10 @@ def main():
         parser.error(f"choose parts from {', '.join(PARTS)}")
     if arguments.without_scip:
         sys.modules["pyscipopt"] = None
-    data = {name: read_cases(arguments.folder / name) for name in DATA_SETS}
+    folders = [arguments.folder / name for name in DATA_SETS]
+    data = {each.name: read_cases(each) for each in folders if (each / "optima.csv").exists()}
+    if not data:
+        parser.error(f"{arguments.folder} holds no optima; write some with disk_optima.py")
 
     seconds = "Seconds, median (most)"
     if parts & {"auto", "greedy", "baselines"}:
@@ -149,9 +154,10 @@ def main():
         titles = ["Cases", "Bound / optimum, mean (worst)", "Equal to the optimum"]
         print_table(titles, (bound_row(name, cases) for name, cases in data.items()))
     if "exact" in parts:
-        disk, published = DATA_SETS
-        small = [case for case in data[published] if len(case.network()) <= arguments.most_nodes]
-        chosen = {disk: data[disk], f"{published}, up to {arguments.most_nodes} nodes": small}
+        chosen = dict(data)
+        if published := chosen.pop("published-optima", None):
+            small = [case for case in published if len(case.network()) <= arguments.most_nodes]
+            chosen[f"published-optima, up to {arguments.most_nodes} nodes"] = small
         rows = (exact_row(name, cases, arguments.time_limit) for name, cases in chosen.items())
         print_table(["Cases", "Proven", "Optima reached", seconds], rows)
 

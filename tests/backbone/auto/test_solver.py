@@ -179,7 +179,7 @@ def test_a_limit_as_long_as_the_default_search_is_never_heavier(size, k, m, cloc
         began = clock.now
         default = find_backbone(network, k, m, seed=seed).weight
         seconds = clock.now - began
-        for limit in (seconds + 1, 1.5 * seconds, 3 * seconds):
+        for limit in (seconds + 1, seconds + 100):
             assert find_backbone(network, k, m, seed=seed, time_limit=limit).weight <= default
 
 

@@ -1,4 +1,4 @@
-"""Section 2 of the paper: general graphs, with ratio O(k ln n)."""
+"""Section 2 of the paper: general graphs, for which it proves the ratio O(k ln n)."""
 
 from itertools import combinations
 
