@@ -2,14 +2,14 @@
 #
 # Relays listen and forward, so they drain long before the sleeping leaves. This runs until the
 # batteries are empty: with a fixed backbone, with one that replaces each dead relay, and with one
-# that is elected anew from the fullest batteries. Compare the times to the first death and to the
-# first cut-off, and the delivery over time.
+# that is elected anew from the fullest batteries. Compare the data yield, the times to the first
+# death and to the first cut-off, and figures/delivered.png.
 #
 # The batteries are tiny so that the run is short: two AA cells hold 27,000 J.
 version: 1
 name: lifetime
 seed: 1
-replications: 6
+replications: 10
 
 network:
   placement: uniform

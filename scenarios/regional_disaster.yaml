@@ -3,7 +3,7 @@
 # The (k,m) guarantee covers any k-1 failures, but a fire kills many neighbours together, and with
 # them a node's spare relays. This one starts between the sink and the eastern edge and spreads
 # until it is 33 m in radius. What matters is whether the nodes behind it find a way around.
-# Watch figures/failures.gif, then compare figures/delivery.png.
+# Watch figures/failures.gif, then compare the data yield and figures/delivery.png.
 version: 1
 name: regional_disaster
 seed: 1

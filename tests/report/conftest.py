@@ -24,6 +24,12 @@ SMALL = {
     "failures": {"fraction": 0.7},
     "metrics": ["sink_reachability", "intact"],
 }
+REPAIRED = {
+    "duration": 60,
+    "link": "ideal",
+    "routing": "oracle",
+    "repair": {"model": "local", "delay": 0.1},
+}
 
 
 @pytest.fixture(autouse=True)

@@ -70,7 +70,18 @@ def test_a_curve_fades_where_n_drops_and_ends_below_half():
     ax = wsnsim.plot_curves({"a": pd.concat(runs)})
     solid, faded, tick = (line.get_xdata().tolist() for line in ax.lines)
     assert (solid, faded, tick) == ([0, 1, 2, 3], [3, 4, 5, 6], [3])
-    assert "fewer replications" in ax.get_legend().get_texts()[-1].get_text()
+    assert "fewer replications" in ax.get_legend().get_texts()[1].get_text()
+
+
+def test_an_unreliable_interval_is_dotted_and_not_filled(study):
+    rows = rows_of(study.curves, backbone="all_nodes", metric="sink_reachability")
+    ax = wsnsim.plot_curves(study, backbones="all_nodes")
+    band, outline = ax.collections
+    filled = {x for path in band.get_paths() for x in path.vertices[:, 0]}
+    dotted = {x for path in outline.get_paths() for x in path.vertices[:, 0]}
+    assert filled == set(rows.query("reliable")["failed"])
+    assert set(rows.query("not reliable")["failed"]) <= dotted != set()
+    assert ax.get_legend().get_texts()[-1].get_text() == "unreliable interval"
 
 
 def test_delivery_is_the_mean_ratio_with_students_interval(study):

@@ -16,24 +16,15 @@ def test_the_table_holds_the_means_and_intervals_of_the_runs(study):
     assert [row[0] for row in table.rows] == ["lean", HOSTILE, "all_nodes"]
     ratios = study.packets.query("backbone == 'lean'")["delivery_ratio"]
     half = stats.t.ppf(0.975, len(ratios) - 1) * stats.sem(ratios)
-    cell = table.rows[0][table.columns.index("Packets delivered")]
-    assert cell == f"{ratios.mean():.1%} ± {100 * half:.1f}"
-
-
-def test_clearly_follows_a_paired_t_test(study):
-    energy = study.packets.pivot(index="replication", columns="backbone", values="energy_j")
-    least, next_least = energy.mean().sort_values().index[:2]
-    assert stats.ttest_rel(energy[least], energy[next_least]).pvalue < 0.05
-    (sentence,) = (text for text in comparison(study).sentences if "energy" in text)
-    assert sentence.startswith(f"{least} uses the least energy")
-    assert f"), clearly ahead of {next_least} (" in sentence
+    cell = table.rows[0][table.columns.index("Delivery ratio")]
+    assert cell.rstrip("?") == f"{ratios.mean():.1%} ± {100 * half:.1f}"
 
 
 def test_equal_backbones_are_not_told_apart(run_study):
     twins = [{"solver": "all_nodes", "label": label} for label in "ab"]
     text = " ".join(comparison(run_study(backbones=twins, failures={"fraction": 1})).sentences)
-    assert "too close to tell from a" in text
-    assert "smallest" not in text and "clearly" not in text
+    assert "No difference between the backbones was shown" in text
+    assert " < " not in text and " > " not in text
 
 
 def test_one_run_claims_no_certainty_and_only_valid_backbones_are_guaranteed(run_study):
@@ -43,7 +34,7 @@ def test_one_run_claims_no_certainty_and_only_valid_backbones_are_guaranteed(run
     ]
     text = str(comparison(run_study(network=RING, backbones=backbones, replications=1)))
     words = " ".join(text.split())
-    assert "±" not in words and "clearly" not in words
+    assert "±" not in words and " < " not in words and "nothing is ranked" in words
     assert "guaranteed a route after any 1 failure with ring." in words
     assert "mine is not a valid backbone for its k and m in 1 of 1 run." in words
 
@@ -62,25 +53,20 @@ def test_a_long_sweep_is_cut_short_and_says_so(run_study):
     assert "1 replication could not be run" in table.sentences[-1]
 
 
-def test_holding_through_all_failures_means_in_every_repeat(run_study):
-    results = run_study(backbones=["all_nodes"], failures={"fraction": 0.6}, repeats=10)
-    held = results.survival["first_cutoff"].isna()
-    assert results.survival["replication"].nunique() <= held.sum() < len(held)
-    assert comparison(results).sentences[0].endswith(" or later.")
-
-
 def test_a_point_without_failures_has_no_survival_to_compare(run_study):
-    table = comparison(run_study(sweep={"failures.fraction": [0, 0.7]}))
+    table = comparison(run_study(replications=12, sweep={"failures.fraction": [0, 0.7]}))
     assert [row[3:] for row in table.rows[:3]] == [("", "")] * 3
     assert all(cell for row in table.rows[3:] for cell in row)
-    assert "all_nodes keeps everybody connected longest with fraction = 0.7." in table.sentences
+    (sentence,) = (text for text in table.sentences if "first cut-off" in text)
+    assert sentence.startswith("Failures until the first cut-off, with fraction = 0.7: all_nodes >")
     assert "fraction = 0 " not in " ".join(table.sentences)
 
 
-def test_a_narrow_terminal_gets_the_means_alone(study, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
-    text = str(comparison(study))
-    assert max(map(len, text.splitlines())) <= 80 and "±" not in text
+def test_a_narrow_terminal_gets_every_cell_with_its_interval(study, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "70")
+    table = comparison(study)
+    assert max(map(len, str(table).splitlines())) <= 70
+    assert all(cell in str(table) for row in table.rows for cell in row)
 
 
 def test_labels_stay_text_in_html(study):
@@ -96,7 +82,9 @@ def test_labels_stay_text_in_html(study):
         ("first_cutoff", (61.3, 44, 78.6, 5, 1), "≥ 61 ± 17"),
         ("energy_j", (1895.2, 1895.199, 1895.201), "1,895 ± <1"),
         ("energy_j", (0.012345, NAN, NAN), "0.0123"),
-        ("delivery_ratio", (0.99996, 0.98, 1), "99.9% ± 2.0"),
+        ("delivery_ratio", (0.99996, 0.98, 1), "99.9% (98.0 to 100)"),
+        ("delivery_ratio", (0.719, 0.143, 1, 3, 0, False), "71.9% (14.3 to 100)?"),
+        ("size", (12, NAN, NAN, 5, 0, False), "12 ?"),
         ("delivery_ratio", (1, 1, 1), "100%"),
         ("delivery_ratio", (NAN, NAN, NAN), ""),
     ],

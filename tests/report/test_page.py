@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.report.conftest import HOSTILE
+from tests.report.conftest import HOSTILE, REPAIRED
 from wsnsim.report import writer
 from wsnsim.report.layout import layout_of
 from wsnsim.report.selection import scenes_at
@@ -102,6 +102,19 @@ def test_cut_off_counts_equal_pythons_at_every_step(visit, study, scenes):
     assert page.locator("#backbones .name").all_text_contents() == ["lean", HOSTILE, "all_nodes"]
     assert page.text_content("h1") == "small <i>study</i>"
     assert page.locator("#comparison tbody th").nth(1).text_content() == HOSTILE
+
+
+def test_the_map_follows_repair(visit, run_study, monkeypatch):
+    monkeypatch.setattr(writer, "write_figures", lambda *_: [])
+    results = run_study(
+        report=True, replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
+    )
+    page, repaired = visit(results.folder), scenes_at(results, results._points[0])
+    steps = range(len(repaired[0].order) + 1)
+    expected = [[scene.cut_off(step) for scene in repaired] for step in steps]
+    assert [page.evaluate(SET_SLIDER, step) for step in steps] == expected
+    assert count(page, "cut-off") == 0 < repaired[0].without_repair().cut_off(steps[-1])
+    assert page.is_visible("#repair-note")
 
 
 def test_routes_are_real_disjoint_and_as_many_as_menger_allows(visit, study, scenes):

@@ -20,7 +20,7 @@ def figures_of(results):
 
 def test_every_figure_comes_in_three_formats(study):
     folder = study.folder / "figures"
-    names = ["overview", "topology", "curves_sink_reachability", "curves_intact"]
+    names = ["overview", "topology", "curves_sink_reachability", "curves_intact", "delivered"]
     expected = {
         f"{name}.{kind}" for name in [*names, "delivery", "tradeoff"] for kind in SIGNATURES
     }
@@ -75,10 +75,18 @@ def test_batteries_bring_lifetimes_and_rivals_bring_the_optimum(run_study):
         simulation={"routing": "oracle", "duration": 60, "energy": {"battery": "2 J"}},
     )
     figures = figures_of(results)
-    assert list(figures) == ["topology", "delivery", "alive", "tradeoff", "approximation"]
+    assert list(figures) == [
+        "topology",
+        "delivery",
+        "delivered",
+        "alive",
+        "tradeoff",
+        "approximation",
+    ]
     assert [ax.get_ylabel() for ax in figures["approximation"].axes] == [
-        "Delivery ratio",
-        "Energy (J)",
+        "Data yield",
+        "Energy per delivered packet (J)",
+        "Time to the first death (s)",
         "Time to the first cut-off (s)",
     ]
 

@@ -13,6 +13,8 @@ import pytest
 import wsnsim
 from tests.study.studies import LADDER, run_into
 from wsnsim.report.comparison import comparison
+from wsnsim.report.gallery import exhibits, leading_point
+from wsnsim.report.selection import scenes_at
 from wsnsim.study.loading import load_plan
 from wsnsim.study.manifest import FORMAT_VERSION, store_files
 
@@ -34,6 +36,18 @@ def test_a_saved_folder_loads_and_its_scenario_is_valid(version):
     assert members.node.tolist() == [f"{number:03}" for number in relays]
     assert "all_nodes" in str(comparison(results))
     assert load_plan(folder / "scenario.yaml").runs == len(results.packets) == 8
+
+
+def test_a_folder_of_format_1_is_drawn_again():
+    results = wsnsim.load_results(SAVED / "format-1")
+    table = comparison(results)
+    delivered = results._at(results.packets, results._points[0]).query("backbone == '=ring'")
+    cell = table.rows[0][table.columns.index("Packets delivered")]
+    assert float(cell.split()[0]) == pytest.approx(delivered["delivered"].mean(), abs=0.5)
+    assert any("not checked for skew" in note for note in table.notes)
+    point = leading_point(results)
+    drawn = {one.name: one.draw() for one in exhibits(results, point, scenes_at(results, point))}
+    assert {"overview", "curves_intact", "delivered", "tradeoff"} <= set(drawn)
 
 
 def write_newest():

@@ -3,8 +3,10 @@ import pytest
 from scipy import stats
 
 import wsnsim
-from tests.study.studies import small
-from wsnsim.study.statistics import Tally, tally
+from tests.study.studies import simulated, small
+from wsnsim.resilience.curves import METRICS
+from wsnsim.sim.results import TOTAL_COLUMNS
+from wsnsim.study.statistics import Tally, holm, paired_p_value, tally
 
 
 def coverage(estimate, truth):
@@ -70,9 +72,10 @@ def test_summary_and_differences_follow_from_the_runs():
     means = runs.groupby(["backbone", "replication"]).time.mean()
     first, second = means["greedy-k1-m1"], means["all_nodes"]
     summary = results.summary.set_index(["backbone", "measure"]).loc["greedy-k1-m1", "first_cutoff"]
-    assert (summary["mean"], summary.ci_high) == pytest.approx(
-        (first.mean(), stats.ttest_1samp(first, 0).confidence_interval().high)
+    assert (summary["mean"], summary.ci_low) == pytest.approx(
+        (first.mean(), stats.ttest_1samp(first, 0).confidence_interval().low)
     )
+    assert summary.ci_high == runs.failed.max() and not summary.reliable
     assert summary.n == 6
     assert summary.censored == runs.query("backbone != 'all_nodes'").first_cutoff.isna().sum()
     paired = results.differences.set_index("measure").loc["first_cutoff"]
@@ -91,8 +94,86 @@ def test_a_lifetime_that_never_ends_is_censored_at_the_duration():
 def test_precision_replicates_each_point_until_it_is_narrow_enough(caplog):
     precision = {"half_width": 0.04, "max_replications": 200}
     scenario = small(replications=5, precision=precision, sweep={"failures.fraction": [0, 0.6]})
+    scenario["backbones"] = {"k": 1, "solver": "greedy"}
     rows = wsnsim.run(scenario, jobs=1).summary.query("measure == 'sink_reachability_area'")
     assert (rows.ci_high - rows["mean"] <= 0.04).all()
     assert rows.n.iloc[0] == 5 and 5 < rows.n.iloc[-1] < 200
     capped = wsnsim.run(scenario, jobs=1, overrides={"precision.max_replications": 7})
     assert capped.backbones.replication.max() == 6 and "still too wide" in caplog.text
+
+
+def test_skewness_and_the_paired_test_equal_scipy():
+    first, second = np.random.default_rng(3).exponential(size=(2, 15))
+    assert tally(first[:, None]).skewness[0] == pytest.approx(stats.skew(first))
+    assert paired_p_value(first, second) == pytest.approx(stats.ttest_rel(first, second).pvalue)
+    assert paired_p_value(first, first + 1e-16) == 1
+    assert paired_p_value(first, first + 1) == pytest.approx(stats.binomtest(15, 15).pvalue)
+
+
+def test_holm_steps_down_and_stops_at_the_first_failure():
+    # The thresholds are 0.0125, 0.0167, 0.025 and 0.05.
+    assert holm([0.049, 0.012, 0.024, 0.016]).all()
+    assert holm([0.049, 0.012, 0.024, 0.017]).tolist() == [False, True, False, False]
+
+
+def test_equal_values_get_the_exact_binomial_bound_and_a_mark():
+    estimate = tally([[1.0, 7.0, 3.0]] * 20).student([0, 0, 3], [1, np.inf, 3])
+    assert estimate.ci_low[0] == pytest.approx(stats.binomtest(20, 20).proportion_ci().low)
+    assert np.isnan(estimate.ci_low[1]) and np.isnan(estimate.ci_high[1])
+    assert estimate.ci_low[2] == estimate.ci_high[2] == 3
+    assert estimate.reliable.tolist() == [False, False, True]
+
+
+def test_most_intervals_of_normal_samples_are_reliable_unless_they_are_tiny():
+    values = np.random.default_rng(4).normal(size=(20, 2000))
+    assert tally(values).student().reliable.mean() > 0.9
+    assert not tally(values[:4]).student().reliable.any()
+
+
+def test_intervals_of_all_nodes_cover_or_are_marked():
+    """Samples of 20 from 300 real runs, whose mean is then the true one."""
+    runs = wsnsim.run(small(replications=300, backbones="all_nodes"), jobs=1)
+    runs = runs.survival.fillna({"first_cutoff": runs.survival["failed"]})
+    rng = np.random.default_rng(5)
+    for measure, most in (("sink_reachability_area", 1), ("first_cutoff", runs["failed"].max())):
+        estimate = tally(rng.choice(runs[measure], (20, 2000))).student(0, most)
+        truth = runs[measure].mean()
+        missed = (truth < estimate.ci_low) | (estimate.ci_high < truth)
+        assert (missed & estimate.reliable).mean() < 0.05 < missed.mean()
+        assert (estimate.ci_high > estimate.ci_low).all()
+
+
+def test_only_what_cannot_vary_has_an_interval_of_no_width():
+    clique = {"nodes": 10, "region": [5, 5], "range": 20}
+    backbones = [{"k": 2, "solver": "greedy"}, "all_nodes"]
+    scenario = simulated(network=clique, backbones=backbones, metrics=list(METRICS), replications=5)
+    results = wsnsim.run(scenario, jobs=1)
+    summary, differences, curves = (
+        table.query("ci_low == ci_high")
+        for table in (results.summary, results.differences, results.curves)
+    )
+    assert set(summary.backbone) == {"all_nodes"} and differences.empty
+    assert set(summary.measure) == {"size", "weight", "stretch", "stretch_area"}
+    guaranteed = curves.query("metric != 'stretch'").groupby("backbone").failed.max()
+    assert guaranteed.to_dict() == {"greedy-k2-m2": 1, "all_nodes": 0}
+    reach = results.summary.query("backbone == 'all_nodes' and measure == 'sink_reachability_area'")
+    assert reach[["mean", "reliable"]].to_numpy().tolist() == [[1, False]]
+
+
+def test_equal_values_do_not_satisfy_precision(caplog):
+    clique = {"nodes": 10, "region": [5, 5], "range": 20}
+    precision = {"half_width": 0.9, "max_replications": 12}
+    scenario = small(replications=5, network=clique, backbones="all_nodes", precision=precision)
+    assert len(wsnsim.run(scenario, jobs=1).survival) == 12
+    assert "unreliable at max_replications" in caplog.text
+
+
+def test_every_total_and_the_stretch_before_any_failure_are_summarised():
+    results = wsnsim.run(simulated(metrics=["stretch"], network={"nodes": 40, "range": 30}), jobs=1)
+    summary = results.summary.query("backbone == 'greedy-k1-m1'").set_index("measure")["mean"]
+    packets = results.packets.query("backbone == 'greedy-k1-m1'")[list(TOTAL_COLUMNS)]
+    for total, mean in packets.dropna(axis="columns").mean().items():
+        assert summary[total] == pytest.approx(mean), total
+    assert set(packets.dropna(axis="columns", how="all")) <= set(summary.index)
+    start = results.curves.query("backbone == 'greedy-k1-m1' and failed == 0")["mean"].item()
+    assert summary["stretch"] == pytest.approx(start) != summary["stretch_area"]

@@ -78,6 +78,10 @@ def write_film(scenes: list[Scene], target: Path, axes: list[Axes] | None = None
     moving: list[Artist] = [heading, *(ax.xaxis.label for ax in axes)]
     moving += [part for drawing in drawings for part in drawing.moving_parts]
     last = max(len(scene.order) for scene in scenes)
+    if any(scene.relay_changes for scene in scenes):
+        # The count in a title would hold for the first frame only.
+        for ax in axes:
+            ax.set_title(f"{ax.get_title()} at first", fontsize="medium", pad=3)
     large = len(scenes[0].overlay.network) > _LARGE_NODES
     frames = []
     with _Camera(figure, moving) as camera:
@@ -86,7 +90,7 @@ def write_film(scenes: list[Scene], target: Path, axes: list[Axes] | None = None
         ):
             heading.set_text(f"{count:,} of {last:,} failures")
             for drawing, scene in zip(drawings, scenes, strict=True):
-                drawing.show(scene.failed(count))
+                drawing.show(scene.failed(count), scene.overlay_after(count))
                 tell_cut_off(drawing)
             frames.append(camera.shoot())
     _save(frames, target)

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from wsnsim.errors import InputError, suggest
+from wsnsim.report.estimates import with_reliability
 from wsnsim.report.looks import Look, looks_of
 from wsnsim.report.selection import Labels, Where, chosen_looks, point_title, points_matching
 from wsnsim.report.series import Series, draw_series
@@ -28,7 +29,7 @@ METRIC_AXES = {
     "intact": "Chance that nobody is cut off",
     "largest_component": "Live nodes in the largest piece",
     "coverage": "Area sensed and reported",
-    "stretch": "Hops over the fewest possible",
+    "stretch": "Stretch of the nodes still connected",
 }
 _X_AXES = {"failed": "Failed nodes", "failed_fraction": "Failed share of the nodes that can fail"}
 
@@ -74,12 +75,14 @@ def curves_at(
 ) -> list[Series]:
     _check_metric(metric, metrics_of(results, point))
     rows = results._at(results.curves, point)
-    rows = rows[rows["metric"] == metric].sort_values("failed")
-    columns = [x, "mean", "ci_low", "ci_high", "n"]
-    return [
-        Series(label, look, *rows.loc[rows["backbone"] == label, columns].to_numpy(float).T)
-        for label, look in chosen_looks(point, backbones).items()
-    ]
+    rows = with_reliability(rows[rows["metric"] == metric].sort_values("failed"))
+    series = []
+    for label, look in chosen_looks(point, backbones).items():
+        own = rows[rows["backbone"] == label]
+        across, mean, low, high, n = own[[x, "mean", "ci_low", "ci_high", "n"]].to_numpy(float).T
+        doubtful = ~own["reliable"].to_numpy(bool) & (n > 1)
+        series.append(Series(label, look, across, mean, low, high, n, doubtful))
+    return series
 
 
 def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") -> Entries:
@@ -104,10 +107,11 @@ def _of_runs(label: str, look: Look, table: Any, metric: str, x: str) -> Series:
     steps = table.groupby("failed")
     runs = table.assign(run=steps.cumcount()).pivot(index="run", columns="failed", values=metric)
     total, most = tally(runs), np.inf if metric == "stretch" else 1
-    mean, low, high, n = total.wilson() if metric == "intact" else total.student(0, most)
+    mean, low, high, n, reliable = total.wilson() if metric == "intact" else total.student(0, most)
     if len(runs) == 1:
         low = high = mean
-    return Series(label, look, steps[x].mean().to_numpy(float), mean, low, high, n.astype(float))
+    across = steps[x].mean().to_numpy(float)
+    return Series(label, look, across, mean, low, high, n.astype(float), ~reliable & (n > 1))
 
 
 def _check_metric(metric: str, known: list[str]) -> None:

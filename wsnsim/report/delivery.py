@@ -33,7 +33,11 @@ from wsnsim.sim.results import Outcome
 from wsnsim.study.results import Point, Results
 from wsnsim.study.statistics import tally
 
-_Y_AXES = {"delivery_ratio": "Packets delivered", "alive": "Live nodes"}
+_Y_AXES = {
+    "delivery_ratio": "Delivery ratio of the live nodes",
+    "delivered": "Packets delivered per window",
+    "alive": "Live nodes",
+}
 _MOST_WINDOWS = 120
 _MOST_TICKS = 200
 _MOST_TICK_ROWS = 12
@@ -59,7 +63,7 @@ def plot_delivery(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the share of packets delivered, or with `y="alive"` the live nodes, over time.
+    """Draw the `delivery_ratio`, the packets `delivered`, or the nodes `alive` over time.
 
     `results` are a study's, with 95% bands; or what `simulate` returned, or a mapping of labels
     to such outcomes. Ticks along the foot mark the failures, of the first replication in a study.
@@ -104,11 +108,13 @@ def draw_timeline(ax: Axes, runs: list[Run], y: str) -> Entries:
     entries = draw_series(ax, series)
     label_chart(ax, f"Time ({unit})", _Y_AXES[y])
     show_as_number(ax.xaxis)
-    if y == "alive":
-        show_as_number(ax.yaxis, whole=True)
-    else:
+    if y == "delivery_ratio":
         show_whole_share(ax)
         entries += _mark_failures(ax, runs, unit_s)
+    else:
+        show_as_number(ax.yaxis, whole=True)
+        ax.update_datalim([(0, 0)])
+        ax.autoscale_view()
     ax.margins(x=0.01)
     ax.set_xlim(left=0)
     return entries
@@ -124,13 +130,17 @@ def _series(run: Run, y: str, unit_s: float) -> Series:
     times = starts[::merged].astype(float)
     if y == "alive":
         values, most = groups["alive"].first(), np.inf
+    elif y == "delivered":
+        values, most = groups["delivered"].mean(), np.inf
     else:
         values, most = groups["delivered"].sum() / groups["generated"].sum(), 1
-        times += (times[1] - times[0]) / 2 if len(times) > 1 else 0
+    if y != "alive" and len(times) > 1:
+        times += (times[1] - times[0]) / 2
     by_replication = values.groupby(level=[0, 1]).mean().unstack().to_numpy(float)
-    mean, low, high, _ = tally(by_replication.T).student(0, most)
-    known = np.isfinite(mean)
-    return Series(label, look, times[known] / unit_s, mean[known], low[known], high[known])
+    mean, low, high, n, reliable = tally(by_replication.T).student(0, most)
+    known, doubtful = np.isfinite(mean), ~reliable & (n > 1)
+    times = times[known] / unit_s
+    return Series(label, look, times, mean[known], low[known], high[known], None, doubtful[known])
 
 
 def _mark_failures(ax: Axes, runs: list[Run], unit_s: float) -> Entries:

@@ -67,7 +67,11 @@ class Drawing:
         """What `show` changes, bottom first."""
         return [self._thin, self._thick, *self._dots.values()]
 
-    def show(self, failed: Mask) -> None:
+    def show(self, failed: Mask, repaired: Overlay | None = None) -> None:
+        """`repaired` is the backbone at that moment, if repair may have changed it."""
+        if repaired is not None and repaired is not self.overlay:
+            self.overlay = repaired
+            self._links, self._backbone_links = self._links_to_draw()
         overlay, alive = self.overlay, ~failed
         served = overlay.routes(alive).hops >= 0 if len(overlay.sinks) else alive
         is_sink, stride = overlay.is_sink, -(-len(alive) // self._most_dots)

@@ -1,16 +1,22 @@
 """The summary's means and intervals, looked up by point, backbone and measure."""
 
 import math
-from collections import Counter
 from typing import Any, NamedTuple
 
 from wsnsim.errors import InputError, suggest
+from wsnsim.report.replications import (
+    WEIGHT_RATIO,
+    best_lower_bounds,
+    replications_of,
+    rivals,
+    runs_of,
+)
 from wsnsim.report.wording import rounded
 from wsnsim.study.measures import MEASURES, Measure
 from wsnsim.study.results import Point, Results
-from wsnsim.study.statistics import tally
+from wsnsim.study.statistics import FEWEST_RELIABLE, tally
 
-WEIGHT_RATIO = "weight_ratio"
+UNRELIABLE = "?"
 _PROVEN = 1 + 1e-9
 
 
@@ -22,6 +28,12 @@ class SummaryRow(NamedTuple):
     n: int = 1
     censored: int = 0
     """Runs that ended before the event. With any, the mean is a lower bound."""
+    reliable: bool = True
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether to mark it. A single replication claims no interval in the first place."""
+        return self.n > 1 and not self.reliable
 
 
 ByMeasure = dict[str, dict[str, SummaryRow]]
@@ -38,13 +50,29 @@ def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByM
     found: dict[Point, ByMeasure] = {point: {} for point in points}
     by_values = {tuple(point.values[key] for key in keys): found[point] for point in points}
     columns = [*keys, "backbone", "measure", "mean", "ci_low", "ci_high", "n", "censored"]
-    for row in results.summary[columns].dropna(subset="mean").itertuples(index=False, name=None):
-        *values, label, measure, mean, low, high, n, censored = row
+    summary = with_reliability(results.summary)[[*columns, "reliable"]].dropna(subset="mean")
+    for row in summary.itertuples(index=False, name=None):
+        *values, label, measure, mean, low, high, n, censored, reliable = row
         measures = by_values.get(tuple(None if value != value else value for value in values))
         if measures is not None and math.isfinite(mean):
             unseen = 0 if censored != censored else int(censored)
-            measures.setdefault(measure, {})[label] = SummaryRow(mean, low, high, int(n), unseen)
+            estimate = SummaryRow(mean, low, high, int(n), unseen, bool(reliable))
+            measures.setdefault(measure, {})[label] = estimate
     return found
+
+
+def with_reliability(table: Any) -> Any:
+    """The summary or the curves, with a column `reliable` even if the folder saved none.
+
+    Without it, an interval is doubted if it has no width or was cut at a bound.
+    """
+    if "reliable" in table:
+        return table
+    below, above = table["mean"] - table["ci_low"], table["ci_high"] - table["mean"]
+    is_whole = (below > 0) & ((above - below).abs() <= 1e-6 * below)
+    if "metric" in table:
+        is_whole |= table["metric"] == "intact"  # Wilson's interval is lopsided by design.
+    return table.assign(reliable=is_whole & (table["n"] >= FEWEST_RELIABLE))
 
 
 def check_measure(measure: str, known: list[str]) -> None:
@@ -71,20 +99,33 @@ def with_interval(measure: str, estimate: SummaryRow) -> str:
 
     >>> with_interval("size", SummaryRow(7.667, 3.24, 12.094))
     '7.7 ± 4.4'
+    >>> with_interval("delivery_ratio", SummaryRow(0.719, 0.143, 1, n=3, reliable=False))
+    '71.9% (14.3 to 100)?'
     """
     if math.isnan(estimate.mean):
         return ""
-    text, spread = "≥ " * bool(estimate.censored) + mean_text(measure, estimate), _spread(estimate)
-    if not spread:
-        return text
-    like = _scale(measure, estimate)
-    half = f"{100 * spread:.1f}" if is_share(measure) else rounded(spread, like)
-    return f"{text} ± {half if half.strip('0.') else f'<{half[:-1]}1'}"
+    text = mean_text(measure, estimate)
+    if estimate.censored:
+        text = f"≥ {text}"
+    mark = UNRELIABLE if estimate.is_doubtful else ""
+    if not (spread := _spread(estimate)):
+        return f"{text} {mark}".strip()
+
+    def number(value: float) -> str:
+        if is_share(measure):
+            return "100" if value == 1 else f"{100 * value:.1f}"
+        return rounded(value, _scale(measure, estimate))
+
+    below, above = estimate.mean - estimate.low, estimate.high - estimate.mean
+    if number(below) != number(above) and not math.isclose(below, above):
+        return f"{text} ({number(estimate.low)} to {number(estimate.high)}){mark}"
+    half = number(spread)
+    return f"{text} ± {half if half.strip('0.') else f'<{half[:-1]}1'}{mark}"
 
 
 def _scale(measure: str, estimate: SummaryRow) -> float:
     """The number whose three digits set the decimals. A count of nodes needs one at most."""
-    least = 10 if MEASURES[measure].unit == "nodes" else 0
+    least = 10 if measure in MEASURES and MEASURES[measure].unit == "nodes" else 0
     return max(estimate.mean, 10 * _spread(estimate), least)
 
 
@@ -99,28 +140,29 @@ def axis_title(measure: Measure) -> str:
     return measure.title if spoken_for else f"{measure.title} ({measure.unit})"
 
 
-def rivals(results: Results, point: Point) -> Any:
-    """The rows of `results.backbones` that answer the commonest (k,m), or that have no k."""
-    rows = results._at(results.backbones, point)
-    demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
-    if not demands:
-        return rows[:0]
-    k, m = demands.most_common(1)[0][0]
-    return rows[((rows["k"] == k) & (rows["m"] == m)) | rows["k"].isna()]
+def estimates_from_runs(results: Results, point: Point, measure: str) -> dict[str, SummaryRow]:
+    """By label, for a measure that the summary does not hold."""
+    found = {}
+    for label, runs in runs_of(results, point).groupby("backbone", sort=False):
+        values = replications_of(runs, measure).values
+        mean, low, high, n, reliable = (one[0] for one in tally(values[:, None]).student(0))
+        if measure == WEIGHT_RATIO and runs["optimal"].all() and (values <= _PROVEN).all():
+            mean, low, high, reliable = 1.0, 1.0, 1.0, True  # Whatever the rounding of weights.
+        if n:
+            found[label] = SummaryRow(mean, low, high, int(n), reliable=bool(reliable))
+    return found
 
 
-def weight_ratios(results: Results, point: Point) -> tuple[dict[str, SummaryRow], Measure]:
-    """Each rival's weight over its deployment's best lower bound, and what to call that."""
-    rows = rivals(results, point)
-    asked = rows[rows["k"].notna()]
-    bound = asked.groupby("replication")["lower_bound"].max()
-    lightest = asked[asked["valid"].astype(bool)].groupby("replication")["weight"].min()
-    proven = bool((lightest.reindex(bound.index) <= bound * _PROVEN).all())
-    ratios = (rows["weight"] / rows["replication"].map(bound[bound > 0])).dropna()
-    found = {label: _averaged(values) for label, values in ratios.groupby(rows["backbone"])}
-    return found, Measure(f"Weight over the {'optimum' if proven else 'best lower bound'}")
+def measure_named(results: Results, points: list[Point], measure: str) -> Measure:
+    """The weight ratio is named after the optimum only if that was proved at all the points."""
+    if measure != WEIGHT_RATIO:
+        return MEASURES[measure]
+    proven = all(_optimum_is_proven(rivals(results, point)) for point in points)
+    return Measure(f"Weight over the {'optimum' if proven else 'best lower bound'}")
 
 
-def _averaged(values: Any) -> SummaryRow:
-    mean, low, high, n = tally(values.to_frame()).student(0)
-    return SummaryRow(mean[0], low[0], high[0], int(n[0]))
+def _optimum_is_proven(compared: Any) -> bool:
+    bound = best_lower_bounds(compared)
+    valid = compared[compared["k"].notna() & compared["valid"].astype(bool)]
+    lowest_weight = valid.groupby("replication")["weight"].min()
+    return bool((lowest_weight.reindex(bound.index) <= bound * _PROVEN).all())

@@ -9,18 +9,20 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wsnsim.report.curves import curves_at, draw_curves, metrics_of
-from wsnsim.report.delivery import draw_timeline, runs_at
-from wsnsim.report.estimates import WEIGHT_RATIO, estimates_at, rivals
-from wsnsim.report.findings import (
+from wsnsim.report.columns import (
+    LIFETIMES,
     batteries_ran_out,
     compared_estimates,
     has_failures,
     shown_measures,
     varies,
 )
+from wsnsim.report.curves import curves_at, draw_curves, metrics_of
+from wsnsim.report.delivery import draw_timeline, runs_at
+from wsnsim.report.estimates import estimates_at
 from wsnsim.report.maps import by_size, draw_scene, map_panels, shared_key
 from wsnsim.report.overview import overview
+from wsnsim.report.replications import WEIGHT_RATIO, rival_solvers, rivals
 from wsnsim.report.scene import Scene
 from wsnsim.report.selection import feasible_points, point_title, shared_label, spread_over
 from wsnsim.report.style import Entries, legend_below, literal, new_panels
@@ -43,11 +45,15 @@ _CURVES = {
         "Coverage",
         "The share of the region within sensing range of a sink or a node that reaches one.",
     ),
-    "stretch": ("Detours", "Hops over the backbone, divided by hops if every live node relayed."),
+    "stretch": (
+        "Detours of the nodes still connected",
+        "Hops over the backbone, divided by hops if every live node relayed. A curve falls when "
+        "distant nodes are cut off, so compare backbones at its start.",
+    ),
 }
 _OVERVIEW = (
     "Only the nodes of a backbone relay. The maps show the first replication, at a moment when "
-    "its backbones differ as they do on average."
+    "its backbones differ as they do on average. Nothing here is repaired."
 )
 _BANDS = "Bands are 95% intervals."
 _BARS = "Bars are 95% intervals."
@@ -137,31 +143,37 @@ def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
         )
 
     caption = (
-        f"Packets count in the window in which they were generated. {_BANDS} "
+        "Packets count in the window in which they were generated. Dead nodes generate none, so "
+        f"the ratio can stay high in a dying network. {_BANDS} "
         "Ticks along the foot mark the first replication's failures, if any."
     )
     yield Exhibit("delivery", "Delivery over time", caption, chart("delivery_ratio"))
+    if len(results.recoveries):
+        caption = f"Unlike the ratio, this falls when nodes die. {_BANDS}"
+        yield Exhibit("delivered", "Packets delivered over time", caption, chart("delivered"))
     if batteries_ran_out(results):
         yield Exhibit("alive", "Live nodes over time", f"Sinks aside. {_BANDS}", chart("alive"))
 
 
 def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
     shown = shown_measures(results, {point: estimates_at(results, point)})
-    gains = [name for name in shown if name not in ("size", "weight", "sink_reachability_area")]
+    # The yield takes the place of the ratio, which flatters a dying network.
+    delivery = "data_yield" if "data_yield" in shown else "delivery_ratio"
+    wanted = ("stretch", "first_cutoff", delivery, "energy_per_delivered_j", *LIFETIMES[:2])
+    gains = [name for name in wanted if name in shown]
     if not gains:
         return
     cost = "weight" if "weight" in shown else "size"
     taken_at = dict.fromkeys(gains, point)
-    if "first_cutoff_s" in gains:
+    for lifetime in set(gains) & set(LIFETIMES):
         # Lifetime is a matter of batteries, which may run out at other points only.
         points = [point, *feasible_points(results)]
-        taken_at["first_cutoff_s"] = next(at for at in points if batteries_ran_out(results, at))
+        taken_at[lifetime] = next(at for at in points if batteries_ran_out(results, at))
     title = f"What a backbone's {cost} buys"
     caption = f"One point per backbone. {_BARS}"
     yield Exhibit("tradeoff", title, caption, partial(_gains, results, cost, taken_at))
-    asked = rivals(results, point).dropna(subset="k")
-    if asked["backbone"].nunique() > 1 and (asked["lower_bound"] > 0).any():
-        k, m = asked[["k", "m"]].iloc[0]
+    if rival_solvers(results, point):
+        k, m = rivals(results, point)[["k", "m"]].dropna().iloc[0]
         caption = (
             f"Weights are divided by the optimum of their deployment for ({k:g},{m:g}), "
             f"or by the best lower bound where none was proved. {_BARS}"
@@ -190,6 +202,8 @@ def _sweeps(results: Results) -> Iterator[Exhibit]:
         paint = partial(draw_sweep, results=results, y=name, found=found)
         draw = partial(_chart, [(panel.title, partial(paint, panel=panel)) for panel in shown])
         caption = f"Means with 95% intervals, against {shown[0].key}.{some}"
+        if any(row.censored for at in found.values() for row in at.get(name, {}).values()):
+            caption += " A hollow point is a lower bound, which grows with the length of the run."
         yield Exhibit(f"sweep_{name}", MEASURES[name].title, caption, draw)
 
 

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from wsnsim.arrays import Floats
 from wsnsim.report.layout import layout_of
-from wsnsim.report.scene import Scene
+from wsnsim.report.scene import Change, Scene
 from wsnsim.text import printable
 
 _STEPS_ACROSS = 30_000
@@ -40,6 +40,13 @@ def _site(scenes: Sequence[Scene]) -> dict[str, Any]:
     starts_row = np.diff(tails, prepend=-1) > 0
     x, y = zip(*whole(layout.xy[old]), strict=True)
     width, height = whole(high)
+
+    def renumbered(changes: list[Change]) -> dict[str, Any]:
+        """As columns, with each step as its distance from the one before, to pack small."""
+        steps, nodes, values = np.array(changes, np.int64).reshape(-1, 3).T
+        gaps = np.diff(steps, prepend=0)
+        return {"gaps": gaps.tolist(), "nodes": new[nodes].tolist(), "values": values.tolist()}
+
     return {
         "ids": [printable(str(node)) for node in network._ids_of(old)],
         "x": x,
@@ -57,7 +64,9 @@ def _site(scenes: Sequence[Scene]) -> dict[str, Any]:
                 "label": printable(scene.label),
                 "colour": scene.colour,
                 "relays": np.flatnonzero(scene.overlay.relays[old]).tolist(),
-                "order": new[scene.order].tolist(),
+                "failures": len(scene.order),
+                "lifeChanges": renumbered(scene.life_changes),
+                "relayChanges": renumbered(scene.relay_changes),
             }
             for scene in scenes
         ],

@@ -26,7 +26,8 @@ _EXPLAINED = {
 
 def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     """Above, one deployment under each backbone; below, the statistics over all of them."""
-    pictured = by_size(scenes)
+    # The charts come from the exact curves, which know no repair, and the maps must match them.
+    pictured = [scene.without_repair() for scene in by_size(scenes)]
     aspect = layout_of(scenes[0].overlay.network).aspect
     columns = len(pictured) if aspect > 0.56 else min(2, len(pictured))
     rows = -(-len(pictured) // columns)
@@ -49,6 +50,8 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     nodes = counted(len(scenes[0].overlay.network), "node")
     setting = f" ({point_title(results, point)})" * bool(point.values)
     after = f"after {counted(failures, 'failure')}"
+    if any(scene.relay_changes for scene in scenes):
+        after += ", without repair"
     _heading(above, f"The same network of {nodes} {after}{literal(setting, 44)}")
     key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_key(drawings)]
     legend_below(above, key, handle_ems=1.0)

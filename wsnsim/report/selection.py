@@ -57,10 +57,14 @@ def chosen_looks(point: Point, backbones: Labels) -> dict[str, Look]:
 
 def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[Scene]:
     saved = results._snapshot(point).backbones
-    return [
-        Scene(label, look.colour, saved[label].overlay, saved[label].schedule, saved[label].deaths)
-        for label, look in chosen_looks(point, backbones).items()
-    ]
+    # Where any backbone is repaired, all replay the simulation, so that they stay comparable.
+    repaired = any(one.role_changes for one in saved.values())
+    scenes = []
+    for label, look in chosen_looks(point, backbones).items():
+        one = saved[label]
+        changes = one.role_changes if repaired else None
+        scenes.append(Scene(label, look.colour, one.overlay, one.schedule, one.deaths, changes))
+    return scenes
 
 
 def shared_label(place: int, points: Iterable[Point]) -> str:

@@ -4,14 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from wsnsim.arrays import Floats
+from wsnsim.arrays import Floats, Mask
 from wsnsim.report.looks import Look
 from wsnsim.report.style import MUTED, Entries, literal
 
 _MARKERS_PER_LINE = 5
 _FEW_LINES = 5
+DOTTED = (0, (1, 1.6))
+"""The line style of an unreliable interval, in every figure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,23 +27,34 @@ class Series:
     high: Floats
     n: Floats | None = None
     """The replications behind each point, where the line is to show that they thin out."""
+    doubtful: Mask | None = None
+    """Where the interval is unreliable."""
 
 
 def draw_series(ax: Axes, everything: list[Series]) -> Entries:
-    """A line fades from where `n` first drops, and ends where under half of it is left."""
+    """A line fades from where `n` first drops, and ends where under half of it is left.
+
+    Where its interval is unreliable, the band is a dotted outline with no fill.
+    """
     entries: Entries = []
-    any_faded = False
+    any_faded = any_doubtful = False
     for place, series in enumerate(everything):
         look, (full, kept) = series.look, _extent(series)
         x, mean = series.x[:kept], series.mean[:kept]
+        low, high = series.low[:kept], series.high[:kept]
+        doubtful = np.zeros(kept, bool) if series.doubtful is None else series.doubtful[:kept]
         ax.fill_between(
             x,
-            series.low[:kept],
-            series.high[:kept],
+            low,
+            high,
+            where=(~doubtful).tolist(),
             color=look.colour,
             alpha=0.13 if len(everything) <= _FEW_LINES else 0.08,
             linewidth=0,
         )
+        if doubtful.any():
+            any_doubtful = True
+            _outline(ax, series, doubtful)
         (line,) = ax.plot(
             x[:full],
             mean[:full],
@@ -57,7 +71,39 @@ def draw_series(ax: Axes, everything: list[Series]) -> Entries:
     if any_faded:
         key = Line2D([], [], color=MUTED, marker="|", ms=9, mew=1.6, linewidth=1.0)
         entries.append((key, "fewer replications beyond"))
+    if any_doubtful:
+        entries.append(unreliable_key())
     return entries
+
+
+def _outline(ax: Axes, series: Series, doubtful: Mask) -> None:
+    """Dots along both edges of each step that starts or ends at an unreliable interval."""
+    x, mean, low, high = (
+        values[: len(doubtful)] for values in (series.x, series.mean, series.low, series.high)
+    )
+    # Where all replications sit at a bound, the interval is of another kind and far wider.
+    # Joining it to its neighbours would draw spikes.
+    at_bound = (mean == low) | (mean == high)
+    is_step = (doubtful[:-1] | doubtful[1:]) & (at_bound[:-1] == at_bound[1:])
+    runs = np.flatnonzero(np.diff(is_step, prepend=False, append=False)).reshape(-1, 2)
+    edges = [
+        np.column_stack([x, edge])[first : last + 1] for first, last in runs for edge in (low, high)
+    ]
+    ax.add_collection(
+        LineCollection(edges, colors=series.look.colour, lw=0.8, ls=DOTTED, alpha=0.8)
+    )
+
+
+def unreliable_key() -> tuple[Line2D, str]:
+    return Line2D([], [], color=MUTED, linewidth=1.2, ls=DOTTED), "unreliable interval"
+
+
+def draw_bars(ax: Axes, series: Series) -> None:
+    """The intervals as upright bars, for points that are too few or too far apart for a band."""
+    doubtful = np.zeros(len(series.x), bool) if series.doubtful is None else series.doubtful
+    styles = [DOTTED if one else "solid" for one in doubtful]
+    if styles:
+        ax.vlines(series.x, series.low, series.high, series.look.colour, styles, linewidth=1.2)
 
 
 def _extent(series: Series) -> tuple[int, int]:

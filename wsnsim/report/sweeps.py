@@ -4,7 +4,6 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from wsnsim.arrays import Floats
@@ -28,7 +27,7 @@ from wsnsim.report.selection import (
     spread_over,
     value_text,
 )
-from wsnsim.report.series import Series, draw_series
+from wsnsim.report.series import Series, draw_bars, draw_series, unreliable_key
 from wsnsim.report.style import (
     Entries,
     axes_or_new,
@@ -158,10 +157,14 @@ def draw_sweep(
             for point in line.points
             if (estimate := found[point].get(y, {}).get(point.labels[line.place]))
         )
-        x, mean, low, high, _, censored = np.reshape(rows, (-1, 6)).astype(float).T
-        series.append(Series(line.label, line.look, x, mean, low, high))
+        x, mean, low, high, n, censored, reliable = np.reshape(rows, (-1, 7)).astype(float).T
+        doubtful = (reliable == 0) & (n > 1)
+        series.append(Series(line.label, line.look, x, mean, low, high, doubtful=doubtful))
         bounded.append(censored > 0)
-    entries = draw_series(ax, series) if numeric else [_draw_apart(ax, one) for one in series]
+    entries = draw_series(ax, series) if numeric else _draw_apart(ax, series)
+    if numeric and len(values) <= _MOST_TICKS:
+        for one in series:
+            draw_bars(ax, one)
     for one, hollow in zip(series, bounded, strict=True):
         ax.plot(
             one.x[hollow],
@@ -190,10 +193,15 @@ def _moves_with(panel: Panel, key: str) -> bool:
     return any(len(_values(line.points, key)) > 1 for line in panel.lines)
 
 
-def _draw_apart(ax: Axes, series: Series) -> tuple[Artist, str]:
-    ax.vlines(series.x, series.low, series.high, color=series.look.colour, linewidth=1.2)
-    (dots,) = ax.plot(series.x, series.mean, ls="none", **series.look.dot(ms=7))
-    return dots, literal(series.label)
+def _draw_apart(ax: Axes, everything: list[Series]) -> Entries:
+    entries: Entries = []
+    for series in everything:
+        draw_bars(ax, series)
+        (dots,) = ax.plot(series.x, series.mean, ls="none", **series.look.dot(ms=7))
+        entries.append((dots, literal(series.label)))
+    if any(series.doubtful is not None and series.doubtful.any() for series in everything):
+        entries.append(unreliable_key())
+    return entries
 
 
 def _scale_to(ax: Axes, values: Floats) -> None:

@@ -64,8 +64,9 @@ def plot_topology(
         scene = _scene_of(subject, sink)
     else:
         scene = _scene_in(subject, backbone, where, sink)
-    overlay, network = scene.overlay, scene.overlay.network
-    dead = scene.failed(checked_whole("after", after, 0))
+    after = checked_whole("after", after, 0)
+    overlay, network = scene.overlay_after(after), scene.overlay.network
+    dead = scene.failed(after)
     dead[network._numbers_of(failed)] = True  # type: ignore[arg-type]
     if dead[overlay.sinks].any():
         raise InputError("a sink cannot fail; take it out of `failed`")

@@ -1,23 +1,23 @@
 """What a backbone costs against what it buys."""
 
-import math
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from wsnsim.report.estimates import (
-    WEIGHT_RATIO,
     SummaryRow,
     axis_title,
     check_measure,
     estimates_at,
+    estimates_from_runs,
     is_share,
-    weight_ratios,
+    measure_named,
 )
 from wsnsim.report.looks import Look
 from wsnsim.report.naming import name_points
+from wsnsim.report.replications import WEIGHT_RATIO
 from wsnsim.report.selection import Labels, Where, chosen_looks, point_title, points_matching
+from wsnsim.report.series import DOTTED, unreliable_key
 from wsnsim.report.style import (
     MUTED,
     Entries,
@@ -29,7 +29,7 @@ from wsnsim.report.style import (
     show_as_percent,
     show_logarithmic,
 )
-from wsnsim.study.measures import MEASURES, Measure
+from wsnsim.study.measures import Measure
 from wsnsim.study.results import Point, Results
 
 _LOG_FROM_SPREAD = {WEIGHT_RATIO: 3}
@@ -77,7 +77,8 @@ def name_backbones(ax: Axes, keys: Entries) -> bool:
 def _measured(results: Results, point: Point, name: str) -> tuple[dict[str, SummaryRow], Measure]:
     found = estimates_at(results, point)
     check_measure(name, [*found, WEIGHT_RATIO])
-    return weight_ratios(results, point) if name == WEIGHT_RATIO else (found[name], MEASURES[name])
+    rows = estimates_from_runs(results, point, name) if name == WEIGHT_RATIO else found[name]
+    return rows, measure_named(results, [point], name)
 
 
 def _draw(
@@ -92,8 +93,10 @@ def _draw(
     places = [(across[0][label].mean, up[0][label].mean) for label in shown]
     for index, label in enumerate(shown):
         x, y, look = across[0][label], up[0][label], looks[label]
-        bars = [x.low, x.high, math.nan, x.mean, x.mean], [y.mean, y.mean, math.nan, y.low, y.high]
-        ax.plot(*bars, color=look.colour, linewidth=1.2, alpha=0.7)
+        bars = ((x, [x.low, x.high], [y.mean, y.mean]), (y, [x.mean, x.mean], [y.low, y.high]))
+        for estimate, *ends in bars:
+            dashes = DOTTED if estimate.is_doubtful else "solid"
+            ax.plot(*ends, color=look.colour, linewidth=1.2, alpha=0.7, ls=dashes)
         # A point that later ones would hide shows around them.
         size = 8.5 + 7 * min(places[index + 1 :].count(places[index]), 3)
         style = look.dot(hollow=bool(x.censored or y.censored), ms=size, ls="none", zorder=3)
@@ -103,8 +106,13 @@ def _draw(
     ax.margins(0.1)
     for axis, name, (found, _) in zip("xy", names, (across, up), strict=True):
         _scale(ax, axis, name, [found[label] for label in shown])
-    bounded = any(across[0][label].censored or up[0][label].censored for label in shown)
-    return keys, [lower_bound_key()] * bounded
+    rows = [found[label] for found, _ in (across, up) for label in shown]
+    notes: Entries = []
+    if any(row.censored for row in rows):
+        notes.append(lower_bound_key())
+    if any(row.is_doubtful for row in rows):
+        notes.append(unreliable_key())
+    return keys, notes
 
 
 def _scale(ax: Axes, axis: str, measure: str, rows: list[SummaryRow]) -> None:

@@ -61,6 +61,7 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
     if not points:
         return [], "No replication could be run, so there is no map."
     sites, nodes_left, links_left = [], MOST_MAP_NODES, MOST_MAP_LINKS
+    repair_is_missing = False
     for point in spread_over(points, MOST_MAP_POINTS):
         if results._at(results.backbones, point)["nodes"].min() > nodes_left:
             continue
@@ -69,13 +70,19 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
         if len(network) <= nodes_left and network.link_count <= links_left:
             nodes_left, links_left = nodes_left - len(network), links_left - network.link_count
             sites.append(_Site(printable(point_title(results, point)), pack(scenes)))
+            first_runs = results._at(results.packets, point).drop_duplicates("backbone")
+            if scenes[0].role_changes is None and first_runs["repairs"].any():
+                repair_is_missing = True
     if not sites:
         return [], (
             f"The map holds up to {MOST_MAP_NODES:,} nodes and {MOST_MAP_LINKS:,} links, and this "
             "network is larger. The figures below show it."
         )
     some = f"The map holds {len(sites)} of the {len(points):,} sweep points."
-    return sites, some * (len(sites) < len(points))
+    notes = [some] if len(sites) < len(points) else []
+    if repair_is_missing:
+        notes.append("This folder does not record its repairs, so the map shows none of them.")
+    return sites, " ".join(notes)
 
 
 def _lede(results: Results, points: list[Point]) -> str:

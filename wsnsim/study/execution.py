@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from typing import Any
 
-import numpy as np
-
 from wsnsim.errors import InfeasibleError
 from wsnsim.study import executors
 from wsnsim.study.dispatch import harvests
@@ -17,7 +15,6 @@ from wsnsim.study.jobs import Job, Run
 from wsnsim.study.plan import Plan
 from wsnsim.study.progress import progress
 from wsnsim.study.samples import PointRuns
-from wsnsim.study.statistics import tally
 from wsnsim.study.store import Store
 
 _log = logging.getLogger("wsnsim")
@@ -127,25 +124,17 @@ def _grow(point: PointRuns) -> bool:
     The steps depend on the results alone, so the study ends at the same size however it is run.
     """
     precision = point.plan.scenario.precision
-    if precision is None or not point.feasible:
-        return False
-    estimate = tally(point.samples(precision.measure)).student()
-    allowed = precision.half_width * (np.abs(estimate.mean) if precision.relative else 1)
-    half = estimate.ci_high - estimate.mean
-    wide = (half > allowed) | (estimate.n == 1)
-    if not wide.any():
+    if precision is None or not (shortfall := point.shortfall()):
         return False
     if point.replications >= precision.max_replications:
         where = "".join(f", {key} = {value}" for key, value in point.plan.values.items())
         _log.warning(
-            "The interval of %s is still too wide at max_replications (%s%s).",
+            "The interval of %s is still too wide or unreliable at max_replications (%s%s).",
             precision.measure,
             point.replications,
             where,
         )
         return False
-    with np.errstate(divide="ignore", invalid="ignore"):
-        factor = np.fmin((half / allowed)[wide].max() ** 2, 2)
-    wanted = math.ceil(point.replications * max(factor, 1.1))
+    wanted = math.ceil(point.replications * min(max(shortfall, 1.1), 2))
     point.replications = min(wanted, precision.max_replications)
     return True

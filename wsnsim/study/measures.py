@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from wsnsim.sim.results import DROP_REASONS, TOTAL_COLUMNS
+
 
 class Measure(NamedTuple):
     title: str
@@ -25,12 +27,40 @@ MEASURES = {
     "intact_area": Measure("Share of steps with nobody cut off", most=1),
     "largest_component_area": Measure("Mean largest component", most=1),
     "coverage_area": Measure("Mean coverage", most=1),
-    "stretch_area": Measure("Mean stretch", least=1),
-    "delivery_ratio": Measure("Delivery ratio", most=1, simulated=True),
-    "latency_p50_s": Measure("Median latency", "s", simulated=True),
-    "energy_j": Measure("Energy", "J", simulated=True),
-    "energy_per_delivered_j": Measure("Energy per delivered packet", "J", simulated=True),
-    "first_death_s": Measure("Time to the first death", "s", limit="duration_s", simulated=True),
-    "first_cutoff_s": Measure("Time to the first cut-off", "s", limit="duration_s", simulated=True),
-    "half_dead_s": Measure("Time until half are dead", "s", limit="duration_s", simulated=True),
+    "stretch_area": Measure("Mean stretch of the nodes still connected", least=1),
+    "stretch": Measure("Stretch before any failure", least=1),
+}
+_TOTALS = {
+    "generated": Measure("Packets generated"),
+    "scheduled": Measure("Packets meant to be sent"),
+    "delivered": Measure("Packets delivered"),
+    "dropped": Measure("Packets dropped"),
+    "in_flight": Measure("Packets in flight at the end"),
+    "frames": Measure("Frames sent"),
+    "energy_j": Measure("Energy", "J"),
+    "delivery_ratio": Measure("Delivery ratio", most=1),
+    "data_yield": Measure("Data yield", most=1),
+    "latency_mean_s": Measure("Mean latency", "s"),
+    "latency_p50_s": Measure("Median latency", "s"),
+    "latency_p95_s": Measure("95th percentile of latency", "s"),
+    "latency_p99_s": Measure("99th percentile of latency", "s"),
+    "hops_mean": Measure("Mean hops"),
+    "control_frames": Measure("Control frames"),
+    "ack_frames": Measure("Acknowledgements"),
+    "collisions": Measure("Collisions"),
+    "energy_per_delivered_j": Measure("Energy per delivered packet", "J"),
+    "first_death_s": Measure("Time to the first death", "s", limit="duration_s"),
+    "first_cutoff_s": Measure("Time to the first cut-off", "s", limit="duration_s"),
+    "half_dead_s": Measure("Time until half are dead", "s", limit="duration_s"),
+    "recovery_mean_s": Measure("Mean time to recover", "s"),
+    "unrecovered": Measure("Failures never recovered from"),
+    "repairs": Measure("Repairs"),
+    "lowest_k": Measure("Lowest k after repair"),
+    "lowest_m": Measure("Lowest m after repair"),
+    "first_degraded_s": Measure("Time until repair falls short", "s", limit="duration_s"),
+    **{f"dropped_{reason}": Measure(f"Packets dropped as {reason}") for reason in DROP_REASONS},
+}
+# Every total of a simulation is a measure. One that has no title above goes by its name.
+MEASURES |= {
+    name: _TOTALS.get(name, Measure(name))._replace(simulated=True) for name in TOTAL_COLUMNS
 }

@@ -123,7 +123,7 @@ class Bench:
         tables, curves, events = self._trial(job, run, overlay, sensing_range)
         snapshot: dict[str, Any] | None = None
         if job.snapshot and run.repeat == 0:
-            snapshot = {key: schedule and pack_events(schedule) for key, schedule in events.items()}
+            snapshot = pack_events(**events)
             if run.backbone == 0:
                 packed = pack_network(network, deployment.sinks, sensing_range)
                 snapshot["network"] = f"network-{hashlib.sha256(packed).hexdigest()[:12]}.npz"
@@ -149,7 +149,9 @@ class Bench:
         tables: dict[str, Any] = {
             "survival": {**counts, "first_cutoff": exact.first_cutoff, **areas}
         }
-        deaths = None
+        if "stretch" in exact.values:
+            tables["survival"]["stretch"] = float(exact.values["stretch"][0])
+        events: dict[str, Any] = {"failures": schedule, "deaths": None}
         if scenario.simulation:
             outcome = run_simulation(overlay, schedule, scenario.simulation, traffic_seed)
             tables |= {
@@ -158,9 +160,9 @@ class Bench:
                 "recoveries": outcome._recoveries,
                 "trace": outcome._trace,
             }
-            deaths = outcome._deaths
+            events |= {"deaths": outcome._deaths, "role_changes": outcome._role_changes}
         curves = np.array([exact.values[name] for name in scenario.metrics], np.float64)
-        return tables, curves, {"failures": schedule, "deaths": deaths}
+        return tables, curves, events
 
 
 def _solved(deployment: Deployment, settings: BackboneSettings, seed: int) -> Solved:

@@ -71,7 +71,7 @@ class Results:
     trace = _Table()
     """One row per simulated event, where the scenario asks for a trace."""
     summary = _Table()
-    """One row per backbone and measure: mean, ci_low, ci_high, n and censored."""
+    """One row per backbone and measure: mean, ci_low, ci_high, n, censored and reliable."""
     differences = _Table()
     """As `summary`, for the paired difference `backbone` minus `versus`."""
     infeasible = _Table()

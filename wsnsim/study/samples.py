@@ -1,8 +1,9 @@
 """A sweep point's saved runs, and the one value per replication that intervals are built on."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,20 @@ from wsnsim.arrays import Floats, Ints
 from wsnsim.study.jobs import Record, Solved
 from wsnsim.study.measures import MEASURES
 from wsnsim.study.plan import PlannedPoint
+from wsnsim.study.scenario import Scenario
+from wsnsim.study.statistics import Estimate, tally
 from wsnsim.study.store import Store
+
+
+class Sample(NamedTuple):
+    """A run, or a replication's repeats together. Each array has one entry per measure."""
+
+    values: Floats
+    censored: Ints
+    """How many runs ended before the measure's event."""
+    least: Floats
+    most: Floats
+    """What the value could have been. The two are equal where it could not vary."""
 
 
 @dataclass(eq=False)
@@ -51,36 +65,88 @@ class PointRuns:
     def solved(self, replication: int, record: Record) -> Solved:
         return self.store.solution(self.plan.group, replication, record.solution)
 
-    def samples(self, measure: str) -> Floats:
-        """One row per feasible replication and one column per backbone."""
-        backbones = range(len(self.plan.choices))
-        return np.array(
-            [[self._sample(measure, number, one) for one in backbones] for number in self.feasible]
-        )
+    def shortfall(self) -> float:
+        """The stopping rule of `precision`: by what factor the replications fall short.
 
-    def _sample(self, measure: str, replication: int, backbone: int) -> float:
+        It is 0 once every backbone's interval is both reliable and narrow enough.
+        """
+        precision, factor = self.plan.scenario.precision, 0.0
+        if precision is None or not self.feasible:
+            return factor
+        for backbone in range(len(self.plan.choices)):
+            samples = [self._sample(precision.measure, one, backbone) for one in self.feasible]
+            mean, low, high, n, reliable = (column[0] for column in estimate_of(samples))
+            if n == 0 or math.isinf(mean):
+                continue  # The measure does not apply to this backbone.
+            allowed = precision.half_width * (abs(mean) if precision.relative else 1)
+            half_width = max(high - mean, mean - low)
+            if not reliable:
+                return math.inf
+            if half_width > allowed:
+                # An interval narrows with the square root of the replications.
+                factor = max(factor, (half_width / allowed) ** 2)
+        return factor
+
+    def _sample(self, measure: str, replication: int, backbone: int) -> Sample:
         records = list(self.records(replication, backbone))
-        solved, duration_s = self.solved(replication, records[0]), self.plan.scenario.duration_s
-        values = [measured(solved, record, duration_s, [measure])[0] for record in records]
-        return float(mean_of_repeats(values)[0])
+        solved, scenario = self.solved(replication, records[0]), self.plan.scenario
+        return of_repeats([measured(solved, record, scenario, [measure]) for record in records])
 
 
-def measured(
-    solved: Solved, record: Record, duration_s: float, measures: list[str]
-) -> tuple[Floats, Ints]:
-    """A run's value of each measure, and a 1 where it is censored.
+def measured(solved: Solved, record: Record, scenario: Scenario, measures: list[str]) -> Sample:
+    """A run's value of each measure.
 
     An event that never happened counts as happening at the end of the run, so that the mean is
     the restricted mean of survival analysis.
     """
-    cells: dict[str, Any] = {"duration_s": duration_s, **solved.row, **record.tables["survival"]}
-    cells |= record.tables.get("packets", {})
-    values = np.array([cells[name] for name in measures], np.float64)
+    cells: dict[str, Any] = {"duration_s": scenario.duration_s, **solved.row}
+    cells |= record.tables["survival"] | record.tables.get("packets", {})
+    certain = _cannot_vary(cells, scenario)
+    values = np.array([cells.get(name) for name in measures], np.float64)
     censored = np.zeros(len(measures), np.int64)
-    for index in np.flatnonzero(np.isnan(values)):
-        if limit := MEASURES[measures[index]].limit:
-            values[index], censored[index] = cells[limit], 1
-    return values, censored
+    least, most = np.empty((2, len(measures)))
+    for index, name in enumerate(measures):
+        measure = MEASURES[name]
+        least[index], most[index] = measure.least, measure.most
+        if measure.limit:
+            # A draw in which nothing failed does not show that nothing could.
+            most[index] = cells[measure.limit] or 1
+            if math.isnan(values[index]):
+                values[index], censored[index] = cells[measure.limit], 1
+        if name in certain:
+            least[index] = most[index] = values[index]
+    return Sample(values, censored, least, most)
+
+
+def _cannot_vary(run: dict[str, Any], scenario: Scenario) -> set[str]:
+    """The measures of a run whose value follows from the scenario, whatever is drawn."""
+    certain = set()
+    if run["solver"] == "all_nodes":
+        certain |= {"stretch", "stretch_area"}
+        if scenario.network.if_infeasible != "largest_block":
+            certain |= {"size", "weight"} if run["weight"] == run["size"] else {"size"}
+    if not run["failed"] and (scenario.failures.name == "none" or scenario.failures.fraction == 0):
+        certain.add("first_cutoff")
+        if run["solver"] != "fixed":  # Every other solver's backbone reaches all nodes.
+            certain |= {"sink_reachability_area", "intact_area", "largest_component_area"}
+    return certain
+
+
+def of_repeats(runs: list[Sample]) -> Sample:
+    """One replication's sample: the repeats share a deployment, so they are averaged first."""
+    values = mean_of_repeats([run.values for run in runs])
+    return Sample(values, np.sum([run.censored for run in runs], axis=0), *bounds_of(runs))
+
+
+def bounds_of(samples: list[Sample]) -> tuple[Floats, Floats]:
+    return (
+        np.fmin.reduce([sample.least for sample in samples]),
+        np.fmax.reduce([sample.most for sample in samples]),
+    )
+
+
+def estimate_of(replications: list[Sample]) -> Estimate:
+    return tally([sample.values for sample in replications]).student(*bounds_of(replications))
 
 
 def mean_of_repeats(repeats: list[Floats]) -> Floats:

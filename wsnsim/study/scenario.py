@@ -219,6 +219,8 @@ class Scenario(Options):
     def measures(self) -> list[str]:
         """Those that this scenario's runs yield."""
         exact = ["size", "weight", "gap", "first_cutoff", *(f"{m}_area" for m in self.metrics)]
+        if "stretch" in self.metrics:
+            exact.append("stretch")
         simulated = [name for name, measure in MEASURES.items() if measure.simulated]
         return exact + simulated * bool(self.simulation)
 

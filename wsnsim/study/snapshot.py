@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
 from wsnsim.network.network import Network
 
+RoleChange = tuple[float, int, bool]
+"""A time in seconds, a node's number, and whether repair made it a relay or a leaf."""
+
 
 @dataclass(frozen=True, eq=False)
 class SavedBackbone:
@@ -26,6 +30,8 @@ class SavedBackbone:
     """What the failure model drew, in the first repeat. The curves follow `schedule.order`."""
     deaths: Schedule | None
     """What happened in the packet simulation, empty batteries included; None without one."""
+    role_changes: Sequence[RoleChange] = ()
+    """What repair did in that simulation, in order of time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,19 @@ def pack_network(network: Network, sinks: Nodes, sensing_range: float | None) ->
     return packed.getvalue()
 
 
-def pack_events(schedule: Schedule) -> dict[str, Any]:
-    """The arguments of `Schedule.of`, ready for JSON."""
+def pack_events(
+    failures: Schedule, deaths: Schedule | None, role_changes: Sequence[RoleChange] = ()
+) -> dict[str, Any]:
+    """What happened to one backbone, ready for JSON."""
+    return {
+        "failures": _pack_schedule(failures),
+        "deaths": deaths and _pack_schedule(deaths),
+        "role_changes": list(role_changes),
+    }
+
+
+def _pack_schedule(schedule: Schedule) -> dict[str, Any]:
+    """The arguments of `Schedule.of`."""
     return {
         "times_s": schedule.times_s.tolist(),
         "nodes": schedule.nodes.tolist(),
@@ -104,5 +121,6 @@ def read_snapshot(path: Path) -> Snapshot:
             Overlay(network, relays, sinks, backbone["k"], backbone["m"]),
             Schedule.of(**backbone["failures"]),
             backbone["deaths"] and Schedule.of(**backbone["deaths"]),
+            [tuple(change) for change in backbone.get("role_changes", ())],
         )
     return Snapshot(saved["replication"], network, sinks, facts["sensing_range"], backbones)

@@ -17,25 +17,34 @@ from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS
 from wsnsim.study.cells import cell, row_writer
 from wsnsim.study.jobs import Record
 from wsnsim.study.measures import MEASURES
-from wsnsim.study.samples import PointRuns, mean_of_repeats, measured
+from wsnsim.study.samples import (
+    PointRuns,
+    Sample,
+    bounds_of,
+    estimate_of,
+    mean_of_repeats,
+    measured,
+    of_repeats,
+)
+from wsnsim.study.scenario import BackboneSettings
 from wsnsim.study.statistics import Estimate, Tally, tally
 
 _RUN = ("backbone", "replication", "repeat")
 _ESTIMATE = ("mean", "ci_low", "ci_high", "n")
 _SOLVED = ("solver", "k", "m", "nodes", "size", "weight", "lower_bound", "valid", "optimal", "gap")
 _DEPLOYED = ("links", "range_m", "rejected", "left_out")
-_SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS))
+_SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS), "stretch")
 COLUMNS = {
     "backbones": ("backbone", "replication", *_SOLVED, *_DEPLOYED),
     "members": ("backbone", "replication", "node"),
-    "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE),
+    "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE, "reliable"),
     "survival": (*_RUN, *_SURVIVAL),
     "packets": (*_RUN, *TOTAL_COLUMNS),
     "timeline": (*_RUN, *TIMELINE_COLUMNS),
     "recoveries": (*_RUN, *RECOVERY_COLUMNS),
     "trace": (*_RUN, *TRACE_COLUMNS),
-    "summary": ("backbone", "measure", *_ESTIMATE, "censored"),
-    "differences": ("backbone", "versus", "measure", *_ESTIMATE, "censored"),
+    "summary": ("backbone", "measure", *_ESTIMATE, "censored", "reliable"),
+    "differences": ("backbone", "versus", "measure", *_ESTIMATE, "censored", "reliable"),
     "infeasible": ("replication", "reason"),
 }
 
@@ -72,18 +81,18 @@ class PointTables:
         if point.plan.values:
             share = tally([[1]] * len(feasible) + [[0]] * len(point.infeasible)).wilson()
             for label in self.labels:
-                self._write("summary", [label, "feasible"], [(*row, 0) for row in _rows(share)])
+                self._write_estimates("summary", [label], ["feasible"], share, np.zeros(1, int))
         if not feasible:
             return
-        shape = len(self.labels), len(feasible), len(self._scenario.measures)
-        values, censored = np.empty(shape), np.empty(shape, np.int32)
+        samples = []
         for backbone, label in enumerate(self.labels):
             curves = _Curves(self._scenario.metrics)
-            for row, replication in enumerate(feasible):
-                found = self._replication(point, replication, backbone, curves)
-                values[backbone, row], censored[backbone, row] = found
-            self._write("curves", [label], curves.rows(self._scenario.repeats))
-        self._summarise(values, censored)
+            samples.append(
+                [self._replication(point, number, backbone, curves) for number in feasible]
+            )
+            settings = self._scenario.backbones[backbone]
+            self._write("curves", [label], curves.rows(self._scenario.repeats, settings))
+        self._summarise(samples)
 
     def _write(self, table: str, start: list[Any], rows: Iterable[Iterable[Any]]) -> None:
         shared = [*self._keys, *map(cell, start)]
@@ -91,8 +100,8 @@ class PointTables:
 
     def _replication(
         self, point: PointRuns, replication: int, backbone: int, curves: "_Curves"
-    ) -> tuple[Floats, Ints]:
-        """Writes its rows. Returns each measure's mean over the repeats, and those censored."""
+    ) -> Sample:
+        """Writes its rows, and returns its value of each measure."""
         start = [self.labels[backbone], replication]
         solved, runs, shapes = None, [], []
         for repeat, record in enumerate(point.records(replication, backbone)):
@@ -101,9 +110,7 @@ class PointTables:
                 if isinstance(rows, dict):
                     rows = [[rows.get(column) for column in COLUMNS[table][len(_RUN) :]]]
                 self._write(table, [*start, repeat], rows)
-            runs.append(
-                measured(solved, record, self._scenario.duration_s, self._scenario.measures)
-            )
+            runs.append(measured(solved, record, self._scenario, self._scenario.measures))
             shapes.append(curves.of(record))
         assert solved is not None
         row = solved.row
@@ -115,25 +122,32 @@ class PointTables:
         self.longest_range = max(self.longest_range, row["range_m"] or 0)
         if not row["valid"]:
             self.invalid[self.labels[backbone]] = self.invalid.get(self.labels[backbone], 0) + 1
-        values, censored = zip(*runs, strict=True)
-        return mean_of_repeats(list(values)), np.sum(censored, axis=0)
+        return of_repeats(runs)
 
-    def _summarise(self, values: Floats, censored: Any) -> None:
-        """Both arrays are indexed by backbone, replication and measure."""
+    def _summarise(self, samples: list[list[Sample]]) -> None:
+        """`samples` has a list for each backbone, with an entry for each replication."""
         names = self._scenario.measures
-        least, most = zip(*((MEASURES[n].least, MEASURES[n].most) for n in names), strict=True)
-
-        def write(table: str, labels: list[str], estimate: Estimate, cut_short: Any) -> None:
-            rows = zip(names, _rows(estimate), cut_short.sum(axis=0).tolist(), strict=True)
-            self._write(table, labels, [(name, *row, cut) for name, row, cut in rows if row[-1]])
-
-        for index, label in enumerate(self.labels):
-            write("summary", [label], tally(values[index]).student(least, most), censored[index])
+        values = [np.array([sample.values for sample in own]) for own in samples]
+        censored = [np.sum([sample.censored for sample in own], axis=0) for own in samples]
+        least, most = zip(*map(bounds_of, samples), strict=True)
+        for label, own, cut_short in zip(self.labels, samples, censored, strict=True):
+            self._write_estimates("summary", [label], names, estimate_of(own), cut_short)
         for first, second in itertools.combinations(range(len(self.labels)), 2):
             with np.errstate(invalid="ignore"):  # two infinite gaps
-                paired = tally(values[first] - values[second]).student()
+                paired = tally(values[first] - values[second]).student(
+                    least[first] - most[second], most[first] - least[second]
+                )
             labels = [self.labels[first], self.labels[second]]
-            write("differences", labels, paired, censored[first] + censored[second])
+            cut_short = censored[first] + censored[second]
+            self._write_estimates("differences", labels, names, paired, cut_short)
+
+    def _write_estimates(
+        self, table: str, labels: list[str], names: list[str], estimate: Estimate, censored: Ints
+    ) -> None:
+        """A row for each measure that has a value."""
+        mean, low, high, n, reliable = estimate
+        rows = _rows([np.array(names), mean, low, high, n, censored, reliable])
+        self._write(table, labels, itertools.compress(rows, n > 0))
 
 
 def _rows(estimate: Iterable[Any]) -> list[tuple[Any, ...]]:
@@ -160,19 +174,28 @@ class _Curves:
         # Count by count, so that a shorter curve is a prefix of a longer one.
         self._tally.add(replication.T.ravel())
 
-    def rows(self, repeats: int) -> Iterable[tuple[Any, ...]]:
+    def rows(self, repeats: int, backbone: BackboneSettings) -> Iterable[tuple[Any, ...]]:
         size = len(self._metrics)
         fractions = self._tally.mean.reshape(-1, 2 * size)[:, size:].T.tolist()
         for index, metric in enumerate(self._metrics):
-            area = MEASURES[f"{metric}_area"]
             estimate = (
                 self._tally.wilson(repeats)
                 if metric == "intact"
-                else self._tally.student(area.least, area.most)
+                else self._tally.student(*self._bounds(metric, backbone))
             )
             own = _rows(column[index :: 2 * size] for column in estimate)
             for failed, share, row in zip(
                 self._counts.tolist(), fractions[index], own, strict=True
             ):
-                if row[-1]:
+                if Estimate(*row).n:
                     yield metric, failed, share, *row
+
+    def _bounds(self, metric: str, backbone: BackboneSettings) -> tuple[Floats, Floats]:
+        """For each entry of the tally. They meet where the backbone guarantees the value."""
+        measure, mean = MEASURES[f"{metric}_area"], self._tally.mean
+        failed = np.repeat(self._counts, 2 * len(self._metrics))
+        solver = backbone.solver.name
+        certain = np.full(len(mean), metric == "stretch" and solver == "all_nodes")
+        if metric in ("sink_reachability", "largest_component") and solver != "fixed":
+            certain = (failed < min(backbone.demand)) & (mean == 1)
+        return np.where(certain, 1, measure.least), np.where(certain, 1, measure.most)

@@ -4,12 +4,21 @@ const MOST_HOPS_SPELLED = 12;
 const byId = (id) => document.getElementById(id);
 const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
+/** Applies to a mask the changes that have happened after `count` failures. */
+function replay({ gaps, nodes, values }, count, mask) {
+  for (let at = 0, step = 0; at < nodes.length; at++) {
+    step += gaps[at];
+    if (step > count) break;
+    mask[nodes[at]] = values[at];
+  }
+  return mask;
+}
+
 class NetworkMap {
   constructor(site) {
     this.site = site;
     this.graph = new Graph(site.later, site.steps, site.sinks);
     this.view = new View(byId("canvas"), site, this.graph);
-    this.relays = site.backbones.map((backbone) => maskOf(backbone.relays, this.graph.size));
     this.shown = 0;
     this.failures = 0;
     this.byHand = new Map(); // From a node to whether it is dead, whatever the slider says.
@@ -17,7 +26,8 @@ class NetworkMap {
     this.chosen = this.cursor = Math.max(farthest, 0);
     this.#listBackbones();
     byId("node").value = site.ids[this.chosen];
-    byId("slider").max = Math.max(...site.backbones.map((backbone) => backbone.order.length));
+    byId("slider").max = Math.max(...site.backbones.map((backbone) => backbone.failures));
+    byId("repair-note").hidden = !site.backbones.some((one) => one.relayChanges.nodes.length);
     byId("slider").disabled = byId("play").disabled = byId("slider").max === "0";
     this.update();
   }
@@ -41,7 +51,7 @@ class NetworkMap {
   }
 
   describe(node) {
-    const role = this.relays[this.shown][node] ? "Relay" : "Node";
+    const role = this.relays[node] ? "Relay" : "Node";
     const state = {
       [KINDS.failed]: "has failed",
       [KINDS.cutOff]: "is cut off",
@@ -54,10 +64,9 @@ class NetworkMap {
   /** Works everything out again, for every backbone, and shows it. */
   update() {
     const states = this.site.backbones.map((_, index) => this.#stateOf(index));
-    const { dead, hops, kinds, counts } = states[this.shown];
-    Object.assign(this, { hops, kinds });
+    const { dead, relays, hops, kinds, counts } = states[this.shown];
+    Object.assign(this, { relays, hops, kinds });
     const served = hops[this.chosen] > 0;
-    const relays = this.relays[this.shown];
     const most = ROUTE_COLOURS.length + 1;
     this.routes = served ? this.graph.disjointRoutes(this.chosen, relays, dead, most) : [];
 
@@ -88,7 +97,7 @@ class NetworkMap {
       byId("scale").textContent = `${metres.toLocaleString("en", { maximumFractionDigits: 9 })} m`;
       this.view.paint({
         kinds: this.kinds,
-        relays: this.relays[this.shown],
+        relays: this.relays,
         colour: this.site.backbones[this.shown].colour,
         routes: this.routes.slice(0, ROUTE_COLOURS.length),
         chosen: this.chosen,
@@ -98,8 +107,10 @@ class NetworkMap {
   }
 
   #stateOf(index) {
-    const relays = this.relays[index];
-    const dead = maskOf(this.site.backbones[index].order.slice(0, this.failures), this.graph.size);
+    const backbone = this.site.backbones[index];
+    const chosen = maskOf(backbone.relays, this.graph.size);
+    const relays = replay(backbone.relayChanges, this.failures, chosen);
+    const dead = replay(backbone.lifeChanges, this.failures, new Uint8Array(this.graph.size));
     for (const [node, failed] of this.byHand) dead[node] = failed;
     const hops = this.graph.hops(relays, dead);
     const kinds = dead.map((failed, node) => {
@@ -109,7 +120,7 @@ class NetworkMap {
     });
     const counts = Object.values(KINDS).fill(0);
     for (const kind of kinds) counts[kind]++;
-    return { dead, hops, kinds, counts };
+    return { dead, relays, hops, kinds, counts };
   }
 
   #listBackbones() {
@@ -119,15 +130,16 @@ class NetworkMap {
       choice.querySelector(".swatch").style.background = backbone.colour;
       choice.querySelector(".name").textContent = backbone.label;
       choice.querySelector(".size").textContent = plural(backbone.relays.length, "relay");
+      if (backbone.relayChanges.nodes.length) choice.querySelector(".size").append(" at first");
       return choice;
     });
     byId("backbones").replaceChildren(...choices);
   }
 
   #showSlider() {
-    const { order } = this.site.backbones[this.shown];
-    const count = Math.min(this.failures, order.length).toLocaleString("en");
-    const text = `${count} of ${plural(order.length, "failure")}`;
+    const { failures } = this.site.backbones[this.shown];
+    const count = Math.min(this.failures, failures).toLocaleString("en");
+    const text = `${count} of ${plural(failures, "failure")}`;
     byId("slider").value = this.failures;
     byId("slider").setAttribute("aria-valuetext", text);
     byId("progress").textContent = text;

@@ -1,0 +1,172 @@
+"""What the sentences claim, against SciPy's tests and against studies with a known answer."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import wsnsim
+from tests.report.conftest import REPAIRED
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.report.columns import compared_estimates
+from wsnsim.report.comparison import comparison
+from wsnsim.report.findings import Findings
+from wsnsim.report.ranking import Entrant, Ranking
+from wsnsim.report.replications import replications_of, runs_of
+from wsnsim.report.scene import Scene
+from wsnsim.report.selection import scenes_at
+
+SMALL = {"nodes": 16, "region": [30, 30], "range": 15}
+LEAN = {"k": 1, "solver": "greedy", "label": "lean"}
+SURVIVAL = ["first_cutoff", "sink_reachability_area"]
+
+
+def rankings(sentences):
+    return [text for text in sentences if re.search(" [<>] |survives more", text)]
+
+
+def cells(results, label):
+    table = comparison(results)
+    return dict(zip(table.columns, next(row for row in table.rows if label in row), strict=True))
+
+
+def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypatch):
+    """Each study deals real runs of one backbone at random to two backbones at two points."""
+    pool = run_study(network=SMALL, backbones=[LEAN], replications=150).survival
+    twins = [LEAN | {"label": label} for label in "ab"]
+    frame = run_study(network=SMALL, backbones=twins, replications=10, sweep={"seed": [1, 2]})
+    estimates = compared_estimates(frame, list(frame._points))
+    runs, dealt = runs_of(frame, frame._points[0]), []
+    monkeypatch.setattr(
+        "wsnsim.report.ranking.runs_of",
+        lambda _, point: runs.assign(**{c: dealt[c][point.number] for c in SURVIVAL}),
+    )
+    rng, named, uncorrected = np.random.default_rng(1), 0, 0
+    for _ in range(200):
+        rows = rng.choice(len(pool), (2, len(runs)), replace=False)
+        dealt = {measure: pool[measure].to_numpy()[rows] for measure in SURVIVAL}
+        named += bool(rankings(Findings(frame, estimates, SURVIVAL).sentences()))
+        areas = dealt["sink_reachability_area"].reshape(4, 10)
+        uncorrected += (
+            stats.ttest_rel(areas[[0, 2, 0, 1]], areas[[1, 3, 2, 3]], 1).pvalue.min() < 0.05
+        )
+    print(named, uncorrected)
+    assert named <= 20 < uncorrected
+
+
+def test_the_order_is_that_of_paired_t_tests_under_holms_correction(run_study):
+    results = run_study(replications=8)
+    (point,) = results._points
+    runs = results.survival.fillna({"first_cutoff": results.survival["failed"]})
+    tests = []
+    for measure in SURVIVAL:
+        values = runs.pivot(index="replication", columns="backbone", values=measure)
+        for pair in combinations(point.labels, 2):
+            better, worse = sorted(pair, key=values.mean().get, reverse=True)
+            p_value = stats.ttest_rel(values[better], values[worse]).pvalue
+            tests.append((p_value, measure, Entrant(point, better), Entrant(point, worse)))
+    ranking, expected, outcomes = Ranking(results, {point: SURVIVAL}), True, set()
+    for rank, (p_value, measure, better, worse) in enumerate(sorted(tests, key=lambda t: t[0])):
+        expected = expected and p_value * (len(tests) - rank) <= 0.05
+        assert ranking.is_ahead(measure, better, worse) == expected
+        assert not ranking.is_ahead(measure, worse, better)
+        outcomes.add(bool(expected))
+    assert outcomes == {True, False}
+
+
+def test_runs_of_different_lengths_are_not_ranked(run_study):
+    """Nobody is ever cut off in a clique, so the censored means only count the failures."""
+    clique = {"nodes": 12, "region": [5, 5], "range": 20}
+    sweep = {"failures.fraction": [0.2, 0.5, 0.8]}
+    results = run_study(network=clique, backbones=["all_nodes"], replications=12, sweep=sweep)
+    assert results.summary.query("measure == 'first_cutoff'")["mean"].tolist() == [2, 5, 8]
+    assert not rankings(comparison(results).sentences)
+
+
+def test_backbones_that_meet_different_numbers_of_failures_are_not_ranked_by_area(run_study):
+    results = run_study(replications=8, failures={"among": "backbone", "fraction": 0.5})
+    assert not [text for text in comparison(results).sentences if "reachability" in text]
+
+
+def test_a_network_that_dies_early_is_not_praised(run_study):
+    """With every radio on, all die together and nearly every packet sent has arrived."""
+    simulation = {
+        "duration": 90,
+        "link": "ideal",
+        "routing": "oracle",
+        "traffic": {"interval": 10},
+        "energy": {"battery": "1 J"},
+    }
+    results = run_study(
+        network=SMALL,
+        backbones=[LEAN, "all_nodes"],
+        failures="none",
+        replications=10,
+        simulation=simulation,
+    )
+    packets = results.packets.groupby("backbone").mean()
+    assert packets["delivery_ratio"].idxmax() == packets["delivered"].idxmin() == "all_nodes"
+    row = cells(results, "all_nodes")
+    assert float(row["Data yield"].partition("%")[0]) < 25
+    assert {"Packets delivered", "Delivery ratio", "Half dead (s)"} <= set(row)
+    sentences = rankings(comparison(results).sentences)
+    assert any(text.startswith("Data yield: lean") for text in sentences)
+    assert not [text for text in sentences if text.startswith(("Delivery ratio", "Energy (J)"))]
+
+
+def test_dying_all_at_once_does_not_count_as_staying_connected(study):
+    runs = runs_of(study, study._points[0]).query("backbone == 'all_nodes'")
+    spared = runs.assign(first_cutoff_s=np.nan, half_dead_s=np.nan)
+    assert (replications_of(spared, "first_cutoff_s").values == 60).all()
+    assert np.isnan(replications_of(spared.assign(half_dead_s=20.0), "first_cutoff_s").values).all()
+
+
+def test_solvers_are_set_against_the_optimum(run_study):
+    results = run_study(
+        network={"nodes": 20, "range": 45, "weights": "random"},
+        backbones=[{"k": 1, "solver": name, "label": name} for name in ("exact", "wu_li")],
+        replications=12,
+    )
+    weights = results.backbones.pivot(index="replication", columns="backbone", values="weight")
+    ratio = (weights["wu_li"] / weights["exact"]).mean()
+    assert cells(results, "exact")["Weight over the optimum"] == "1"
+    shown = float(cells(results, "wu_li")["Weight over the optimum"].split()[0])
+    assert shown == pytest.approx(ratio, abs=0.05)
+    assert comparison(results).sentences[0].startswith("Weight over the optimum: exact (1) < wu_li")
+
+
+def test_k_is_set_against_m(run_study):
+    backbones = [{"k": k, "m": m, "solver": "greedy"} for k, m in ((1, 2), (2, 2), (2, 1))]
+    (sentence,) = (s for s in comparison(run_study(backbones=backbones)).sentences if "higher" in s)
+    assert sentence.startswith("A higher k (greedy-k2-m1) or a higher m (greedy-k1-m2)?")
+
+
+@pytest.mark.parametrize("repair", [REPAIRED["repair"], {"model": "reelect", "interval": 3}])
+def test_a_scene_ends_with_the_relays_and_the_dead_of_its_simulation(repair):
+    """The outcome's own table of nodes is the witness, on a run with a recovery."""
+
+    network = wsnsim.place_nodes(40, radio_range=35, seed=1)
+    backbone = wsnsim.find_backbone(network, solver="greedy")
+    sink, first, second, *_ = backbone.nodes
+    events = [{"at": 10, "fail": [first]}, {"at": 20, "fail": [second]}]
+    failures = {"model": "scripted", "events": [*events, {"at": 30, "recover": [first]}]}
+    outcome = wsnsim.simulate(backbone, sink, failures, **REPAIRED | {"repair": repair})
+    deaths = outcome._deaths
+    scene = Scene("", "", Overlay.of(backbone, sink), deaths, deaths, outcome._role_changes)
+    assert scene.failed(2).tolist() == (~outcome.nodes["alive"]).tolist()
+    alive = outcome.nodes["alive"].to_numpy()
+    assert (scene.overlay_after(2).relays == (outcome.nodes["role"] != "leaf"))[alive].all()
+    assert (scene.overlay_after(0).relays == scene.overlay.relays).all()
+    assert scene.cut_off(1) == 0 < scene.without_repair().cut_off(1)
+
+
+def test_a_saved_run_that_delivers_everything_shows_nobody_cut_off(run_study):
+    results = run_study(
+        backbones=[LEAN], replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
+    )
+    (scene,) = scenes_at(results, results._points[0])
+    last = len(scene.order)
+    assert results.timeline["delivery_ratio"].dropna().iloc[-1] == 1
+    assert scene.cut_off(last) == 0 < scene.without_repair().cut_off(last)
