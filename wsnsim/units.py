@@ -76,6 +76,7 @@ TIME = Unit(
 LENGTH = Unit("m", {"mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3, "ft": 0.3048})
 SPEED = Unit("m/s", {"m/s": 1, "m/min": 1 / 60, "km/h": 1 / 3.6})
 SHARE = Unit("", {"%": 0.01})
+DRIFT = Unit("", {"ppm": 1e-6})
 SIZE = Unit("B", {"B": 1, "byte": 1, "bytes": 1})
 BIT_RATE = Unit(
     "bps", _spelled(1, "bps b/s") | _spelled(1e3, "kbps kb/s") | _spelled(1e6, "Mbps Mb/s")

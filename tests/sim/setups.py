@@ -27,8 +27,8 @@ def hidden_pair():
 
 @cache
 def diamond():
-    """Node 3 reaches the sink through 1 or through 2."""
-    return layout([(0, 0), (7, 6), (7, -6), (14, 0)], relays=(0, 1, 2))
+    """Node 3 reaches the sink through 1 or through 2, which is a little farther from it."""
+    return layout([(0, 0), (7, 6), (7, -6.1), (14, 0)], relays=(0, 1, 2))
 
 
 @cache
@@ -55,18 +55,19 @@ class Timed(Routing):
     """Sends control messages of a default report's size at set times, and nothing else."""
 
     sends: tuple[tuple[float, int, int | None], ...]
+    size: int = 40
 
     def start(self):
         for time_s, sender, to in self.sends:
             node, to = self.nodes[sender], None if to is None else self.nodes[to]
-            node.after(time_s, node.send_control, "note", 40, to)
+            node.after(time_s, node.send_control, "note", self.size, to)
 
 
-def staged(backbone, sends, failures=None, duration=1, energy="cc2420", **link):
+def staged(backbone, sends, failures=None, duration=1, energy="cc2420", size=40, **link):
     """With no backoff, so that a frame sent at t is on the air from t + 320 us."""
     link = csma(**{"min_backoff_exponent": 0, "retries": 0, **link})
     settings = {"link": link, "energy": energy, "traffic": [], "trace": True, "duration": duration}
-    return run(backbone, failures, routing=Timed(sends=sends), **settings)
+    return run(backbone, failures, routing=Timed(sends=sends, size=size), **settings)
 
 
 def events(outcome, event):

@@ -61,8 +61,8 @@ def test_the_oracle_resends_a_packet_whose_next_hop_dies_under_it():
     sent_s = times(run(diamond(), trace=True, **settings), "generate")[0]
     totals = run(diamond(), script((sent_s + 0.002, "fail", 1)), **settings).totals
     assert (totals["delivered"], totals["frames"]) == (1, 3)
-    lost = run(diamond(), script((sent_s + 0.007, "fail", 1)), **settings)
-    assert lost.drops == {"node_died": 1}
+    totals = run(diamond(), script((sent_s + 0.007, "fail", 1)), **settings).totals
+    assert (totals["delivered"], totals["frames"]) == (1, 4)
 
 
 def test_a_packet_counts_in_the_window_in_which_it_was_generated():
@@ -78,6 +78,7 @@ def test_a_packet_counts_in_the_window_in_which_it_was_generated():
 
 def test_recovery_lasts_until_the_broken_streams_flow_again():
     settings = {"duration": 100, "traffic": {"interval": 1, "sources": 3}, "trace": True}
+    settings["clock_drift"] = 0
     failures = script((20, "fail", 1), (50, "recover", 1), (60, "fail", 2), (80, "fail", 1))
     outcome = run(diamond(), failures, **settings)
     phase_s = times(outcome, "generate")[0]
@@ -137,3 +138,9 @@ def test_an_outcome_prints_and_pickles_even_when_nothing_happened():
     idle = run(chain(1), traffic=[])
     assert "nothing arrived" in repr(idle)
     assert idle.trace.empty and idle.recoveries.empty
+
+
+def test_half_dead_is_when_exactly_half_of_the_sensors_are():
+    failures = script((10, "fail", 4), (20, "fail", 3), (30, "fail", 2))
+    assert run(chain(4), failures).totals["half_dead_s"] == 20
+    assert run(chain(5), failures).totals["half_dead_s"] == 30

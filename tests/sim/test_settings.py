@@ -22,11 +22,15 @@ from wsnsim.sim.settings import SimulationSettings
         ({"energy": {"battery": "lots mAh"}}, "energy.battery: expected a number"),
         ({"window": "1 us"}, "window: the timeline may have"),
         ({"duration": "100 d", "traffic": {"interval": "1 us"}}, "over the limit"),
+        (
+            {"duration": "99 d", "traffic": [], "routing": {"beacon_max": "1 ms"}},
+            "over the limit",
+        ),
     ],
 )
 def test_a_mistake_is_named_with_its_key(settings, message):
     with pytest.raises(InputError, match=message):
-        run(chain(1), **settings)
+        run(chain(3), **settings)
 
 
 @pytest.mark.parametrize(

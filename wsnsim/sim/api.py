@@ -1,5 +1,6 @@
 """One simulation for a caller in Python."""
 
+import logging
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,7 +26,8 @@ def simulate(
 
     `failures` is None, a failure model's name or mapping, a table from `draw_failures`, or ids in
     order of failure. `settings` are the keys of a scenario's `simulation` block: `duration`,
-    `link`, `routing`, `traffic`, `energy`, `repair`, `poll_interval`, `window` and `trace`.
+    `link`, `routing`, `traffic`, `energy`, `repair`, `poll_interval`, `clock_drift`, `window` and
+    `trace`.
     `routing` may also be a subclass of `Routing`, or an instance of one.
     One seed gives every backbone of a network the same traffic and the same failure draws.
 
@@ -42,4 +44,10 @@ def simulate(
         settings["routing"] = protocol.parse({})
     checked = SimulationSettings.parse(settings)
     schedule = as_schedule(overlay, failures, checked.duration, seed)
-    return run_simulation(overlay, schedule, checked, seed)
+    log = logging.getLogger("wsnsim")
+    for warning in checked.warnings():
+        log.warning("%s", warning)
+    outcome = run_simulation(overlay, schedule, checked, seed)
+    for warning in outcome._warnings:
+        log.warning("%s", warning)
+    return outcome

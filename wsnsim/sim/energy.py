@@ -1,13 +1,15 @@
 """What a radio draws in each of its states."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
 from wsnsim.errors import InputError
 from wsnsim.network.network import Network
-from wsnsim.registry import Model, Registry
+from wsnsim.registry import Registry
+from wsnsim.sim.model import SimulationModel, UnusedOption
 from wsnsim.units import CHARGE, CURRENT, ENERGY, VOLTAGE
 
 _COULOMBS_PER_MAH = 3.6
@@ -27,7 +29,7 @@ class ByState(NamedTuple):
     sleep: float
 
 
-class EnergyModel(Model):
+class EnergyModel(SimulationModel):
     battery: Battery = _TWO_AA_CELLS_J
     """The energy in a full battery; the default is two AA cells. Sinks have mains power."""
 
@@ -103,6 +105,13 @@ class FirstOrder(EnergyModel):
         reach_m = network.radio_range or 0
         amplifier = 0.0 if self.power_control else self.amplifier_w(reach_m, bit_rate_bps)
         return ByState(electronics + amplifier, electronics, 0.0, 0.0)
+
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if not self.amplifier:
+            yield "exponent", "`amplifier` is 0"
+            yield "power_control", "`amplifier` is 0"
+        elif not self.exponent:
+            yield "power_control", "with an `exponent` of 0 every distance costs the same"
 
     def amplifier_w(self, distance_m: float, bit_rate_bps: float) -> float:
         return self.amplifier * math.pow(distance_m, self.exponent) * bit_rate_bps

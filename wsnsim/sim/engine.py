@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,8 @@ from wsnsim.sim.meter import Meter, WatchedMeter
 from wsnsim.sim.mortality import Mortality
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Frame, Packet
-from wsnsim.sim.polling import Poll, Polling
+from wsnsim.sim.polling import Mail, Poll, Polling
+from wsnsim.sim.ranking import Ranking
 
 if TYPE_CHECKING:
     from wsnsim.sim.repair import RepairRecord
@@ -37,6 +38,8 @@ class Simulation:
         self.watchers: list[Callable[[Node], None]] = []
         """Each is called just after a node has died or recovered."""
         self.repairs: list[RepairRecord] = []
+        self.warnings: list[str] = []
+        """Options that turned out to have no effect on this network."""
         self.role_changes: list[tuple[float, int, bool]] = []
         self.ledger = Ledger(self.clock, settings)
         self.trace = self.ledger.trace
@@ -69,6 +72,13 @@ class Simulation:
     def random(self, *purpose: str | int) -> Random:
         """A stream of its own. Python's generator is the quicker for single draws."""
         return Random(derive_seed(self.seed, "simulation", *purpose))
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.overlay, self.random("ranking"))
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(message)
 
     def boot(self, node: Node) -> None:
         self.routing.boot(node)
@@ -142,13 +152,16 @@ class Simulation:
         if failure is not None and self.trace is not None:
             self.trace.add_frame(node, "give_up", frame, to, failure)
         if self.polling is not None and type(content) is Poll:
-            self.polling.conclude(node, content, failure)
+            assert to is not None
+            self.polling.conclude(node, content, to, failure)
         elif failure is None:
             if frame.is_data:
                 self.ledger.release(content)
             if to is not None:
                 self.routing.acknowledged(node, to, frame.attempts)
-        elif to is None or failure not in ("no_ack", "channel_busy") or self._is_mail(frame):
+        elif self.polling is not None and to is not None and self._is_mail(frame):
+            self.polling.put_back(node, to, content)
+        elif to is None or failure not in ("no_ack", "channel_busy"):
             if frame.is_data:
                 self.ledger.discard(content, failure)
         elif frame.is_data:
@@ -176,22 +189,23 @@ class Simulation:
 
     def _is_mail(self, frame: Frame) -> bool:
         """Whether polling sent this frame, so that the protocol knows nothing of it."""
-        return frame.is_data and frame.content.header is Poll
+        return frame.is_data and type(frame.content.header) is Mail
 
     def _take(self, node: Node, packet: Packet) -> None:
         audience, destination = packet._journey.audience, packet.destination
-        if self.polling is not None and packet.header is Poll:
+        is_mail = type(packet.header) is Mail
+        if self.polling is not None and is_mail:
             self.polling.collect(node)
         if audience is not None:
             if node in audience:
                 self.ledger.deliver(packet)
-            if node.is_relay and packet.header is not Poll:
+            if node.is_relay and not is_mail:
                 self._route(node, packet)
             else:
                 self.ledger.release(packet)
         elif node is destination or (destination is None and node.is_sink):
             self.ledger.deliver(packet)
-            if packet.header is not Poll:
+            if not is_mail:
                 self.routing.arrived(node, packet)
             self.ledger.release(packet)
         elif len(packet.path) > self._hop_limit:
@@ -214,7 +228,9 @@ class Simulation:
         powers = energy.powers_w(network, self.settings.link.bit_rate_bps)
         # With room for the ideal link, on which a node can send many frames at once.
         inexhaustible_j = 100 * max(powers) * self.settings.duration
+        crystals, most_drift = self.random("clock drift"), self.settings.clock_drift
         for node in nodes:
+            node._drift = crystals.uniform(-most_drift, most_drift)
             neighbours = self.overlay.graph.neighbours(node.number).tolist()
             node.neighbours = tuple(nodes[other] for other in neighbours)
             share = 1.0 if network._charges is None else float(network._charges[node.number])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -41,6 +41,9 @@ class Ledger:
         self.hops = 0
         self.outages = Outages(clock)
         self.trace = Trace(clock) if settings.trace else None
+        self.last_copy_lost: Callable[[Packet], bool] | None = None
+        """Returns True to keep the packet in flight, until `resume` or `give_up` is called."""
+        self._kept: set[Journey] = set()
         self._ids = count()
 
     def open(self, source: Node, to: Node | None, size: int, audience: set[Node] | None) -> Packet:
@@ -86,15 +89,28 @@ class Ledger:
         del packet.path[-1]._held[packet]
         journey.copies -= 1
         if journey.waiting and not journey.copies:
-            self.dropped[self._window(journey)] += journey.waiting
-            self.drops[journey.reason] += journey.waiting
+            if self.last_copy_lost is not None and self.last_copy_lost(packet):
+                self._kept.add(journey)
+            else:
+                self.give_up(journey)
+
+    def give_up(self, journey: Journey) -> None:
+        self._kept.discard(journey)
+        self.dropped[self._window(journey)] += journey.waiting
+        self.drops[journey.reason] += journey.waiting
+
+    def resume(self, copies: list[Packet]) -> None:
+        """A packet that was kept in flight has copies again."""
+        for packet in copies:
+            self._kept.discard(packet._journey)
+            if self.trace is not None:
+                self.trace.add(packet.path[-1], "resume", packet, packet.destination)
+
+    def in_flight(self, nodes: Iterable[Node]) -> int:
+        """Counted from the copies that nodes hold, and so a check on the other counts."""
+        journeys = {packet._journey for node in nodes for packet in node._held}
+        return sum(journey.waiting for journey in journeys | self._kept)
 
     def _window(self, journey: Journey) -> int:
         window = int(journey.born_s / self.window_s + _WINDOW_TOLERANCE)
         return min(window, len(self.generated) - 1)
-
-
-def in_flight(nodes: Iterable[Node]) -> int:
-    """Counted from the copies that nodes hold, and so a check on the ledger."""
-    journeys = {packet._journey for node in nodes for packet in node._held}
-    return sum(journey.waiting for journey in journeys)

@@ -3,6 +3,8 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from wsnsim.failures.schedule import Schedule
 from wsnsim.graph.routes import route_tree
 from wsnsim.sim.node import Node
@@ -23,6 +25,8 @@ class Mortality:
         self._sim = sim
         self.changes: list[Change] = []
         self.first_death_s = self.first_cutoff_s = self.half_dead_s = math.nan
+        self.last_recovery_s = np.full(len(sim.nodes), -math.inf)
+        """When each node is last due to recover."""
         self._dead = 0
         self._drained: set[Node] = set()
         self._cutoff_check_due = False
@@ -31,9 +35,16 @@ class Mortality:
         sim = self._sim
         self.look_for_cutoff()
         events = schedule.times_s.tolist(), schedule.nodes.tolist(), schedule.recovers.tolist()
+        if len(schedule.times_s) and schedule.times_s[0] > sim.settings.duration:
+            sim.warn(
+                f"failures: the first comes at {schedule.times_s[0]:g} s, after the run has ended; "
+                "lengthen the `duration`"
+            )
         # All are queued at time 0, where a delay is an exact time.
         for time_s, number, recovers in zip(*events, strict=True):
             if time_s <= sim.settings.duration:
+                if recovers:
+                    self.last_recovery_s[number] = time_s
                 sim.clock.first_at(
                     time_s, self.revive if recovers else self.kill, sim.nodes[number]
                 )

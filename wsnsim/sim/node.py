@@ -20,6 +20,7 @@ class Node:
     __slots__ = (
         "_awaits_until",
         "_deaf_until",
+        "_drift",
         "_held",
         "_life",
         "_listens_until",
@@ -59,6 +60,8 @@ class Node:
         """The sleeping leaves that poll this relay, and when each last did."""
         self._sim = sim
         self._life = 0
+        self._drift = 0.0
+        """The share by which a second on its clock is too long."""
         self._held: dict[Packet, bool] = {}
         """Its copies of packets: True for one that the protocol has yet to send or drop."""
         self._wants_downlink = False
@@ -121,6 +124,11 @@ class Node:
         self._listens_until = max(self._listens_until, self._sim.clock.now + duration_s)
         self._tune()
         self.after(duration_s, self._tune)
+
+    def stop_listening(self) -> None:
+        """Let a leaf go back to sleep before the time given to `listen` is up."""
+        self._listens_until = 0.0
+        self._tune()
 
     def _tune(self) -> None:
         """Switch the receiver on or off, as the node's role and its `listen` calls require."""

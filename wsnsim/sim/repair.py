@@ -1,14 +1,16 @@
 """Changing the backbone during a run. It is computed centrally, and costs no frames."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
 from wsnsim.arrays import Floats, Mask, nodes_of
 from wsnsim.graph.routes import route_tree
-from wsnsim.registry import Model, Registry
+from wsnsim.registry import Registry
 from wsnsim.sim.election import elect, sturdiness
+from wsnsim.sim.model import SimulationModel, UnusedOption
 from wsnsim.sim.node import Node
 from wsnsim.units import PositiveSeconds, Seconds
 
@@ -32,7 +34,10 @@ class RepairRecord(NamedTuple):
     stranded: int
 
 
-class Repair(Model):
+class Repair(SimulationModel):
+    promotes: ClassVar[bool] = True
+    """Whether a leaf may become a relay."""
+
     def start(self, sim: "Simulation") -> None:
         """Arrange for whatever changes the backbone later."""
 
@@ -48,6 +53,8 @@ repair_models: Registry[Repair] = Registry("repair model", [], default="none")
 class NoRepair(Repair):
     """The backbone stays as it was chosen."""
 
+    promotes = False
+
 
 @repair_models.register("local")
 class LocalRepair(Repair):
@@ -59,6 +66,10 @@ class LocalRepair(Repair):
 
     def start(self, sim: "Simulation") -> None:
         sim.watchers.append(_Detector(sim, self.delay).watch)
+
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if self.delay > duration_s:
+            yield "model", "the run ends before any failure is detected; shorten `delay`"
 
 
 class _Detector:
@@ -122,6 +133,10 @@ class Reelection(Repair):
     def rounds(self, duration_s: float) -> float:
         return duration_s / self.interval
 
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if self.interval >= duration_s:
+            yield "model", "the run ends before the first election; shorten `interval`"
+
 
 def _share_left(node: Node) -> float:
     meter = node._meter
@@ -130,7 +145,9 @@ def _share_left(node: Node) -> float:
 
 def _install(sim: "Simulation", alive: Mask, kept: Mask, weights: Floats) -> None:
     """Hold an election, and record it if it changes anything."""
-    relays, demand, stranded = elect(sim.overlay, alive, kept, weights)
+    ranking, order = sim.ranking, sim.ranking.order
+    chosen, demand, stranded = elect(ranking.overlay, alive[order], kept[order], weights[order])
+    relays = chosen[ranking.rank]
     promoted, demoted = nodes_of(relays & ~sim.relays), nodes_of(sim.relays & ~relays & alive)
     size = int(relays.sum())
     record = RepairRecord(sim.clock.now, *demand, size, len(promoted), len(demoted), stranded)

@@ -87,6 +87,7 @@ class Outcome:
     """The failures and recoveries that took place, empty batteries included."""
     _role_changes: list[tuple[float, int, bool]]
     """When repair promoted or demoted a node: the time, its number, and whether it then relays."""
+    _warnings: list[str]
 
     @cached_property
     def timeline(self) -> Any:

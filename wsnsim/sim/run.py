@@ -7,7 +7,6 @@ from itertools import accumulate
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.engine import Simulation
-from wsnsim.sim.ledger import in_flight
 from wsnsim.sim.repair import repair_totals
 from wsnsim.sim.results import DROP_REASONS, Outcome, Row
 from wsnsim.sim.settings import SimulationSettings, refuse_too_long
@@ -30,6 +29,7 @@ def run_simulation(
         [] if sim.trace is None else list(sim.trace.rows),
         _deaths(sim, schedule.pool),
         sim.role_changes,
+        sim.warnings,
     )
 
 
@@ -50,7 +50,7 @@ def _totals(sim: Simulation) -> dict[str, float]:
         "generated": generated,
         "delivered": delivered,
         "dropped": sum(ledger.dropped),
-        "in_flight": in_flight(sim.nodes),
+        "in_flight": ledger.in_flight(sim.nodes),
         "frames": sum(ledger.frames.values()),
         "energy_j": energy,
         "delivery_ratio": _ratio(delivered, generated),

@@ -1,7 +1,7 @@
 """The `simulation` block of a scenario, and the keywords of `simulate`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
@@ -9,17 +9,19 @@ from pydantic_core import core_schema
 
 from wsnsim.errors import InputError, listing
 from wsnsim.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_TIME_WINDOWS
-from wsnsim.options import Options, mistakes
+from wsnsim.options import KeyPath, Options, dotted, mistakes
 from wsnsim.registry import Model
 from wsnsim.sim.energy import EnergyModel, energy_models
 from wsnsim.sim.links.model import LinkModel, link_models
+from wsnsim.sim.model import SimulationModel
 from wsnsim.sim.repair import Repair, repair_models
 from wsnsim.sim.routing.base import Routing, routings
 from wsnsim.sim.traffic import Flows, Traffic, traffic_models
-from wsnsim.units import TIME, PositiveSeconds
+from wsnsim.units import DRIFT, TIME, PositiveSeconds
 
 _DEFAULT_WINDOWS = 30
-_EVENTS_PER_HOP = 3
+_EVENTS_PER_FRAME = 3
+_MOST_DRIFT = 40e-6
 
 
 class _OneOrSeveral:
@@ -67,6 +69,9 @@ class SimulationSettings(Options):
     poll_interval: PositiveSeconds | None = None
     """How often a leaf to which traffic is addressed wakes to ask its parent for it. By default
     such a leaf listens, as a relay does."""
+    clock_drift: Annotated[float, Field(ge=0, le=_MOST_DRIFT), DRIFT] = _MOST_DRIFT
+    """Each node's clock is fast or slow by a random share up to this. It times the node's
+    reports, polls and wake-ups. IEEE 802.15.4 allows 40 ppm."""
     window: PositiveSeconds | None = None
     """The length of one row of the timeline. By default, a thirtieth of the duration."""
     trace: bool = False
@@ -97,13 +102,34 @@ class SimulationSettings(Options):
             raise mistakes(found)
         return self
 
+    def warnings(self) -> list[str]:
+        """One for each option that was set, but can have no effect beside the others."""
+        return [f"{dotted(path)} has no effect: {reason}" for path, reason in self._unused()]
+
+    def _unused(self) -> Iterator[tuple[KeyPath, str]]:
+        if self.poll_interval and not any(traffic.reaches_leaves for traffic in self.traffic):
+            yield ("poll_interval",), "only `broadcast` and `flows` traffic is addressed to leaves"
+        models: dict[KeyPath, SimulationModel] = {
+            (key,): getattr(self, key) for key in ("link", "routing", "energy", "repair")
+        }
+        for index, traffic in enumerate(self.traffic):
+            models[("traffic", index) if len(self.traffic) > 1 else ("traffic",)] = traffic
+        for path, model in models.items():
+            for key, reason in model.unused_options(self.duration):
+                # A saved scenario spells out every default, so only other values count as set.
+                if key == "model":
+                    yield path, reason
+                elif getattr(model, key) != type(model).model_fields[key].default:
+                    yield (*path, key), reason
+
 
 def estimated_events(settings: SimulationSettings, nodes: int) -> float:
-    """The order of magnitude of one run's events, taking a route to be sqrt(nodes) / 4 hops."""
+    """The order of magnitude of one run's events."""
     packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
     polls = nodes * settings.duration / (settings.poll_interval or math.inf)
     elections = nodes * settings.repair.rounds(settings.duration)
-    return _EVENTS_PER_HOP * (packets * max(1, math.sqrt(nodes) / 4) + polls + elections)
+    frames = settings.routing._estimated_frames(nodes, settings.duration, packets)
+    return _EVENTS_PER_FRAME * (frames + polls + elections)
 
 
 def refuse_too_long(settings: SimulationSettings, nodes: int) -> None:

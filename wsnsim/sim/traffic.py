@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import compress, count, islice
 from random import Random
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from wsnsim.errors import InputError
 from wsnsim.network.area import Area
 from wsnsim.options import NodeName, NodeNames, Whole
-from wsnsim.registry import Model, Registry
+from wsnsim.registry import Registry
+from wsnsim.sim.model import SimulationModel, UnusedOption
 from wsnsim.site.shapes import Shape
 from wsnsim.units import SIZE, PositiveSeconds, Seconds, Share
 
@@ -22,8 +23,13 @@ if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
     from wsnsim.sim.node import Node
 
+_EXACT_INTERVALS = 100
 
-class Traffic(Model):
+
+class Traffic(SimulationModel):
+    reaches_leaves: ClassVar[bool] = False
+    """Whether its packets may be addressed to leaves."""
+
     interval: PositiveSeconds = 10.0
     """The time between one source's packets."""
     payload: Annotated[int, Field(ge=0, le=65_535), SIZE] = 32
@@ -36,12 +42,19 @@ class Traffic(Model):
         """At most about this many packets are due, counting one for each destination."""
         return nodes * duration_s / self.interval
 
-    def _regular(self, random: Random, start_s: float = 0, jitter: float = 0) -> Iterator[float]:
-        """Every `interval`, from a random point of the first."""
-        phase = random.random()
-        for tick in count():
-            shift = (phase + jitter * random.random()) % 1 if jitter else phase
-            yield start_s + (tick + shift) * self.interval
+    def _regular(
+        self, source: "Node", random: Random, start_s: float = 0, jitter: float = 0
+    ) -> Iterator[float]:
+        """Every `interval` by the source's own clock, from a random point of the first."""
+        # The start leaves room for the drift, so a short run has exactly one report an interval.
+        room = _EXACT_INTERVALS * source._drift
+        phase = random.uniform(max(0, -room), min(1, 1 - room))
+        interval_s = self.interval * (1 + source._drift)
+        # Jitter can delay a report of the interval before the start into the run.
+        for tick in count(-1 if jitter else 0):
+            delay = jitter * random.random() if jitter else 0
+            if (intervals := tick + phase + delay) >= 0:
+                yield start_s + intervals * interval_s
 
     def _emit(
         self, sim: "Simulation", source: "Node", times: Iterator[float], to: "Node | None" = None
@@ -83,13 +96,15 @@ class Reports(Traffic):
     def start(self, sim: "Simulation", random: Random) -> None:
         sources = sim.sensors if self.sources is None else _named(sim, self.sources)
         for source in dict.fromkeys(sources):
-            if not source.is_sink:
-                self._emit(sim, source, self._times(random))
+            if source.is_sink:
+                sim.warn(f"traffic: node {source.id} is a sink, so it sends no reports")
+            else:
+                self._emit(sim, source, self._times(source, random))
 
     def packets(self, nodes: int, duration_s: float) -> float:
         return super().packets(nodes if self.sources is None else len(self.sources), duration_s)
 
-    def _times(self, random: Random) -> Iterator[float]:
+    def _times(self, source: "Node", random: Random) -> Iterator[float]:
         raise NotImplementedError
 
 
@@ -98,26 +113,28 @@ class Periodic(Reports):
     """Each node reports to the nearest sink every `interval`, from a random starting point."""
 
     jitter: Share = 0.0
-    """Each report is moved at random by up to this share of the interval."""
+    """Each report is delayed at random by up to this share of the interval."""
 
-    def _times(self, random: Random) -> Iterator[float]:
-        return self._regular(random, jitter=self.jitter)
+    def _times(self, source: "Node", random: Random) -> Iterator[float]:
+        return self._regular(source, random, jitter=self.jitter)
 
 
 @traffic_models.register("poisson")
 class Poisson(Reports):
     """Each node reports to the nearest sink at random times, `interval` apart on average."""
 
-    def _times(self, random: Random) -> Iterator[float]:
+    def _times(self, source: "Node", random: Random) -> Iterator[float]:
         time_s = 0.0
         while True:
-            time_s += random.expovariate(1 / self.interval)
+            time_s += random.expovariate(1 / self.interval) * (1 + source._drift)
             yield time_s
 
 
 @traffic_models.register("broadcast")
 class Broadcast(Traffic):
     """Every `interval`, each sink sends a packet to all the sensors that are alive."""
+
+    reaches_leaves = True
 
     def start(self, sim: "Simulation", random: Random) -> None:
         def send(sink: "Node") -> None:
@@ -128,12 +145,14 @@ class Broadcast(Traffic):
         for node in sim.sensors:
             node._wants_downlink = True
         for sink in sim.sinks:
-            _repeat(sim, self._regular(random), partial(send, sink))
+            _repeat(sim, self._regular(sink, random), partial(send, sink))
 
 
 @traffic_models.register("flows")
 class Flows(Traffic):
     """Pairs of nodes, of which the first sends the second a packet every `interval`."""
+
+    reaches_leaves = True
 
     pairs: tuple[tuple[NodeName, NodeName], ...] | None = None
     """The flows, each as [source, destination]. By default they are drawn at random."""
@@ -155,10 +174,14 @@ class Flows(Traffic):
             pairs = [_named(sim, pair) for pair in self.pairs]
         for source, destination in pairs:
             destination._wants_downlink = True
-            self._emit(sim, source, self._regular(random), destination)
+            self._emit(sim, source, self._regular(source, random), destination)
 
     def packets(self, nodes: int, duration_s: float) -> float:
         return super().packets(self.count if self.pairs is None else len(self.pairs), duration_s)
+
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if self.pairs is not None:
+            yield "count", "`pairs` already names the flows"
 
 
 @traffic_models.register("burst")
@@ -176,9 +199,18 @@ class Burst(Traffic):
 
     def start(self, sim: "Simulation", random: Random) -> None:
         start_s = sim.settings.duration / 2 if self.at is None else self.at
-        for source in self._witnesses(sim, random):
-            if not source.is_sink:
-                self._emit(sim, source, islice(self._regular(random, start_s), self.count))
+        sources = [node for node in self._witnesses(sim, random) if not node.is_sink]
+        if not sources:
+            sim.warn(
+                "traffic: the burst's `region` holds no sensor, so it sends nothing; check its "
+                "coordinates against the network's"
+            )
+        for source in sources:
+            self._emit(sim, source, islice(self._regular(source, random, start_s), self.count))
+
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if self.at is not None and self.at >= duration_s:
+            yield "at", f"the run ends at {duration_s:g} s, before the burst"
 
     def _witnesses(self, sim: "Simulation", random: Random) -> "list[Node]":
         network = sim.overlay.network

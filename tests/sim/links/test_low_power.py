@@ -1,6 +1,19 @@
+import numpy as np
 import pytest
 
-from tests.sim.setups import FRAME_S, chain, csma, events, layout, run, script, staged, times
+from tests.sim.setups import (
+    FRAME_S,
+    Timed,
+    chain,
+    csma,
+    events,
+    field,
+    layout,
+    run,
+    script,
+    staged,
+    times,
+)
 
 WAKE_S = 0.1
 PERIOD_S = FRAME_S + 864e-6
@@ -65,3 +78,34 @@ def test_a_neighbour_waits_for_the_train_and_pays_for_overhearing_it():
     assert times(outcome, "transmit")[1] > 0.1 + WAKE_S
     overheard = staged(triangle, [(0.1, 1, 2)], script((0, "fail", 2)), wake_interval=WAKE_S).nodes
     assert 0.98 * FRAME_S <= overheard.listen_s[3] - 0.02 <= FRAME_S + PERIOD_S
+
+
+@pytest.mark.parametrize("clock_drift", [0, "40 ppm"])
+def test_the_busiest_relay_drains_alike_for_every_seed(clock_drift):
+    # The interval is a whole number of wake intervals, so nothing else moves the phases.
+    settings = {"link": csma(wake_interval=0.125), "traffic": {"interval": 60}, "duration": 1800}
+    runs = (run(field(1), seed=seed, clock_drift=clock_drift, **settings) for seed in range(6))
+    joules = np.array([outcome.nodes.energy_j[1:].max() for outcome in runs])
+    assert joules == pytest.approx([joules.mean()] * 6, rel=0.1)
+
+
+def test_wake_ups_drift_with_the_receivers_clock():
+    def wake_phases_s(clock_drift):
+        link = csma(wake_interval=WAKE_S, min_backoff_exponent=0)
+        settings = {"link": link, "traffic": [], "clock_drift": clock_drift, "trace": True}
+        calls = ([(start_s, 0, 1)] for start_s in (1, 1001, 2001, 3001))
+        runs = (run(chain(1), routing=Timed(sends=one), duration=3002, **settings) for one in calls)
+        return {round(times(outcome, "receive")[0] % 1, 6) for outcome in runs}
+
+    assert len(wake_phases_s(0)) == 1 < len(wake_phases_s("40 ppm"))
+
+
+def test_capture_saves_the_stronger_of_two_hidden_trains():
+    hidden = layout([(0, 0), (0, 9.9), (1, 10.4), (-9.9, 9.9)], relays=(0, 1))
+    traffic = {"model": "poisson", "interval": 1, "sources": [2, 3]}
+    lost = {}
+    for capture in (False, True):
+        link = csma(wake_interval=0.125, capture=capture, retries=0)
+        nodes = run(hidden, link=link, traffic=traffic, duration=1500).nodes
+        lost[capture] = 1 - nodes.delivered / nodes.generated
+    assert lost[True][2] < lost[False][2] / 2

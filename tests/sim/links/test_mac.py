@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from tests.sim.setups import (
     ACK_S,
     FRAME_S,
+    Timed,
     chain,
     csma,
     events,
@@ -135,3 +137,49 @@ def test_a_receiver_that_comes_back_mid_frame_misses_it():
     outcome = staged(chain(2), [(0.1, 2, 1), (0.2, 2, 1)], failures)
     assert events(outcome, "give_up") == [(2, 1)]
     assert times(outcome, "receive") == pytest.approx([0.2 + 320 * US + FRAME_S])
+
+
+def backoffs_on_a_jammed_channel(**link):
+    """For each assessment of a frame in turn, the set of backoffs before it, in periods."""
+
+    class Jammed(Timed):
+        def start(self):
+            super().start()
+            self._sim.link._macs[0]._channel.is_busy = lambda node, now: True
+
+    sends = [(second, 1, 0) for second in range(300)]
+    settings = {"link": csma(**link), "traffic": [], "trace": True}
+    outcome = run(chain(1), routing=Jammed(sends=sends), **settings)
+    assessed = np.reshape(times(outcome, "busy"), (300, -1))
+    assert times(outcome, "give_up") == assessed[:, -1].tolist()
+    waits = np.diff(assessed, prepend=np.arange(300)[:, None]) / US - 128
+    return [set((column / 320).round(4)) for column in waits.T]
+
+
+@pytest.mark.parametrize(
+    ("link", "exponents"),
+    [
+        ({}, [3, 4, 5, 5, 5]),
+        ({"min_backoff_exponent": 1, "max_backoff_exponent": 3}, [1, 2, 3, 3, 3]),
+        ({"max_backoffs": 1}, [3, 4]),
+    ],
+)
+def test_the_backoff_exponent_grows_to_its_limit_until_the_frame_is_given_up(link, exponents):
+    assert backoffs_on_a_jammed_channel(**link) == [set(range(2**e)) for e in exponents]
+
+
+@pytest.mark.parametrize(("size", "spacing_us"), [(7, 192), (8, 640)])
+def test_frames_of_up_to_18_bytes_are_followed_by_the_short_spacing(size, spacing_us):
+    outcome = staged(chain(1), [(0.1, 1, 0)] * 2, size=size)
+    first, second = times(outcome, "transmit")
+    cycle_us = 192 + (17 + size) * 32 + 192 + 352 + spacing_us + 128
+    assert second - first == pytest.approx(cycle_us * US)
+
+
+def test_a_leaf_pays_for_awaiting_an_acknowledgement():
+    leaf = chain(2, relays=(0, 1))
+    answered = staged(leaf, [(0.1, 2, 1)]).nodes
+    assert answered.listen_s[2] == pytest.approx((128 + 192 + 192) * US)
+    assert answered.receive_s[2] == pytest.approx(ACK_S)
+    in_vain = staged(leaf, [(0.1, 2, 1)], script((0, "fail", 1)), retries=2).nodes
+    assert in_vain.listen_s[2] == pytest.approx(3 * (128 + 192 + 864) * US)

@@ -104,3 +104,24 @@ def test_sequence_numbers_keep_the_tables_free_of_cycles(seed):
     sim.clock.after(0.25, check)
     sim.run(as_schedule(overlay, script(*deaths), 40, seed))
     assert sum(checked) > 5000
+
+
+def test_a_route_that_merely_expired_can_be_answered_by_a_relay():
+    traffic = [{"interval": 2, "sources": 4}, {"interval": 50, "sources": 5}]
+    outcome = run(chain(5), traffic=traffic, duration=200, **aodv(route_timeout=10))
+    assert {node for _, node, _ in control(outcome, "RouteRequest", since_s=51)} == {5}
+
+
+def test_data_keeps_the_reverse_route_alive():
+    there = {"model": "flows", "pairs": [[4, 1]], "interval": 2}
+    back = {"model": "flows", "pairs": [[1, 4]], "interval": 100}
+    outcome = run(chain(4), traffic=[there, back], seed=1, **aodv(route_timeout=10))
+    assert not control(outcome, "RouteRequest", since_s=5)
+    assert outcome.totals["dropped"] == 0
+
+
+def test_hearing_a_neighbour_gives_a_route_to_it():
+    flow = {"model": "flows", "pairs": [[1, 2]], "interval": 100}
+    outcome = run(chain(3), traffic=[one_report(chain(3), 3, at=0), flow], seed=1, **aodv())
+    assert not control(outcome, "RouteRequest", since_s=2)
+    assert outcome.totals["delivered"] == 1 + 3

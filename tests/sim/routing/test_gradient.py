@@ -110,3 +110,24 @@ def test_a_leaf_finds_a_better_parent_that_has_come_back():
 def test_the_shortest_interval_cannot_exceed_the_longest():
     with pytest.raises(InputError, match="beacon_min: it cannot exceed beacon_max"):
         run(chain(1), **gradient(beacon_min=10, beacon_max=5))
+
+
+def test_a_packet_that_has_not_looped_is_not_dropped_as_a_loop():
+    settings = {"link": csma(loss=0.3), "traffic": {"sources": 100}, "duration": 200}
+    outcome = run(chain(100), **settings, routing="gradient")
+    assert "loop" not in outcome.drops
+    assert outcome.totals["delivered"] >= 12
+
+
+def test_the_choice_of_parent_does_not_depend_on_the_order_of_the_nodes():
+    def mean_hops(points, source):
+        settings = {"link": csma(shadowing=4, fade_margin=1), "traffic": {"sources": source}}
+        runs = [
+            run(layout(points), routing="gradient", duration=3000, seed=seed, **settings)
+            for seed in range(6)
+        ]
+        return sum(outcome.totals["hops_mean"] for outcome in runs) / 6
+
+    far_first = mean_hops([(0, 0), (9.5, 0), (4.75, 0)], 1)
+    assert far_first == pytest.approx(mean_hops([(0, 0), (4.75, 0), (9.5, 0)], 2), abs=0.2)
+    assert far_first > 1.4

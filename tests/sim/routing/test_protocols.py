@@ -2,6 +2,7 @@
 
 from random import Random
 
+import numpy as np
 import pytest
 
 from tests.sim.routing.helpers import (
@@ -13,8 +14,8 @@ from tests.sim.routing.helpers import (
     ring,
     served,
 )
-from tests.sim.setups import chain, csma, diamond, field, run, script
-from wsnsim import InputError, simulate
+from tests.sim.setups import chain, csma, diamond, field, layout, run, script
+from wsnsim import InputError, Network, find_backbone, simulate
 
 HEALING = ["gradient", "aodv", "flood"]
 ALL = [*HEALING, "multipath"]
@@ -130,3 +131,29 @@ def test_leaves_sleep_and_never_relay(routing):
 def test_gradient_refuses_flows_and_names_those_that_route_them():
     with pytest.raises(InputError, match=r"`gradient` cannot route flows.*aodv"):
         simulate(chain(2), 0, traffic="flows")
+
+
+@pytest.mark.parametrize(("routing", "most_ms"), [("static", 5), ("gradient", 7), ("aodv", 60)])
+def test_a_rare_report_keeps_a_leaf_awake_only_briefly(routing, most_ms):
+    settings = {"routing": routing, "link": "csma", "traffic": {"interval": 600}}
+    leaves = run(field(0), duration=60_000, **settings).nodes.query("role == 'leaf'")
+    awake_s = leaves.transmit_s + leaves.receive_s + leaves.listen_s
+    assert 1e3 * awake_s.sum() / leaves.delivered.sum() < most_ms
+
+
+def test_static_routes_serve_a_leaf_that_was_down_during_a_repair():
+    stub = layout([(0, 0), (7, 3), (7, -3), (14, 0), (-5, 0)], relays=(0, 1))
+    failures = script((10, "fail", 4), (20, "fail", 1), (40, "recover", 4))
+    outcome = run(stub, failures, repair="local", traffic={"interval": 1, "sources": 4})
+    assert outcome.totals["delivered"] == outcome.totals["generated"] >= 269
+
+
+def test_retries_of_a_dead_relay_do_not_hide_its_death_as_congestion():
+    network = Network.from_points(np.random.default_rng(0).random((100, 2)) * 100, 24)
+    sink = network.nearest_node()
+    backbone = find_backbone(network, k=2, solver="greedy", required=[sink])
+    dead = next(node for node in backbone.nodes if node in network.neighbours(sink))
+    settings = {"link": csma(wake_interval=0.125), "traffic": {"interval": 30}, "window": 300}
+    failures = script((100, "fail", dead))
+    outcome = simulate(backbone, sink, failures, duration=900, routing="multipath", **settings)
+    assert outcome.timeline.delivery_ratio.iloc[-1] > 0.99

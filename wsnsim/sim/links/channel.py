@@ -27,10 +27,18 @@ _start_of = attrgetter("start_s")
 class Signal:
     """A time for which one node occupies the channel. Dying moves its end forward."""
 
-    __slots__ = ("end_s", "sender", "start_s")
+    __slots__ = ("end_s", "period_s", "sender", "start_s")
 
     def __init__(self, sender: Node, start_s: float, end_s: float) -> None:
         self.sender, self.start_s, self.end_s = sender, start_s, end_s
+        self.period_s = math.inf
+        """For a train of repeats, the time from the start of one copy to that of the next."""
+
+    def frame_start_s(self, time_s: float) -> float | None:
+        """When the frame began that is on the air at `time_s`; None if there is none."""
+        since_s = (time_s - self.start_s) % self.period_s
+        in_gap = since_s > self.period_s - standard.ACK_WAIT_S
+        return None if time_s < self.start_s or in_gap else time_s - since_s
 
 
 class Channel:
@@ -43,7 +51,7 @@ class Channel:
     def __init__(self, sim: "Simulation", options: "Csma") -> None:
         network = sim.overlay.network
         _check_geometry(network, options)
-        self._options, self._range_m = options, network.radio_range or 0.0
+        self._sim, self._options, self._range_m = sim, options, network.radio_range or 0.0
         self._random = sim.random("loss").random
         self._lossy = bool(options.loss or options.shadowing)
         self._chances: dict[tuple[int, int], float] = {}
@@ -52,6 +60,10 @@ class Channel:
         """No signal lasts longer, so one that began this long before a time is over by then."""
         self._air: list[list[Signal]] = [[] for _ in sim.nodes]
         graph = _interference_graph(network, options.interference_range)
+        if options.interference_range and len(graph.indices) == len(network._graph.indices):
+            sim.warn(
+                "link.interference_range has no effect: it reaches no node beyond the radio range"
+            )
         self._reached = [
             [self._air[other] for other in (number, *graph.neighbours(number).tolist())]
             for number in range(graph.size)
@@ -127,11 +139,7 @@ class Channel:
             if other.end_s > start_s and other.start_s < end_s and other not in (signal, own)
         ]
         for other in rivals:
-            locked_on_other = other.sender in node.neighbours and (
-                other.start_s < start_s
-                or (other.start_s == start_s and other.sender.number < signal.sender.number)
-            )
-            if locked_on_other or other.sender is node:
+            if other.sender is node or self._is_locked_on(other, node, signal, start_s):
                 return False
         edges = {start_s, end_s}
         edges.update(t for r in rivals for t in (r.start_s, r.end_s) if start_s < t < end_s)
@@ -142,6 +150,21 @@ class Channel:
                 error_rate = standard.bit_error_rate(self._strength(signal.sender, node) / noise)
                 survival *= (1 - error_rate) ** ((right_s - left_s) * standard.BIT_RATE_BPS)
         return self._random() < survival
+
+    def _is_locked_on(self, rival: Signal, node: Node, signal: Signal, start_s: float) -> bool:
+        """Whether `node` is busy receiving the rival when the wanted frame begins."""
+        began_s = rival.frame_start_s(start_s + _TOUCHING_S)
+        if began_s is None or rival.sender not in node.neighbours:
+            return False
+        if began_s > start_s - _TOUCHING_S:
+            return self._loudness(rival.sender, node) > self._loudness(signal.sender, node)
+        # A duty-cycled receiver was asleep, or heard the copy before, until the last gap began.
+        duty_cycled = self._options.wake_interval is not None and not node.is_sink
+        return not duty_cycled or began_s > start_s - standard.ACK_WAIT_S
+
+    def _loudness(self, sender: Node, node: Node) -> tuple[float, int]:
+        """Of two frames that begin together, a receiver takes the one for which this is larger."""
+        return self._strength(sender, node), -self._sim.ranking.rank[sender]
 
     def _strength(self, sender: Node, node: Node) -> float:
         distance = max(sender.distance_to(node), _NEAREST_M)

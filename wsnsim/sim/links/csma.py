@@ -1,5 +1,6 @@
 """Unslotted IEEE 802.15.4 at 2.4 GHz: its options, and the radios that they set up."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from wsnsim.sim.links.channel import Channel
 from wsnsim.sim.links.low_power import LowPowerMac
 from wsnsim.sim.links.mac import Mac
 from wsnsim.sim.links.model import Link, LinkModel, link_models
+from wsnsim.sim.model import UnusedOption
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Frame
 from wsnsim.units import DECIBEL, TIME, Metres, Share
@@ -66,6 +68,18 @@ class Csma(LinkModel):
             advice = f"it must be longer than wake_duration, {self.wake_duration:g} s"
             raise mistakes([(("wake_interval",), advice)])
         return self
+
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if not self.shadowing:
+            yield "fade_margin", "it applies only with `shadowing`"
+        if not self.shadowing and not self.capture:
+            yield "path_loss_exponent", "it applies only with `shadowing` or `capture`"
+        if self.wake_interval is None:
+            yield "wake_duration", "it applies only with `wake_interval`"
+        if self.max_backoff_exponent > self.min_backoff_exponent + self.max_backoffs:
+            highest = self.min_backoff_exponent + self.max_backoffs
+            if highest <= type(self).model_fields["max_backoff_exponent"].default:
+                yield "max_backoff_exponent", f"`max_backoffs` ends the exponent at {highest}"
 
     @property
     def hop_time_s(self) -> float:

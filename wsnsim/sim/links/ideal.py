@@ -19,6 +19,8 @@ class Ideal(LinkModel):
     """Every frame reaches a live, listening neighbour after a fixed delay. There are no queues,
     collisions or losses, and a sender learns for free whether its frame arrived."""
 
+    is_lossless = True
+
     delay: PositiveSeconds = 0.005
     """The time that one hop takes."""
     bit_rate: Annotated[float, Field(ge=1, le=1e12), BIT_RATE] = float(BIT_RATE_BPS)

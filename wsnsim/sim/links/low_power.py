@@ -32,8 +32,18 @@ class LowPowerMac(Mac):
         return cast(float, self._options.wake_interval)
 
     @cached_property
+    def _own_interval_s(self) -> float:
+        return self._interval_s * (1 + self._node._drift)
+
+    @cached_property
     def _phase_s(self) -> float:
-        return self._sim.random("wake phase", self._node.number).random() * self._interval_s
+        """A time at which the node samples the channel."""
+        return self._random.random() * self._interval_s
+
+    def _restart_sampling(self) -> None:
+        # Drift alone takes hours to move two nodes' wake-ups past each other. Until then a relay
+        # would wait equally long for its parent every time, and a run would show luck, not cost.
+        self._phase_s = self._clock.now + self._random.random() * self._interval_s
 
     @property
     def _period_s(self) -> float:
@@ -50,11 +60,12 @@ class LowPowerMac(Mac):
 
     def _transmit(self, frame: Frame, start_s: float) -> None:
         to = frame.to
-        self._copies = 1 + (
-            0 if to and to.is_sink else math.ceil(self._interval_s / self._period_s)
-        )
+        # The train must span the interval of the slowest clock.
+        longest_s = self._interval_s * (1 + self._sim.settings.clock_drift)
+        self._copies = 1 if to and to.is_sink else 1 + math.ceil(longest_s / self._period_s)
         end_s = start_s + self._copies * self._period_s - ACK_WAIT_S
         self._signal = self._channel.occupy(self._node, start_s, end_s)
+        self._signal.period_s = self._period_s
         if to is None:
             self._timer = self._clock.after(end_s - self._clock.now, self._broadcast_ends, frame)
         else:
@@ -68,10 +79,10 @@ class LowPowerMac(Mac):
 
     def _sleep_s(self, node: Node) -> float:
         """How long after the train's start the node is first awake."""
-        phase_s = cast(LowPowerMac, self._macs[node.number])._phase_s
-        since_wake_s = (self._signal.start_s - phase_s) % self._interval_s
+        sleeper = cast(LowPowerMac, self._macs[node.number])
+        since_wake_s = (self._signal.start_s - sleeper._phase_s) % sleeper._own_interval_s
         awake = node.is_sink or since_wake_s < self._options.wake_duration
-        return 0.0 if awake else self._interval_s - since_wake_s
+        return 0.0 if awake else sleeper._own_interval_s - since_wake_s
 
     def _start_of(self, copy: int) -> float:
         return self._signal.start_s + copy * self._period_s
@@ -123,6 +134,8 @@ class LowPowerMac(Mac):
         self._sim.charge_transmission(self._node, frame.to, sent_s)
         self._stay_awake(length_s - sent_s)
         self._keep_neighbours_awake(frame, length_s)
+        if frame.to is not None and frame.taken:
+            cast(LowPowerMac, self._macs[frame.to.number])._restart_sampling()
 
     def _keep_neighbours_awake(self, frame: Frame, length_s: float) -> None:
         """Whoever wakes during the train waits for a whole copy, to see whom it is for."""

@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from wsnsim.registry import Model, Registry
+from wsnsim.registry import Registry
 from wsnsim.sim.links.standard import BIT_RATE_BPS
+from wsnsim.sim.model import SimulationModel
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -23,9 +24,11 @@ class Link(Protocol):
         """The node has died: cut short what it is sending, and forget its queue."""
 
 
-class LinkModel(Model):
+class LinkModel(SimulationModel):
     largest_payload: ClassVar[int | None] = None
     """In bytes, the routing header included."""
+    is_lossless: ClassVar[bool] = False
+    """Whether every frame reaches a live, listening neighbour, however many are sent."""
 
     @property
     def hop_time_s(self) -> float:

@@ -1,5 +1,6 @@
 """Ad hoc On-Demand Distance Vector routing. Sections and constants are those of RFC 3561."""
 
+import math
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -34,6 +35,10 @@ _TTL_THRESHOLD = 7
 _NODE_TRAVERSAL_HOPS = 8
 """NODE_TRAVERSAL_TIME in hop times: the RFC's 40 ms on the default links."""
 
+_REPLY_JITTER_HOPS = 4
+_REPLY_WINDOW_HOPS = 6
+"""By then every neighbour that had a route has answered a request."""
+
 _REQUEST_BYTES = 24
 _ERROR_BYTES = 4
 _ERROR_BYTES_PER_GOAL = 8
@@ -46,6 +51,7 @@ class _Discovery:
     rings: Iterator[tuple[int, float]]
     """The time to live of each request that is left, and how long to wait for its reply."""
     packets: list[Packet] = field(default_factory=list)
+    asked_s: float = 0.0
 
 
 class Restart:
@@ -112,9 +118,16 @@ class Aodv(HopByHop):
             node.drop(packet, "loop")
         else:
             route.precursors.add(packet.path[-2])
+            self.arrived(node, packet)
             self._send(node, packet)
 
+    def arrived(self, node: Node, packet: Packet) -> None:
+        if packet.hops:
+            self._refresh(node, packet.source, packet.path[-2])
+
     def _hear(self, node: Node, message: Any, sender: Node) -> None:
+        if type(message) in (RouteRequest, RouteReply):
+            node.state.routes.note_neighbour(sender, self.now, self.now + self.route_timeout)
         if type(message) is RouteRequest:
             self._hear_request(node, message, sender)
         elif type(message) is RouteReply:
@@ -135,11 +148,19 @@ class Aodv(HopByHop):
         route: Route = node.state.routes.lookup(goal, self.now)
         return route
 
+    def _refresh(self, node: Node, *goals: Goal) -> None:
+        node.state.routes.refresh(goals, self.now, self.now + self.route_timeout)
+
+    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+        # Each node floods a request once in each timeout at most, and for each packet at most.
+        floods = min(packets, nodes * (1 + duration_s / self.route_timeout))
+        return floods * math.sqrt(nodes) + super()._estimated_frames(nodes, duration_s, packets)
+
     def _send(self, node: Node, item: Packet | RouteReply) -> None:
         goal = self._goal_of(item) if isinstance(item, Packet) else item.origin
         route = self._route(node, goal)
         if route.next_hop is not None:
-            route.expires_s = max(route.expires_s, self.now + self.route_timeout)
+            self._refresh(node, goal, route.next_hop)
             if isinstance(item, Packet):
                 node.send(item, route.next_hop)
             else:
@@ -187,6 +208,7 @@ class Aodv(HopByHop):
         self._numbers[node] += 1
         known = self._route(node, goal).number
         request = RouteRequest(node, self._numbers[node], goal, known, 0, time_to_live)
+        discovery.asked_s = self.now
         node.listen(wait_s)
         node.send_control(request, _REQUEST_BYTES)
         node.after(wait_s, self._request, node, discovery)
@@ -203,9 +225,14 @@ class Aodv(HopByHop):
             self._numbers[node] = max(self._numbers[node], goal_number)
             reply = RouteReply(origin, goal, self._numbers[node], 0, 2 * self.route_timeout)
             self._send(node, reply)
-        elif route.next_hop not in (None, sender) and route.number >= goal_number:
+        elif (
+            route.next_hop not in (None, sender)
+            and route.has_valid_number
+            and route.number >= goal_number
+        ):
             reply = RouteReply(origin, goal, route.number, route.hops, route.expires_s - self.now)
-            node.after(self.random.uniform(0, self._hop_s), self._send, node, reply)
+            jitter_s = self.random.uniform(0, _REPLY_JITTER_HOPS * self.hop_time_s)
+            node.after(jitter_s, self._send, node, reply)
         elif time_to_live > 1:
             goal_number = max(goal_number, route.number)
             onward = RouteRequest(origin, origin_number, goal, goal_number, hops, time_to_live - 1)
@@ -237,8 +264,17 @@ class Aodv(HopByHop):
         route = self._route(node, goal)
         route.update(number, hops, next_hop, self.now + lasts_s)
         if goal in node.state.discoveries and self._route(node, goal).next_hop is not None:
-            for packet in node.state.discoveries.pop(goal).packets:
+            discovery = node.state.discoveries.pop(goal)
+            for packet in discovery.packets:
                 self._send(node, packet)
+            if not node.is_relay:
+                # Neighbours would retry their replies in vain if the leaf slept before they came.
+                answered_s = discovery.asked_s + _REPLY_WINDOW_HOPS * self.hop_time_s
+                node.after(max(0.0, answered_s - self.now), self._go_to_sleep, node)
+
+    def _go_to_sleep(self, leaf: Node) -> None:
+        if not leaf.state.discoveries:
+            leaf.stop_listening()
 
     # Route errors (6.11)
 
@@ -246,6 +282,11 @@ class Aodv(HopByHop):
         if isinstance(item, Packet):
             self._break_link(node, neighbour)
             self._send(node, item)
+
+    def control_failed(self, node: Node, message: Any, to: Node, reason: str) -> None:
+        # A leaf that ignores a reply has gone back to sleep with the route from another.
+        if to.is_relay or reason != "no_ack":
+            super().control_failed(node, message, to, reason)
 
     def _break_link(self, node: Node, neighbour: Node) -> None:
         routes = node.state.routes.items()

@@ -1,9 +1,11 @@
 """What every routing protocol provides, and the list of them."""
 
+import math
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from wsnsim.registry import Model, Registry
+from wsnsim.registry import Registry
+from wsnsim.sim.model import SimulationModel
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -11,7 +13,7 @@ if TYPE_CHECKING:
     from wsnsim.sim.packets import Packet
 
 
-class Routing(Model):
+class Routing(SimulationModel):
     """A routing protocol. Subclass it and write `forward`; every other method is optional.
 
     Annotated class attributes are the protocol's options. Each run works on a fresh copy, so
@@ -79,6 +81,10 @@ class Routing(Model):
     def backbone_changed(self, changed: "list[Node]") -> None:
         """Repair has just turned these nodes from leaves into relays, or the other way."""
 
+    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+        """The order of magnitude of a run's frames, taking a route to be sqrt(nodes) / 4 hops."""
+        return packets * max(1, math.sqrt(nodes) / 4)
+
     @property
     def now(self) -> float:
         return self._sim.clock.now
@@ -111,7 +117,8 @@ routings: Registry[Routing] = Registry(
         "wsnsim.sim.routing.flood",
         "wsnsim.sim.routing.gradient",
         "wsnsim.sim.routing.multipath",
-        "wsnsim.sim.routing.trees",
+        "wsnsim.sim.routing.oracle",
+        "wsnsim.sim.routing.static",
     ],
     default="gradient",
 )

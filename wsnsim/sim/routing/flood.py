@@ -23,5 +23,8 @@ class Flood(Routing):
         jitter_s = _JITTER_HOPS * self.hop_time_s if self.jitter is None else self.jitter
         node.after(self.random.uniform(0, jitter_s) if packet.hops else 0, node.broadcast, packet)
 
+    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+        return packets * nodes
+
     def spread(self, node: Node, packet: Packet) -> None:
         self.forward(node, packet)

@@ -29,6 +29,8 @@ _SECOND_CHANCE_INTERVALS = 16
 _NOTABLE_COST = 1.5
 _NOTABLE_COST_SHARE = 0.25
 _MOST_INCONSISTENCIES = 8
+_FEWEST_REPORTS_PER_SEARCH = 8
+_MOST_REPORTS_PER_SEARCH = 64
 
 Interval = Annotated[float, Field(ge=0.001), TIME]
 
@@ -74,6 +76,8 @@ class _State(Memory):
         self.search: Timer | None = None
         self.search_pause_s = 0.0
         self.searched_at_s = -math.inf
+        self.reports_since_search = 0
+        self.reports_per_search = _FEWEST_REPORTS_PER_SEARCH
         self.probe: Timer | None = None
 
 
@@ -87,7 +91,8 @@ class Gradient(HopByHop):
     beacon_min: Interval | None = None
     """Trickle's shortest interval (Imin). By default 128 ms, or 16 hop times on a slower link."""
     beacon_max: Interval = 512.0
-    """Trickle's longest interval, and how long a leaf keeps to what it last heard."""
+    """Trickle's longest interval, and the least time between a leaf's searches for a better
+    parent."""
     redundancy: Annotated[Whole, Field(ge=1)] = 10
     """A beacon is left out after so many from nodes nearer a sink in one interval (Trickle's k)."""
 
@@ -133,13 +138,16 @@ class Gradient(HopByHop):
             return
         # The sender's view is stale, and the packet may be in a loop.
         self._answer(node, _route(node), _BEACON_BYTES, sender)
-        header.inconsistencies += 1
+        # As in CTP it goes on after a pause, which gives the beacons time to repair the tree.
+        if len(set(packet.path)) < len(packet.path):
+            header.inconsistencies += 1
         if header.inconsistencies > _MOST_INCONSISTENCIES:
             node.drop(packet, "loop")
         else:
             node.after(self.random.uniform(0, self._shortest_s), self._send, node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
+        super().acknowledged(node, to, attempts)
         neighbour = node.state.parents.table.get(to)
         if (
             neighbour
@@ -169,6 +177,10 @@ class Gradient(HopByHop):
             if len(message.path) > 1 and node.is_relay:
                 self._send(node, Confirmation(_route(node), message.path[:-1]))
 
+    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+        beacons = nodes * duration_s / self.beacon_max
+        return beacons + super()._estimated_frames(nodes, duration_s, packets)
+
     # Sending
 
     def _send(self, node: Node, item: Packet | Probe | Confirmation) -> None:
@@ -183,8 +195,8 @@ class Gradient(HopByHop):
         else:
             item.header.cost = route.cost
             node.send(item, route.parent)
-            if not node.is_relay and self.now > node.state.searched_at_s + self.beacon_max:
-                self._search(node)
+            if not node.is_relay:
+                self._look_for_better_parent(node)
 
     def _lose(self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation) -> None:
         self._note(node, neighbour, NO_ROUTE)
@@ -202,6 +214,7 @@ class Gradient(HopByHop):
             return
         waiting.append(entry := (self.now + self._patience_s, packet))
         node.after(self._patience_s, self._expire, node, entry)
+        node.state.reports_per_search = _FEWEST_REPORTS_PER_SEARCH
         self._search(node)
 
     def _expire(self, node: Node, entry: tuple[float, Packet]) -> None:
@@ -255,7 +268,7 @@ class Gradient(HopByHop):
 
     def _reconsider(self, node: Node) -> None:
         state = node.state
-        state.parents.choose()
+        state.parents.choose(state.advertised.cost)
         route, told = state.parents.route, state.advertised
         if state.trickle is not None:
             lower, higher = sorted((route.cost, told.cost))
@@ -268,11 +281,20 @@ class Gradient(HopByHop):
 
     # Looking for a route
 
+    def _look_for_better_parent(self, leaf: Node) -> None:
+        """A search costs a leaf as much energy as ten reports, so it searches ever more rarely."""
+        state = leaf.state
+        state.reports_since_search += 1
+        is_stale = self.now > state.searched_at_s + self.beacon_max
+        if is_stale and state.reports_since_search > state.reports_per_search:
+            state.reports_per_search = min(2 * state.reports_per_search, _MOST_REPORTS_PER_SEARCH)
+            self._search(leaf)
+
     def _search(self, node: Node) -> None:
         """Ask the neighbours, and stay awake for their answers."""
         state, window_s = node.state, _SEARCH_HOPS * self.hop_time_s
         if state.search is None:
-            state.searched_at_s = self.now
+            state.searched_at_s, state.reports_since_search = self.now, 0
             node.listen(window_s)
             node.send_control(Solicit(), _SOLICIT_BYTES)
             state.search = node.after(window_s, self._end_search, node)

@@ -1,7 +1,7 @@
 """What the hop-by-hop protocols share: retries, telling a dead neighbour from bad luck,
 rejecting duplicates, and reaching a sleeping leaf."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar
 
@@ -19,6 +19,7 @@ _REMEMBERED = 16
 _BUSY_TRIES = 5
 _NEIGHBOURS_TRIED = 4
 _CONGESTION_HOPS = 400
+_CONGESTED_MISSES_FACTOR = 3
 _PAUSE_HOPS = 8
 _PENDING_HOPS = 4
 
@@ -39,6 +40,8 @@ class Memory:
     def __init__(self) -> None:
         self._received: deque[object] = deque(maxlen=_REMEMBERED)
         self.congested_until_s = 0.0
+        self.misses: Counter[Node] = Counter()
+        """How often in a row the link has given up on each neighbour, over all packets."""
 
     def is_repeat(self, key: object) -> bool:
         """Lost acknowledgements leave two copies, and unchecked they would double at each hop."""
@@ -52,8 +55,8 @@ class HopByHop(Routing):
     """Packets and messages whose header is a `Tries` are sent again when the link gives up."""
 
     misses: Annotated[Whole, Field(ge=1, le=100)] = 3
-    """A neighbour is taken for dead when the link has given up on it so many times over one
-    packet, each time after its own retries."""
+    """A neighbour is taken for dead when the link has given up on it so many times in a
+    row, each time after its own retries."""
 
     def _lose(self, node: Node, neighbour: Node, item: Any) -> None:
         """The neighbour is taken for dead. A packet is the protocol's to send or drop."""
@@ -63,7 +66,11 @@ class HopByHop(Routing):
         """As `hear`, less the duplicates."""
         raise NotImplementedError
 
+    def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
+        node.state.misses.pop(to, None)
+
     def hear(self, node: Node, message: Any, sender: Node) -> None:
+        node.state.misses.pop(sender, None)
         if not (isinstance(message, Tries) and node.state.is_repeat(message)):
             self._hear(node, message, sender)
 
@@ -77,22 +84,32 @@ class HopByHop(Routing):
 
     def _persist(self, node: Node, item: Any, tries: Tries, to: Node, reason: str) -> bool:
         """False when it is time to give the item up."""
-        culprit = to if reason == "no_ack" else None
-        if culprit is None:
+        if reason == "channel_busy":
             node.state.congested_until_s = self.now + _CONGESTION_HOPS * self.hop_time_s
-        elif self._is_congested(node):
+            tries.failed.append(None)
+            if tries.failed.count(None) >= _BUSY_TRIES:
+                return False
+            self._repeat_soon(node, item, to, tries.failed.count(None))
+            return True
+        tries.failed.append(to)
+        node.state.misses[to] += 1
+        if self._is_congested(node):
+            # Retries of a dead neighbour can be what congests the channel, so congestion may
+            # delay the verdict but must not prevent it.
+            if node.state.misses[to] < _CONGESTED_MISSES_FACTOR * self.misses:
+                return False
+        elif node.state.misses[to] < self.misses:
+            self._repeat_soon(node, item, to, tries.failed.count(to))
+            return True
+        if len(tries.failed) > _NEIGHBOURS_TRIED * self.misses:
             return False
-        tries.failed.append(culprit)
-        failures = tries.failed.count(culprit)
-        if failures < (_BUSY_TRIES if culprit is None else self.misses):
-            # Hidden senders that have just collided must not start together again.
-            pause_s = self.random.uniform(0, _PAUSE_HOPS * failures * self.hop_time_s)
-            node.after(pause_s, self._repeat, node, item, to)
-        elif culprit is not None and len(tries.failed) <= _NEIGHBOURS_TRIED * self.misses:
-            self._lose(node, to, item)
-        else:
-            return False
+        self._lose(node, to, item)
         return True
+
+    def _repeat_soon(self, node: Node, item: Any, to: Node, failures: int) -> None:
+        # Hidden senders that have just collided must not start together again.
+        pause_s = self.random.uniform(0, _PAUSE_HOPS * failures * self.hop_time_s)
+        node.after(pause_s, self._repeat, node, item, to)
 
     def _is_congested(self, node: Node) -> bool:
         """Whether the channel was lately never clear. Then silence is no sign of death, and

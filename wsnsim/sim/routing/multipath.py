@@ -1,6 +1,7 @@
 """Several node-disjoint routes from each source."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from wsnsim.options import AnyCase, Whole
+from wsnsim.sim.model import UnusedOption
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import routings
@@ -59,9 +61,14 @@ class Multipath(HopByHop):
     retry_after: Seconds = 60.0
     """With `failover`, how long a broken route is left alone before it is tried again."""
 
+    def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
+        if self.mode == "all":
+            yield "retry_after", "it applies only with `mode: failover`"
+
     def start(self) -> None:
         self._count = self.paths or self._sim.overlay.k
-        self._finder = DisjointRoutes(self._sim.overlay.graph, self._sim.relays)
+        ranking = self._sim.ranking
+        self._finder = DisjointRoutes(ranking.overlay.graph, self._sim.relays[ranking.order])
         self._routes: dict[tuple[Node, Node | None], list[Route]] = {}
 
     def backbone_changed(self, changed: list[Node]) -> None:
@@ -69,9 +76,6 @@ class Multipath(HopByHop):
 
     def boot(self, node: Node) -> None:
         node.state = _State()
-
-    def parent_of(self, leaf: Node) -> Node | None:
-        return next(iter(leaf.relays), None)
 
     def forward(self, node: Node, packet: Packet) -> None:
         if not packet.hops:
@@ -85,6 +89,7 @@ class Multipath(HopByHop):
             self._send(node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
+        super().acknowledged(node, to, attempts)
         node.state.suspects.pop(to, None)
 
     def _hear(self, node: Node, message: Any, sender: Node) -> None:
@@ -124,8 +129,10 @@ class Multipath(HopByHop):
             node.send_control(item, item.size, item.way_back[-1])
         elif item.header.position + 1 < len(item.header.route):
             node.send(item, item.header.route[item.header.position + 1])
+        elif (polling := self._sim.polling) is not None and item.destination is not None:
+            # The sleeping leaf that it is for has yet to move to this relay.
+            polling.store(node, item.destination, item)
         else:
-            # The sleeping leaf that it is for does not poll this relay.
             node.drop(item, "no_route")
 
     def _lose(self, node: Node, neighbour: Node, item: Packet | RouteError) -> None:
@@ -152,15 +159,23 @@ class Multipath(HopByHop):
 
     def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Node]) -> list[Route]:
         """The node's routes that keep clear of `avoid`, shortest first."""
-        if goal is not None and self._sim.polls(goal):
-            # A leaf polls the first of its relays that answers.
-            goal = next((relay for relay in goal.relays if relay not in avoid), None)
-            if goal is None or goal is node:
+        sim = self._sim
+        if goal is not None and sim.polling is not None and not goal.is_relay:
+            # A leaf keeps to its parent, and after that polls the first relay that answers.
+            parent, relays = sim.polling.parents.get(goal), sim.polling.relays_of(goal)
+            relays.sort(key=lambda relay: relay is not parent)
+            goal = next((relay for relay in relays if relay not in avoid), None)
+            if goal is None:
                 return []
+            if goal is node:
+                return [(node,)]
         if (node, goal) not in self._routes:
-            goals = self._sim.overlay.sinks if goal is None else np.array([goal.number], np.int32)
+            goals = sim.overlay.sinks if goal is None else np.array([goal.number], np.int32)
+            ranking = sim.ranking
+            found = self._finder.between(
+                int(ranking.rank[node]), ranking.ranks_of(goals), self._count
+            )
             self._routes[node, goal] = [
-                tuple(self.nodes[number] for number in route)
-                for route in self._finder.between(node.number, goals, self._count)
+                tuple(self.nodes[number] for number in ranking.order[route]) for route in found
             ]
         return [route for route in self._routes[node, goal] if avoid.isdisjoint(route[1:])]

@@ -69,18 +69,20 @@ class Parents:
         neighbour.offer = offer
         return sender is self.route.parent or neighbour.cost < self.route.cost - _SWITCH_MARGIN
 
-    def choose(self) -> None:
+    def choose(self, advertised_cost: float) -> None:
         """Take the cheapest safe offer, unless the parent's is nearly as cheap."""
-        parent, least, bound = None, math.inf, (math.inf, self._node)
+        parent, least, bound = None, math.inf, (math.inf, math.inf)
         present = self.route.parent
         if present is not None and self._is_safe((kept := self.table[present]).offer):
             # The lossier a link, the noisier its estimate. The widest margin is CTP's 1.5.
             least = kept.cost - _SWITCH_MARGIN * min(kept.transmissions, _MOST_MARGINS)
-            # Under congestion all others look better. The order keeps equals from a ring.
-            parent, bound = present, (kept.offer.hops + 1, self._node)
+            # Under congestion all others look better, so never move to a neighbour farther out.
+            # One at the same depth must have advertised a lower cost than this node has, so that
+            # the two cannot choose each other.
+            parent, bound = present, (kept.offer.hops + 1, advertised_cost)
         for other, neighbour in self.table.items():
             offer = neighbour.offer
-            if neighbour.cost < least and (offer.hops, other) < bound and self._is_safe(offer):
+            if neighbour.cost < least and (offer.hops, offer.cost) < bound and self._is_safe(offer):
                 parent, least = other, neighbour.cost
         version = self.route.version
         if parent is None:
@@ -94,12 +96,12 @@ class Parents:
 
     def most_promising(self) -> Node | None:
         """The neighbour whose offer, safe or not, is the next to probe."""
-        offers = [
-            (neighbour.probes, neighbour.cost, other)
+        offers = {
+            other: (neighbour.probes, neighbour.cost)
             for other, neighbour in self.table.items()
             if neighbour.cost < math.inf
-        ]
-        return min(offers)[2] if offers else None
+        }
+        return min(offers, key=offers.__getitem__, default=None)
 
     def _is_safe(self, offer: Beacon) -> bool:
         return offer.hops < math.inf and (

@@ -1,6 +1,7 @@
 """AODV's messages and routing table. Section numbers are those of RFC 3561."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -51,20 +52,29 @@ class Route:
     next_hop: Node | None = None
     """None while the route is invalid."""
     expires_s: float = -math.inf
+    has_valid_number: bool = False
+    """False for a route that was made merely by hearing the neighbour."""
     precursors: set[Node] = field(default_factory=set)
     """The neighbours that send through this node to the goal."""
 
     def invalidate(self, number: int = 0) -> None:
         """The later number keeps those who send through this node from offering it their route."""
         self.number, self.next_hop = max(self.number + 1, number), None
+        self.has_valid_number = False
 
     def update(self, number: int, hops: int, next_hop: Node, expires_s: float) -> None:
         """Take a fresher route, or an equally fresh one that is shorter (6.2)."""
-        better = self.next_hop is None or hops < self.hops
+        has_expired = self.next_hop is None and self.has_valid_number
+        if has_expired and number == self.number and hops > self.hops:
+            # A longer route of the same age may lead back through this node, so ask for a new one.
+            self.invalidate()
+            return
+        better = self.next_hop is None or hops < self.hops or not self.has_valid_number
         if number > self.number or (number == self.number and better):
             if next_hop is not self.next_hop:
                 self.expires_s = expires_s
             self.number, self.hops, self.next_hop = number, hops, next_hop
+            self.has_valid_number = True
         if number == self.number and next_hop is self.next_hop:
             self.expires_s = max(self.expires_s, expires_s)
 
@@ -77,6 +87,21 @@ class RouteTable(dict[Goal, Route]):
         if route is None:
             route = self[goal] = Route()
         elif route.next_hop is not None and route.expires_s <= now_s:
-            route.invalidate()
+            # A route that merely went unused keeps its number, so any relay may still answer.
+            route.next_hop = None
             route.precursors.clear()
         return route
+
+    def note_neighbour(self, neighbour: Node, now_s: float, until_s: float) -> None:
+        """Hearing a neighbour gives a route to it, with no sequence number (6.5, 6.7)."""
+        route = self.lookup(neighbour, now_s)
+        if route.next_hop is not neighbour:
+            route.hops, route.next_hop, route.has_valid_number = 1, neighbour, False
+        route.expires_s = max(route.expires_s, until_s)
+
+    def refresh(self, goals: Iterable[Goal], now_s: float, until_s: float) -> None:
+        """Keep those of these routes that are active until then at least (6.2)."""
+        for goal in goals:
+            route = self.get(goal)
+            if route is not None and now_s < route.expires_s < until_s:
+                route.expires_s = until_s

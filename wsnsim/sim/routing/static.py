@@ -1,9 +1,8 @@
-"""Shortest-path trees, computed centrally: the two yardsticks for real protocols."""
+"""Shortest-path trees that are computed centrally and never learn of a failure."""
 
 import numpy as np
 
-from wsnsim.arrays import Nodes
-from wsnsim.graph.routes import route_tree
+from wsnsim.arrays import Mask, Nodes
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import Routing, routings
@@ -15,15 +14,15 @@ class Static(Routing):
     backbone."""
 
     def start(self) -> None:
-        self._take_stock()
+        self._recompute_routes()
 
     def backbone_changed(self, changed: list[Node]) -> None:
-        self._take_stock()
+        self._recompute_routes()
 
     def forward(self, node: Node, packet: Packet) -> None:
         goal, polling = packet.destination, self._sim.polling
         if goal is not None and polling is not None and not goal.is_relay:
-            leaf, goal = goal, self.parent_of(goal)
+            leaf, goal = goal, self._mailbox_for(goal, node)
             if goal is None:
                 node.drop(packet, "no_route")
                 return
@@ -38,39 +37,33 @@ class Static(Routing):
 
     def parent_of(self, leaf: Node) -> Node | None:
         """The present one while it reaches a sink, since packets may be waiting there."""
-        present = self._sim.polling and self._sim.polling.parents.get(leaf)
-        usable = [other for other in leaf.neighbours if self._relays[other] and self._alive[other]]
+        polling = self._sim.polling
+        assert polling is not None
+        present = polling.parents.get(leaf)
+        usable = [relay for relay in polling.relays_of(leaf) if self._alive[relay]]
         if present and present in usable and (present.is_sink or self._next_hop(present, None)):
             return present
         return self._next_hop(leaf, None) or next(iter(usable), None)
 
-    def _take_stock(self) -> None:
-        self._alive, self._relays = self._sim.alive.copy(), self._sim.relays.copy()
+    def _mailbox_for(self, leaf: Node, sender: Node) -> Node | None:
+        """The relay at which the sender's packets should wait for a sleeping leaf."""
+        return self.parent_of(leaf)
+
+    def _believed_alive(self) -> Mask:
+        # Repair has already demoted the relays that it knows to be dead. Any other node that is
+        # down at this moment needs its route when it comes back.
+        return np.ones(len(self.nodes), np.bool_)
+
+    def _recompute_routes(self) -> None:
+        self._alive, self._relays = self._believed_alive(), self._sim.relays.copy()
         self._trees: dict[Node | None, Nodes] = {}
 
     def _next_hop(self, node: Node, goal: Node | None) -> Node | None:
         """Towards `goal`, or towards the nearest sink if that is None."""
         if goal not in self._trees:
-            overlay = self._sim.overlay
-            roots = overlay.sinks if goal is None else np.array([goal.number], np.int32)
+            roots = self._sim.overlay.sinks if goal is None else np.array([goal.number], np.int32)
             live_roots = roots[self._alive[roots]]
-            tree = route_tree(overlay.graph, self._relays, self._alive, live_roots)
+            tree = self._sim.ranking.route_tree(self._relays, self._alive, live_roots)
             self._trees[goal] = tree.parent
         parent = self._trees[goal][node.number]
         return self.nodes[parent] if parent >= 0 else None
-
-
-@routings.register("oracle")
-class Oracle(Static):
-    """A fewest-hop tree, recomputed centrally and for free at every failure and recovery: on the
-    ideal link, the best that any protocol could do."""
-
-    def start(self) -> None:
-        self._take_stock()
-        self._sim.watchers.append(lambda node: self._take_stock())
-
-    def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
-        if to.alive and (to.is_relay or to is packet.destination):
-            node.drop(packet, reason)
-        else:
-            self.forward(node, packet)
