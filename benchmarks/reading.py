@@ -19,8 +19,8 @@ import pandas as pd
 from tables import print_header, print_row
 
 from wsnsim import InputError, Network, write_network
+from wsnsim.core.limits import MAX_FILE_BYTES, MAX_NODES
 from wsnsim.io.reading import read_network, read_nodes
-from wsnsim.limits import MAX_FILE_BYTES, MAX_NODES
 
 
 def nodes(rows):

@@ -37,7 +37,7 @@ STUDY = """
 import json, resource, sys, time
 from pathlib import Path
 from wsnsim.pipeline import run_plan
-from wsnsim.study.loading import load_plan
+from wsnsim.study.scenario.loading import load_plan
 
 def run(scenario, folder):
     run_plan(load_plan(scenario), Path(folder), int(sys.argv[2]), None, False, draw=False)

@@ -10,13 +10,13 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from wsnsim.options import NodeName, Options, one_or_many
-from wsnsim.registry import Model, Registry
-from wsnsim.study.describe import annotations_of
-from wsnsim.study.document import write_document
-from wsnsim.study.scenario import Scenario
-from wsnsim.study.sweep import Range, whole_if_so
-from wsnsim.units import SHARE, Unit
+from wsnsim.core.options import NodeName, Options, one_or_many
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.units import SHARE, Unit
+from wsnsim.study.scenario.describe import annotations_of
+from wsnsim.study.scenario.schema import Scenario
+from wsnsim.study.scenario.sweep import Range, whole_if_so
+from wsnsim.study.scenario.yaml_document import write_document
 
 PAGE = Path(__file__).with_name("scenarios.md")
 MARKER = "<!-- Everything below is written by docs/write_reference.py. -->\n"

@@ -9,13 +9,24 @@ import wsnsim
 
 PACKAGE = Path(__file__).parent.parent / "wsnsim"
 LAYERS = [
-    *("graph", "network", "io", "site", "backbone", "failures", "resilience", "sim", "plugins"),
+    *(
+        "core",
+        "graph",
+        "network",
+        "io",
+        "site",
+        "backbone",
+        "failures",
+        "resilience",
+        "sim",
+        "plugins",
+    ),
     *("study", "report", "pipeline", "cli", "__main__", "__init__"),
 ]
 
 
 def height(part):
-    """Top-level helpers such as `errors` lie below every layer."""
+    """A name that is imported from `wsnsim` itself, such as `__version__`, is no layer."""
     return LAYERS.index(part) if part in LAYERS else -1
 
 

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from wsnsim.backbone.find import find_backbone as find_backbone
     from wsnsim.backbone.nutov.solvers import connect_terminals as connect_terminals
     from wsnsim.backbone.result import Backbone as Backbone
-    from wsnsim.errors import InfeasibleError as InfeasibleError
-    from wsnsim.errors import InputError as InputError
-    from wsnsim.errors import WsnsimError as WsnsimError
+    from wsnsim.core.errors import InfeasibleError as InfeasibleError
+    from wsnsim.core.errors import InputError as InputError
+    from wsnsim.core.errors import WsnsimError as WsnsimError
     from wsnsim.failures.api import draw_failures as draw_failures
     from wsnsim.io.reading import read_network as read_network
     from wsnsim.io.writing import write_network as write_network
@@ -21,41 +21,41 @@ if TYPE_CHECKING:
     from wsnsim.plugins import register_placement as register_placement
     from wsnsim.plugins import register_routing as register_routing
     from wsnsim.plugins import register_solver as register_solver
-    from wsnsim.report.animation import animate_failures as animate_failures
-    from wsnsim.report.curves import plot_curves as plot_curves
-    from wsnsim.report.delivery import plot_delivery as plot_delivery
-    from wsnsim.report.sweeps import plot_sweep as plot_sweep
-    from wsnsim.report.topology import plot_topology as plot_topology
-    from wsnsim.report.tradeoff import plot_tradeoff as plot_tradeoff
+    from wsnsim.report.charts.curves import plot_curves as plot_curves
+    from wsnsim.report.charts.delivery import plot_delivery as plot_delivery
+    from wsnsim.report.charts.sweeps import plot_sweep as plot_sweep
+    from wsnsim.report.charts.tradeoff import plot_tradeoff as plot_tradeoff
+    from wsnsim.report.maps.animation import animate_failures as animate_failures
+    from wsnsim.report.maps.topology import plot_topology as plot_topology
     from wsnsim.resilience.api import cut_off as cut_off
     from wsnsim.resilience.api import resilience_curves as resilience_curves
     from wsnsim.sim.api import simulate as simulate
     from wsnsim.sim.routing.base import Routing as Routing
     from wsnsim.site.site import place_nodes as place_nodes
-    from wsnsim.study.results import Results as Results
-    from wsnsim.study.results import load_results as load_results
+    from wsnsim.study.results.reading import Results as Results
+    from wsnsim.study.results.reading import load_results as load_results
 
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
     "Backbone": "backbone.result",
-    "InfeasibleError": "errors",
-    "InputError": "errors",
+    "InfeasibleError": "core.errors",
+    "InputError": "core.errors",
     "Network": "network.network",
     "Routing": "sim.routing.base",
     "Verdict": "backbone.check",
-    "WsnsimError": "errors",
+    "WsnsimError": "core.errors",
     "check_backbone": "backbone.check",
     "connect_terminals": "backbone.nutov.solvers",
     "find_backbone": "backbone.find",
     "read_network": "io.reading",
-    "animate_failures": "report.animation",
-    "plot_curves": "report.curves",
-    "plot_delivery": "report.delivery",
-    "plot_sweep": "report.sweeps",
-    "plot_tradeoff": "report.tradeoff",
-    "plot_topology": "report.topology",
-    "Results": "study.results",
-    "load_results": "study.results",
+    "animate_failures": "report.maps.animation",
+    "plot_curves": "report.charts.curves",
+    "plot_delivery": "report.charts.delivery",
+    "plot_sweep": "report.charts.sweeps",
+    "plot_tradeoff": "report.charts.tradeoff",
+    "plot_topology": "report.maps.topology",
+    "Results": "study.results.reading",
+    "load_results": "study.results.reading",
     "place_nodes": "site.site",
     "draw_failures": "failures.api",
     "resilience_curves": "resilience.api",

@@ -7,17 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsnsim.errors import InputError
-from wsnsim.options import checked_whole
-from wsnsim.study.executors import cores
-from wsnsim.study.folder import Folder, locked_folder
-from wsnsim.study.loading import Source, load_plan
-from wsnsim.study.plan import Plan
-from wsnsim.study.runner import run_study
-from wsnsim.text import FilePath
+from wsnsim.core.errors import InputError
+from wsnsim.core.options import checked_whole
+from wsnsim.core.text import FilePath
+from wsnsim.study.results.folder import Folder, locked_folder
+from wsnsim.study.run.executors import cores
+from wsnsim.study.run.runner import run_study
+from wsnsim.study.scenario.loading import Source, load_plan
+from wsnsim.study.scenario.plan import Plan
 
 if TYPE_CHECKING:
-    from wsnsim.study.results import Results
+    from wsnsim.study.results.reading import Results
 
 
 def run(
@@ -93,13 +93,13 @@ def redraw(path: Path) -> "Results":
 
 
 def _load(path: Path) -> "Results":
-    from wsnsim.study.results import load_results  # pandas would delay the workers' start
+    from wsnsim.study.results.reading import load_results  # pandas would delay the workers' start
 
     return load_results(path)
 
 
 def _draw(results: "Results", folder: Folder, jobs: int | None) -> None:
-    from wsnsim.report.writer import write_report
+    from wsnsim.report.html.writer import write_report
 
     write_report(results, folder.staging, jobs or cores())
     folder.publish(results._manifest, keep_others=True)

@@ -8,18 +8,18 @@ import numpy as np
 import shapely
 from pydantic import PydanticUserError, create_model
 
-from wsnsim.arrays import Floats, Nodes, mask_of, nodes_of
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.errors import InputError, listing
+from wsnsim.core.arrays import Floats, Nodes, mask_of, nodes_of
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.seeds import random_stream
 from wsnsim.failures.model import FailureModel, even_times, failure_models
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.area import Area
 from wsnsim.network.network import Network, unlinked
 from wsnsim.network.placements import Placement, placements
-from wsnsim.registry import Model, Registry
-from wsnsim.seeds import random_stream
 from wsnsim.sim.routing.base import Routing, routings
 
 Plugin = TypeVar("Plugin", bound=Callable[..., Any])
@@ -90,7 +90,7 @@ class _Function(Model):
     def _numbers(self, network: Network, ids: Any) -> Nodes:
         if ids is None:
             raise InputError(f"the plug-in {self.name} returned nothing; it must return node ids")
-        return network._numbers_of(ids)
+        return network.internal.numbers_of(ids)
 
 
 class _FunctionSolver(_Function, Solver):
@@ -99,7 +99,7 @@ class _FunctionSolver(_Function, Solver):
 
     def solve(self, problem: Problem) -> Solution:
         network = problem.network
-        required = network._ids_of(nodes_of(problem.required))
+        required = network.internal.ids_of(nodes_of(problem.required))
         rng = random_stream(problem.seed, "plug-in")
         chosen = self._numbers(network, self._call(network, problem.k, problem.m, required, rng))
         return Solution(mask_of(chosen, len(network)) | problem.required)
@@ -131,16 +131,16 @@ class _FunctionFailures(_Function, FailureModel):
         network, pool = overlay.network, self.pool(overlay, seed)
         chosen = self._call(
             network,
-            list(network._ids_of(pool)),
+            list(network.internal.ids_of(pool)),
             random_stream(seed, "plug-in"),
-            network._ids_of(nodes_of(overlay.relays)),
-            network._ids_of(overlay.sinks),
+            network.internal.ids_of(nodes_of(overlay.relays)),
+            network.internal.ids_of(overlay.sinks),
         )
         victims = self._numbers(network, chosen)
         if len(strangers := np.setdiff1d(victims, pool)):
             raise InputError(
-                f"the failure model {self.name} chose node {listing(network._ids_of(strangers))}; "
-                "choose only from `pool`"
+                f"the failure model {self.name} chose node "
+                f"{listing(network.internal.ids_of(strangers))}; choose only from `pool`"
             )
         count = min(self.count(len(pool)), len(victims))
         if not isinstance(chosen, Mapping):

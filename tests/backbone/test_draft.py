@@ -9,7 +9,7 @@ from wsnsim.graph.fans import END, NO_CAP, Scratch
 
 @pytest.mark.parametrize(("k", "m"), [(1, 1), (1, 3), (2, 1), (2, 2)])
 def test_counts_stay_true_as_nodes_go(k, m):
-    graph = disk_network(0, 80, mean_degree=25)._graph
+    graph = disk_network(0, 80, mean_degree=25).internal.graph
     draft = Draft.of(graph, k, m, np.ones(80, np.bool_))
     _, dropped = _drop_some(draft, np.arange(70, dtype=np.int32), NO_CAP, Scratch.for_size(80))
     assert dropped == 80 - draft.members.sum() > 40

@@ -10,7 +10,7 @@ import pytest
 import wsnsim
 from tests.study.studies import small
 from wsnsim.cli import main
-from wsnsim.report import writer
+from wsnsim.report.html import writer
 
 
 @pytest.fixture

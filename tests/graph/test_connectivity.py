@@ -14,8 +14,8 @@ def test_connectivity_and_smallest_cut_equal_networkx():
     for graph in map(nx.convert_node_labels_to_integers, graphs):
         network, expected = Network.from_networkx(graph), nx.node_connectivity(graph)
         assert network.connectivity() == expected
-        assert smallest_cut_below(network._graph, expected) is None
-        cut = smallest_cut_below(network._graph, len(graph))
+        assert smallest_cut_below(network.internal.graph, expected) is None
+        cut = smallest_cut_below(network.internal.graph, len(graph))
         if nx.density(graph) == 1:
             assert cut is None
         else:
@@ -34,11 +34,13 @@ def test_blocks_are_the_maximal_k_connected_sets(k):
                 continue
             if nx.node_connectivity(part) >= k:
                 maximal.append(nodes)
-        found = blocks(Network.from_networkx(graph)._graph, k)
+        found = blocks(Network.from_networkx(graph).internal.graph, k)
         assert sorted(block.tolist() for block in found) == sorted(map(sorted, maximal))
 
 
 def test_two_blocks_of_a_large_sparse_network_equal_networkx():
     network = disk_network(1, 1500, mean_degree=5)
     expected = [b for b in nx.biconnected_components(network.to_networkx()) if len(b) > 2]
-    assert sorted(b.tolist() for b in blocks(network._graph, 2)) == sorted(map(sorted, expected))
+    assert sorted(b.tolist() for b in blocks(network.internal.graph, 2)) == sorted(
+        map(sorted, expected)
+    )

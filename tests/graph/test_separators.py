@@ -17,7 +17,7 @@ def test_a_light_cut_is_found_exactly_when_there_is_one():
             and nx.number_connected_components(graph.subgraph(support - set(cut))) > 1
             for cut in subsets(support)
         )
-        searches = light_separators(Network.from_networkx(graph)._graph, capacity, limit)
+        searches = light_separators(Network.from_networkx(graph).internal.graph, capacity, limit)
         found = [sides for sides in searches if sides is not None]
         assert bool(found) == exists
         outcomes.add(exists)

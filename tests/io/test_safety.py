@@ -9,7 +9,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from wsnsim import InputError, Network, limits, write_network
+from wsnsim import InputError, Network, write_network
+from wsnsim.core import limits
 from wsnsim.io.id_lists import read_ids
 from wsnsim.io.polygons import parse_polygons
 from wsnsim.io.reading import read_nodes

@@ -1,6 +1,5 @@
 import csv
 import json
-from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -10,7 +9,7 @@ import shapely
 from wsnsim import InputError, Network, read_network, write_network
 from wsnsim.io.id_lists import read_ids
 from wsnsim.network.area import Area
-from wsnsim.network.network import relink
+from wsnsim.network.network import relink, with_internal
 
 SUFFIXES = [".csv", ".graphml", ".geojson", ".tcl", ".csc"]
 HOSTILE = ["=1+1", "'=x", "#1", "007", 'a "b", c;d', "<&>", "[exit]$x\\", "\x1b[2J", "é\n北", "---"]
@@ -29,8 +28,8 @@ def round_trip(network, path):
     again = read_network(path)
     assert again.ids == network.ids
     assert again.weights.tolist() == network.weights.tolist()
-    assert again._graph.edges().tolist() == network._graph.edges().tolist()
-    assert read_ids(path, again._number_by_id) == backbone
+    assert again.internal.graph.edges().tolist() == network.internal.graph.edges().tolist()
+    assert read_ids(path, again.internal.number_by_id) == backbone
     return again
 
 
@@ -63,8 +62,8 @@ def test_a_graph_without_positions_keeps_its_links(tmp_path, suffix, ids):
 @pytest.mark.parametrize("ids", [None, HOSTILE])
 def test_links_that_a_wall_blocks_stay_blocked(tmp_path, suffix, ids):
     clear = scattered(ids=ids)
-    area = Area(clear._area.region, shapely.box(-0.01, -9, 0.01, 5), blocks_links=True)
-    network = relink(replace(clear, _area=area), 7.7)
+    area = Area(clear.internal.area.region, shapely.box(-0.01, -9, 0.01, 5), blocks_links=True)
+    network = relink(with_internal(clear, area=area), 7.7)
     assert network.link_count < clear.link_count
     assert round_trip(network, tmp_path / f"out{suffix}").radio_range is None
 

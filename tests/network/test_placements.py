@@ -75,7 +75,7 @@ def test_weights():
     drawn = place_nodes(2000, 0.1, weights={"model": "random", "low": 2, "high": 6}).weights
     assert stats.kstest(drawn, stats.uniform(2, 4).cdf).pvalue > 0.01
     battery = place_nodes(500, 0.1, weights={"model": "battery", "low": "50%"})
-    assert battery.weights * battery._charges == pytest.approx(np.ones(500))
+    assert battery.weights * battery.internal.charges == pytest.approx(np.ones(500))
     assert 1 <= battery.weights.min() < 1.1 < 1.9 < battery.weights.max() <= 2
 
 

@@ -9,8 +9,8 @@ import wsnsim
 from tests.oracles import disk_network
 from tests.report.conftest import HOSTILE
 from wsnsim import InputError
+from wsnsim.report.charts.naming import name_points
 from wsnsim.report.looks import Look
-from wsnsim.report.naming import name_points
 from wsnsim.report.style import literal
 
 

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from tests.report.conftest import HOSTILE
-from wsnsim.report.comparison import MOST_ROWS, comparison
-from wsnsim.report.estimates import SummaryRow, with_interval
+from wsnsim.report.findings.comparison import MOST_ROWS, comparison
+from wsnsim.report.findings.estimates import SummaryRow, with_interval
 
 NAN = math.nan
 RING = {"placement": "grid", "nodes": 4, "region": [20, 20], "range": 10, "sink": 0}

@@ -10,12 +10,12 @@ from scipy import stats
 import wsnsim
 from tests.report.conftest import REPAIRED
 from wsnsim.backbone.overlay import Overlay
-from wsnsim.report.columns import compared_estimates
-from wsnsim.report.comparison import comparison
-from wsnsim.report.findings import Findings
-from wsnsim.report.ranking import Entrant, Ranking
-from wsnsim.report.replications import replications_of, runs_of
-from wsnsim.report.scene import Scene
+from wsnsim.report.findings.columns import compared_estimates
+from wsnsim.report.findings.comparison import comparison
+from wsnsim.report.findings.ranking import Entrant, Ranking
+from wsnsim.report.findings.replications import replications_of, runs_of
+from wsnsim.report.findings.sentences import Findings
+from wsnsim.report.maps.scene import Scene
 from wsnsim.report.selection import scenes_at
 
 SMALL = {"nodes": 16, "region": [30, 30], "range": 15}
@@ -40,7 +40,7 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
     estimates = compared_estimates(frame, list(frame._points))
     runs, dealt = runs_of(frame, frame._points[0]), []
     monkeypatch.setattr(
-        "wsnsim.report.ranking.runs_of",
+        "wsnsim.report.findings.ranking.runs_of",
         lambda _, point: runs.assign(**{c: dealt[c][point.number] for c in SURVIVAL}),
     )
     rng, named, uncorrected = np.random.default_rng(1), 0, 0
@@ -153,8 +153,8 @@ def test_a_scene_ends_with_the_relays_and_the_dead_of_its_simulation(repair):
     events = [{"at": 10, "fail": [first]}, {"at": 20, "fail": [second]}]
     failures = {"model": "scripted", "events": [*events, {"at": 30, "recover": [first]}]}
     outcome = wsnsim.simulate(backbone, sink, failures, **REPAIRED | {"repair": repair})
-    deaths = outcome._deaths
-    scene = Scene("", "", Overlay.of(backbone, sink), deaths, deaths, outcome._role_changes)
+    deaths = outcome.internal.deaths
+    scene = Scene("", "", Overlay.of(backbone, sink), deaths, deaths, outcome.internal.role_changes)
     assert scene.failed(2).tolist() == (~outcome.nodes["alive"]).tolist()
     alive = outcome.nodes["alive"].to_numpy()
     assert (scene.overlay_after(2).relays == (outcome.nodes["role"] != "leaf"))[alive].all()

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 from tests.report.conftest import HOSTILE, REPAIRED
-from wsnsim.report import writer
-from wsnsim.report.layout import layout_of
+from wsnsim.report.html import writer
+from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.selection import scenes_at
 
 playwright = pytest.importorskip("playwright.sync_api")
@@ -120,13 +120,13 @@ def test_the_map_follows_repair(visit, run_study, monkeypatch):
 def test_routes_are_real_disjoint_and_as_many_as_menger_allows(visit, study, scenes):
     page, seen = visit(study.folder), set()
     network = scenes[0].overlay.network
-    graph, sinks = network.to_networkx(), set(network._ids_of(scenes[0].overlay.sinks))
+    graph, sinks = network.to_networkx(), set(network.internal.ids_of(scenes[0].overlay.sinks))
     for place, failures in ((0, 3), (1, 0), (1, 8), (2, 14), (2, 24)):
         scene = scenes[place]
         page.locator("#backbones input").nth(place).check()
         page.evaluate(SET_SLIDER, failures)
-        dead = set(network._ids_of(scene.order[:failures]))
-        relays = set(network._ids_of(np.flatnonzero(scene.overlay.relays))) - dead
+        dead = set(network.internal.ids_of(scene.order[:failures]))
+        relays = set(network.internal.ids_of(np.flatnonzero(scene.overlay.relays))) - dead
         sources = sorted(set(graph) - dead - sinks)
         for source, named in zip(sources, page.evaluate(ROUTES_OF_ALL, sources), strict=True):
             routes = [[int(node) for node in route] for route in named]

@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 
 from tests.oracles import disk_network
 from wsnsim import InputError, Network, find_backbone, plot_topology
-from wsnsim.report.layout import layout_of
+from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.saving import save_figure
 
 LINE = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], 1, ids=["a", "$b^$", "_c", "d"])

@@ -5,8 +5,9 @@ import networkx as nx
 import pytest
 
 import wsnsim
-from wsnsim.report import pictures, writer
+from wsnsim.report import pictures
 from wsnsim.report.gallery import MOST_PANELS, exhibits, leading_point
+from wsnsim.report.html import writer
 from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
 

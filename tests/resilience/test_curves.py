@@ -91,7 +91,7 @@ def test_coverage_is_within_half_a_percent_of_the_union_of_discs(nodes, radio_ra
     sink = network.nearest_node()
     order = wsnsim.draw_failures(backbone, sink)["node"].tolist()
     curves = resilience_curves(backbone, sink, order, metrics="coverage").set_index("failed")
-    ground = network._area.free
+    ground = network.internal.area.free
     for failed in (0, nodes // 4):
         silent = {*order[:failed], *cut_off(backbone, sink, order[:failed])}
         points = shapely.points(np.delete(network.positions, list(silent), axis=0))

@@ -72,8 +72,8 @@ def staged(backbone, sends, failures=None, duration=1, energy="cc2420", size=40,
 
 def events(outcome, event):
     """The (node, peer) of each such row of the trace."""
-    return [(row[1], row[4]) for row in outcome._trace if row[2] == event]
+    return [(row[1], row[4]) for row in outcome.internal.trace if row[2] == event]
 
 
 def times(outcome, event):
-    return [row[0] for row in outcome._trace if row[2] == event]
+    return [row[0] for row in outcome.internal.trace if row[2] == event]

@@ -6,6 +6,7 @@ import pytest
 
 from tests.sim.setups import ACK_S, FRAME_S, chain, csma, field, run, script, staged
 from wsnsim import InputError, Network, find_backbone
+from wsnsim.network.network import with_internal
 
 LISTEN_W, SLEEP_W = 3 * 18.8e-3, 3 * 20e-6
 BITS = 8 * 57
@@ -66,7 +67,7 @@ def test_the_busiest_relay_drains_first_and_cuts_the_others_off():
 
 def test_starting_charges_scale_the_batteries():
     backbone = chain(3)
-    network = replace(backbone.network, _charges=np.array([0.0, 1, 0.25, 0]))
+    network = with_internal(backbone.network, charges=np.array([0.0, 1, 0.25, 0]))
     outcome = run(replace(backbone, network=network), traffic=[], energy={"battery": 8 * LISTEN_W})
     assert outcome.recoveries.node.tolist() == [3, 2, 1]
     assert outcome.recoveries.time_s.tolist() == pytest.approx([0, 2, 8])
@@ -75,7 +76,7 @@ def test_starting_charges_scale_the_batteries():
 def test_a_failed_node_keeps_its_charge_and_an_empty_one_stays_dead():
     failures = script((4, "fail", 1), (20, "recover", 1), (50, "recover", 1))
     outcome = run(chain(1), failures, traffic=[], energy={"battery": 10 * LISTEN_W})
-    assert outcome._deaths.times_s.tolist() == pytest.approx([4, 20, 26])
+    assert outcome.internal.deaths.times_s.tolist() == pytest.approx([4, 20, 26])
     assert not outcome.nodes.alive[1]
 
 

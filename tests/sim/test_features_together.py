@@ -40,13 +40,13 @@ def flows_among(nodes, random):
 
 def streams(outcome):
     """By packet: when it was generated, and its source and destination."""
-    rows = (row for row in outcome._trace if row[2] == "generate")
+    rows = (row for row in outcome.internal.trace if row[2] == "generate")
     return {row[3]: (row[0], (row[1], row[4])) for row in rows}
 
 
 def delivery_by_stream(outcome, since_s, until_s):
     """Each receiver of the sink's broadcasts counts as a stream of its own."""
-    arrived = {(row[3], row[1]) for row in outcome._trace if row[2] == "deliver"}
+    arrived = {(row[3], row[1]) for row in outcome.internal.trace if row[2] == "deliver"}
     fates = defaultdict(list)
     for packet, (time_s, (source, to)) in streams(outcome).items():
         if since_s <= time_s < until_s and (source, to) == (0, None):
@@ -59,7 +59,7 @@ def delivery_by_stream(outcome, since_s, until_s):
 
 def streams_through(outcome, relay):
     by_packet = streams(outcome)
-    rows = (row for row in outcome._trace if row[2] == "transmit" and row[4] == relay)
+    rows = (row for row in outcome.internal.trace if row[2] == "transmit" and row[4] == relay)
     return {by_packet[row[3]][1] for row in rows if row[3] is not None}
 
 
@@ -161,10 +161,15 @@ CHANGES = {
     ("repair", "none"): {},
     ("repair", "local"): {"delay": 1},
     ("repair", "reelect"): {"interval": 2},
-    ("traffic", "periodic"): {"interval": 1, "payload": 8, "sources": [13], "jitter": 0.5},
-    ("traffic", "poisson"): {"interval": 1, "payload": 8, "sources": [13]},
+    ("traffic", "periodic"): {"interval": 1, "payload": 8, "sources": [9, 11, 13], "jitter": 0.5},
+    ("traffic", "poisson"): {"interval": 1, "payload": 8, "sources": [9, 11, 13]},
     ("traffic", "broadcast"): {"interval": 1, "payload": 8},
-    ("traffic", "flows"): {"interval": 1, "payload": 8, "pairs": [[1, 2]], "count": 20},
+    ("traffic", "flows"): {
+        "interval": 1,
+        "payload": 8,
+        "pairs": [[1, 0], [9, 11], [0, 7]],
+        "count": 20,
+    },
     ("traffic", "burst"): {
         **{"interval": 0.1, "payload": 8, "at": 1, "count": 2},
         "region": {"center": [0, 0], "radius": 3},
@@ -184,7 +189,7 @@ def busy_run(settings, caplog):
     caplog.clear()
     with caplog.at_level(logging.WARNING, "wsnsim"):
         outcome = simulate(backbone, 0, failures, trace=True, **defaults | settings)
-    return repr((outcome._trace, outcome.totals)), caplog.text
+    return repr((outcome.internal.trace, outcome.totals)), caplog.text
 
 
 def test_every_option_is_listed():

@@ -79,11 +79,11 @@ def check_packets(outcome):
     assert totals["dropped"] == sum(totals[key] for key in totals if key.startswith("dropped_"))
     for column in ("generated", "delivered", "dropped"):
         assert timeline[column].sum() == totals[column]
-    arrivals = Counter((row[3], row[1]) for row in outcome._trace if row[2] == "deliver")
+    arrivals = Counter((row[3], row[1]) for row in outcome.internal.trace if row[2] == "deliver")
     assert len(arrivals) == arrivals.total() == totals["delivered"]
     frames = sum(
         int(detail.rpartition("x")[2]) if event == "repeat" else 1
-        for _, _, event, _, _, detail in outcome._trace
+        for _, _, event, _, _, detail in outcome.internal.trace
         if event in ("transmit", "acknowledge", "repeat")
     )
     assert totals["frames"] == frames
@@ -94,7 +94,7 @@ def check_lives(outcome, watts, settings):
     # A battery is read between transmissions, and a repeated frame is one transmission.
     longest_s = 0.006 + (link.get("wake_interval", 0) if isinstance(link, dict) else 0)
     died_s, dead_for_s, drained = {}, defaultdict(float), set()
-    for time_s, node, event, _, peer, detail in outcome._trace:
+    for time_s, node, event, _, peer, detail in outcome.internal.trace:
         if event == "recover":
             dead_for_s[node] += time_s - died_s.pop(node)
         assert node not in died_s or (event, detail) == ("drop", "node_died") or "mote" in event

@@ -28,7 +28,7 @@ def live_relays(outcome):
 
 
 def role_changes(outcome):
-    return [row[:3] for row in outcome._trace if row[2] in ("promote", "demote")]
+    return [row[:3] for row in outcome.internal.trace if row[2] in ("promote", "demote")]
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -63,7 +63,7 @@ def test_local_repair_adds_only_what_is_needed_and_only_after_the_delay(k, seed)
     assert relays > old and is_backbone(graph, relays, k, k)
     assert not any(is_backbone(graph, relays - {node}, k, k) for node in relays - old)
     assert {time_s for time_s, _, _ in role_changes(outcome)} == {17}
-    assert outcome._repairs == [(17, k, k, len(relays), len(relays - old), 0, 0)]
+    assert outcome.internal.repairs == [(17, k, k, len(relays), len(relays - old), 0, 0)]
     assert math.isnan(outcome.totals["first_degraded_s"])
 
 
@@ -93,7 +93,7 @@ def test_a_stand_in_stands_down_when_the_relay_returns():
 
 def test_an_outage_shorter_than_the_delay_goes_unnoticed():
     outcome = run(diamond(), script((10, "fail", 1), (12, "recover", 1)), **local(5))
-    assert role_changes(outcome) == outcome._repairs == []
+    assert role_changes(outcome) == outcome.internal.repairs == []
 
 
 @pytest.mark.parametrize("repair", [local(10), reelect(10)], ids=["local", "reelect"])

@@ -36,9 +36,9 @@ def test_the_oracle_delivers_from_exactly_those_who_are_reachable(seed):
     outcome = run(backbone, failures, routing="oracle", duration=40, traffic=traffic, trace=True)
     order = failures.node.tolist()
     stranded = [set(cut_off(backbone, 0, order[:count])) for count in range(len(order) + 1)]
-    delivered = {row[3] for row in outcome._trace if row[2] == "deliver"}
+    delivered = {row[3] for row in outcome.internal.trace if row[2] == "deliver"}
     moments = np.array([*failures.time_s, 40])
-    for time_s, node, event, packet, *_ in outcome._trace:
+    for time_s, node, event, packet, *_ in outcome.internal.trace:
         count = np.searchsorted(moments, time_s)
         if event == "generate" and moments[count] - time_s > 0.1:
             assert (packet in delivered) == (node not in stranded[count])

@@ -43,8 +43,6 @@ def warnings(tmp_path, monkeypatch, caplog):
         (NODES | {"obstacles_block_links": True}, "`obstacles_block_links` has no effect"),
         ({"obstacles": [{"radius": 5}, {"radius": 5, "center": [200, 0]}]}, "`obstacles[1]` lies"),
         (NODES | {"obstacles": {"radius": 1, "center": [9, 9]}}, "`obstacles[0]` lies outside"),
-        (DEGREES | {"obstacles": {"radius": 1e-4, "center": [7.0005, 45.0005]}}, "like degrees"),
-        (DEGREES | {"sink": {"near": [45.0009, 7.0001]}}, "like degrees"),
         ({"tries": 5, "if_infeasible": "raise_range"}, "`tries` has no effect"),
         (NODES | {"tries": 5}, "`tries` has no effect"),
         (NODES | {"weights": CHARGES | {"low": 0.5}}, "`low` and `high`"),

@@ -1,6 +1,6 @@
 import pytest
 
-from wsnsim.study import replication
+from wsnsim.study.run import replication
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Small scenarios, and ways to run them without drawing."""
 
 from wsnsim.pipeline import run_plan
-from wsnsim.study.loading import load_plan
+from wsnsim.study.scenario.loading import load_plan
 
 FIVE_TABLES = ("backbones", "members", "curves", "packets", "timeline")
 LADDER = "id,x,y\n" + "".join(f"{n:03},{n // 2 * 5},{n % 2 * 5}\n" for n in range(12))

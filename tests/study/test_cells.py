@@ -4,7 +4,7 @@ import io
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wsnsim.study.cells import cell, row_writer
+from wsnsim.study.results.cells import cell, row_writer
 
 
 def written(rows):

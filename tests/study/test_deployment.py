@@ -9,7 +9,7 @@ import pytest
 from wsnsim import InfeasibleError, InputError
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.site import load_site
-from wsnsim.study.deployment import deploy
+from wsnsim.study.run.deployment import deploy
 
 SPARSE = {"nodes": 40, "range": 24}
 TRIANGLES = "id,x,y,charge\na,0,0,5\nb,1,0,10\nc,0,1,20\nd,9,9,20\ne,9,8,20\nf,8,9,20\ng,8,8,20\n"
@@ -72,7 +72,7 @@ def test_the_largest_block_holds_the_named_sinks(file):
     settings = {"file": file, "range": 1.5, "if_infeasible": "largest_block"}
     free = deploy(site_of(**settings), [(2, 2)], 0)
     assert (free.network.ids, free.dropped) == (["d", "e", "f", "g"], 3)
-    assert free.network._ids_of(free.sinks) == ("g",)
+    assert free.network.internal.ids_of(free.sinks) == ("g",)
     assert deploy(site_of(**settings, sink="b"), [(2, 2)], 0).network.ids == ["a", "b", "c"]
     with pytest.raises(InfeasibleError, match="no 3-connected part that holds the sinks"):
         deploy(site_of(**settings, sink="b"), [(3, 3)], 0)
@@ -96,7 +96,7 @@ def test_a_site_travels_without_its_files(file, tmp_path):
     sent = pickle.dumps(site_of(file=file, range=20, region=tmp_path / "field.wkt"))
     for path in list(tmp_path.iterdir()):
         path.unlink()
-    assert deploy(pickle.loads(sent), [(2, 2)], 0).network._area.region.area == 100
+    assert deploy(pickle.loads(sent), [(2, 2)], 0).network.internal.area.region.area == 100
 
 
 def test_settings_survive_being_saved(file):
@@ -133,8 +133,8 @@ def geojson_square(folder, side):
 def test_a_placement_fills_a_region_given_in_degrees(tmp_path):
     network = site_of(region=geojson_square(tmp_path, 0.001)).draw(0)
     # A thousandth of a degree at the equator, east and north.
-    assert network._area.region.area == pytest.approx(111.32 * 110.57, rel=1e-3)
-    assert network._crs and network.link_count > 1000
+    assert network.internal.area.region.area == pytest.approx(111.32 * 110.57, rel=1e-3)
+    assert network.internal.crs and network.link_count > 1000
 
 
 def test_a_floor_plan_in_geojson_is_not_taken_for_a_continent(tmp_path, file, caplog):

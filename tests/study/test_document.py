@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from wsnsim import InputError
-from wsnsim.study.document import parse_document, write_document
+from wsnsim.study.scenario.yaml_document import parse_document, write_document
 
 
 def read(text):

@@ -9,9 +9,9 @@ import pytest
 import wsnsim
 from tests.study.studies import LADDER, all_files, run_into, small, table_bytes
 from wsnsim import InfeasibleError, InputError, WsnsimError
-from wsnsim.study import replication, runner
-from wsnsim.study.folder import locked_folder
-from wsnsim.study.store import Store
+from wsnsim.study.results.folder import locked_folder
+from wsnsim.study.results.store import Store
+from wsnsim.study.run import replication, runner
 
 
 def test_only_new_replications_are_computed(tmp_path, calls):

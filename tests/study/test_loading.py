@@ -8,11 +8,11 @@ import pytest
 
 from tests.study.studies import LADDER, small
 from wsnsim import InputError
-from wsnsim.study.bundled import bundled_files
-from wsnsim.study.describe import describe_plan
-from wsnsim.study.document import parse_document, write_document
-from wsnsim.study.loading import load_plan, parse_assignments
-from wsnsim.study.scenario import scenario_schema
+from wsnsim.study.scenario.bundled import bundled_files
+from wsnsim.study.scenario.describe import describe_plan
+from wsnsim.study.scenario.loading import load_plan, parse_assignments
+from wsnsim.study.scenario.schema import scenario_schema
+from wsnsim.study.scenario.yaml_document import parse_document, write_document
 
 SCENARIO = """\
 name: Étude
@@ -246,3 +246,10 @@ def test_damaged_scenarios_load_or_raise_input_error(load):
         with suppress(InputError):
             loaded += bool(describe_plan(load("".join(damaged))))
     assert 5 < loaded < 200
+
+
+def test_a_simulation_option_without_effect_is_named_once(caplog):
+    simulation = {"link": {"model": "csma", "fade_margin": 3}}
+    scenario = {"network": {}, "backbones": [{"k": 1}], "simulation": simulation}
+    load_plan(scenario | {"sweep": {"seed": [1, 2]}})
+    assert caplog.text.count("simulation.link.fade_margin has no effect") == 1

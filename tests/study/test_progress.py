@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from wsnsim.progress import current_listener
-from wsnsim.study import progress
-from wsnsim.study.progress import RunProgress, StudyProgress, reporting
+from wsnsim.core.progress import current_listener
+from wsnsim.study.run import progress
+from wsnsim.study.run.progress import RunProgress, StudyProgress, reporting
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 import wsnsim
 from tests.study.studies import run_into, simulated, small
 from wsnsim import InputError
-from wsnsim.study import results as results_module
-from wsnsim.study.scenario import Scenario
-from wsnsim.study.tables import COLUMNS
+from wsnsim.study.results import reading as results_module
+from wsnsim.study.results.tables import COLUMNS
+from wsnsim.study.scenario.schema import Scenario
 
 AWKWARD = ["=1+1", "007", "NA", "nan", "1.10", "'=x", "-3", "@a,b", 'say "hi"', "é\n2", " a\rb "]
 

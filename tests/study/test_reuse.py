@@ -7,9 +7,10 @@ import pytest
 
 import wsnsim
 from tests.study.studies import all_files, run_into, small, table_bytes
-from wsnsim import InputError, jit
+from wsnsim import InputError
+from wsnsim.core import jit
 from wsnsim.failures.model import failure_models
-from wsnsim.study import provenance, runner
+from wsnsim.study.run import provenance, runner
 
 
 @pytest.fixture

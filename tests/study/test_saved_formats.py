@@ -12,11 +12,11 @@ import pytest
 
 import wsnsim
 from tests.study.studies import LADDER, run_into
-from wsnsim.report.comparison import comparison
+from wsnsim.report.findings.comparison import comparison
 from wsnsim.report.gallery import exhibits, leading_point
 from wsnsim.report.selection import scenes_at
-from wsnsim.study.loading import load_plan
-from wsnsim.study.manifest import FORMAT_VERSION, store_files
+from wsnsim.study.results.manifest import FORMAT_VERSION, store_files
+from wsnsim.study.scenario.loading import load_plan
 
 SAVED = Path(__file__).with_name("saved")
 

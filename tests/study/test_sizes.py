@@ -4,8 +4,8 @@ import pytest
 
 from tests.study.studies import small
 from wsnsim import InputError
-from wsnsim.study.loading import load_plan
-from wsnsim.study.sizes import try_deployments
+from wsnsim.study.scenario.loading import load_plan
+from wsnsim.study.scenario.sizes import try_deployments
 
 LARGE = {"nodes": 100_000, "range": 1}
 ON_BACKBONE = {"model": "adversary", "among": "backbone"}

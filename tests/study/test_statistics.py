@@ -6,7 +6,7 @@ import wsnsim
 from tests.study.studies import simulated, small
 from wsnsim.resilience.curves import METRICS
 from wsnsim.sim.results import TOTAL_COLUMNS
-from wsnsim.study.statistics import Tally, holm, paired_p_value, tally
+from wsnsim.study.results.statistics import Tally, holm, paired_p_value, tally
 
 
 def coverage(estimate, truth):

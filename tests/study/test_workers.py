@@ -17,11 +17,11 @@ import pytest
 import wsnsim
 from tests.study.studies import LADDER, run_into, simulated, small, table_bytes
 from wsnsim import InputError
-from wsnsim.study import executors, replication, workers
-from wsnsim.study.dispatch import harvests
-from wsnsim.study.executors import Executor
-from wsnsim.study.jobs import Job, Run
-from wsnsim.study.loading import load_plan
+from wsnsim.study.run import executors, replication, workers
+from wsnsim.study.run.dispatch import harvests
+from wsnsim.study.run.executors import Executor
+from wsnsim.study.run.jobs import Job, Run
+from wsnsim.study.scenario.loading import load_plan
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
@@ -225,8 +225,8 @@ def test_one_replication_is_shared_out_and_no_backbone_is_solved_twice(monkeypat
 KERNEL = """
 import pathlib, sys, time
 from numba.core import event
-from wsnsim.jit import kernel
-from wsnsim.study.workers import _CompilerTurns
+from wsnsim.core.jit import kernel
+from wsnsim.study.run.workers import _CompilerTurns
 
 _CompilerTurns.install()
 

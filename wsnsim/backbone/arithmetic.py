@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
 
 _MANTISSA_BITS = 53
 

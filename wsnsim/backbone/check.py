@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from wsnsim.arrays import Mask, mask_of, nodes_of
 from wsnsim.backbone.feasibility import describe_cut
 from wsnsim.backbone.problem import checked_demand
-from wsnsim.errors import listing
+from wsnsim.core.arrays import Mask, mask_of, nodes_of
+from wsnsim.core.errors import listing
 from wsnsim.graph.connectivity import smallest_cut_below
 from wsnsim.network.network import Network, NodeId
 
@@ -43,15 +43,17 @@ def check_backbone(
     >>> check_backbone(line, [0, 1, 2], k=2, m=1).cut
     (1,)
     """
-    members = mask_of(network._numbers_of(nodes), len(network))
+    members = mask_of(network.internal.numbers_of(nodes), len(network))
     return check_members(network, members, *checked_demand(k, m))
 
 
 def check_members(network: Network, members: Mask, k: int, m: int) -> Verdict:
-    graph, nodes = network._graph, nodes_of(members)
-    undominated = network._ids_of(nodes_of(~members & (graph.count_neighbours_in(members) < m)))
+    graph, nodes = network.internal.graph, nodes_of(members)
+    undominated = network.internal.ids_of(
+        nodes_of(~members & (graph.count_neighbours_in(members) < m))
+    )
     found = smallest_cut_below(graph.induced(nodes), min(k, len(nodes)))
-    cut = None if found is None else network._ids_of(nodes[found])
+    cut = None if found is None else network.internal.ids_of(nodes[found])
     faults = []
     if len(nodes) <= k:
         faults.append(f"it needs at least {k + 1} nodes and has {len(nodes)}")

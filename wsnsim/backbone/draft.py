@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
+from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import END, TARGETS, WORK, Scratch, first_separated
-from wsnsim.jit import helper_kernel, inner_kernel
 
 
 class Draft(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, mask_of
-from wsnsim.errors import InfeasibleError, listing
+from wsnsim.core.arrays import Mask, mask_of
+from wsnsim.core.errors import InfeasibleError, listing
 from wsnsim.graph.blocks import blocks
 from wsnsim.graph.connectivity import smallest_cut_below
 from wsnsim.network.network import Network
@@ -15,7 +15,7 @@ def maximal_backbones(network: Network, k: int, m: int, required: Mask) -> list[
     For m >= k a backbone exists exactly when the network is k-connected. For m < k one exists
     exactly when some k-block holds the required nodes and m-dominates the rest.
     """
-    graph, size = network._graph, len(network)
+    graph, size = network.internal.graph, len(network)
     require_enough_nodes(size, k, m)
     cut = smallest_cut_below(graph, k)
     if cut is None:
@@ -31,7 +31,7 @@ def maximal_backbones(network: Network, k: int, m: int, required: Mask) -> list[
         ]
         if hosts:
             return hosts
-    ids = network._ids_of(cut)
+    ids = network.internal.ids_of(cut)
     cause = describe_cut(ids, "the network")
     if m < k and len(cut) >= m:
         holding = "holds the required nodes and " if required.any() else ""

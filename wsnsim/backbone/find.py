@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
-from wsnsim.arrays import mask_of
 from wsnsim.backbone.arithmetic import rounded_down
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.check import check_members
@@ -13,9 +12,10 @@ from wsnsim.backbone.feasibility import maximal_backbones
 from wsnsim.backbone.problem import Problem, checked_demand
 from wsnsim.backbone.result import Backbone
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.errors import InputError, WsnsimError
+from wsnsim.core.arrays import mask_of
+from wsnsim.core.errors import InputError, WsnsimError
+from wsnsim.core.options import checked_whole
 from wsnsim.network.network import Network, NodeId
-from wsnsim.options import checked_whole
 
 
 def find_backbone(
@@ -45,7 +45,7 @@ def find_backbone(
     problem = Problem(
         network,
         *checked_demand(k, m),
-        mask_of(network._numbers_of(required), len(network)),
+        mask_of(network.internal.numbers_of(required), len(network)),
         checked_whole("seed", seed, 0),
         time_limit,
     )

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wsnsim.arrays import mask_of
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.options import NodeNames
+from wsnsim.core.arrays import mask_of
+from wsnsim.core.options import NodeNames
 
 
 @solvers.register("all_nodes")
@@ -35,4 +35,6 @@ class Fixed(Solver):
 
     def solve(self, problem: Problem) -> Solution:
         network = problem.network
-        return Solution(mask_of(network._numbers_of(self.nodes), len(network)) | problem.required)
+        return Solution(
+            mask_of(network.internal.numbers_of(self.nodes), len(network)) | problem.required
+        )

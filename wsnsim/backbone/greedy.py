@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, nodes_of
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.prune import cheapest_first, prune
 from wsnsim.backbone.solver import Solver, solvers
+from wsnsim.core.arrays import Mask, Nodes, nodes_of
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.connectivity import even_order, next_separated
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN, NO_CAP, Scratch, fan_size
 from wsnsim.graph.routes import route_tree
-from wsnsim.jit import inner_kernel
 
 # Pruning costs about the sum of the squared degrees. Past this much, thin the network first.
 _THIN_ABOVE = 5_000_000

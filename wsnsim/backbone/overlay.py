@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of
 from wsnsim.backbone.result import Backbone
-from wsnsim.errors import InputError
+from wsnsim.core.arrays import Mask, Nodes, mask_of
+from wsnsim.core.errors import InputError
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import RouteTree, route_tree
 from wsnsim.network.network import Network, NodeId
@@ -32,7 +32,7 @@ class Overlay:
                 "find_backbone(network, solver='fixed', nodes=[...])"
             )
         network = backbone.network
-        sinks = np.unique(network._numbers_of(sink))  # type: ignore[arg-type]
+        sinks = np.unique(network.internal.numbers_of(sink))  # type: ignore[arg-type]
         if not len(sinks):
             raise InputError("name at least one sink")
         relays = backbone._members | mask_of(sinks, len(network))
@@ -40,7 +40,7 @@ class Overlay:
 
     @property
     def graph(self) -> Graph:
-        return self.network._graph
+        return self.network.internal.graph
 
     @property
     def is_sink(self) -> Mask:

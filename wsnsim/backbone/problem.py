@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.arithmetic import exact_sum
 from wsnsim.backbone.feasibility import maximal_backbones
+from wsnsim.core.arrays import Floats, Mask
+from wsnsim.core.options import checked_whole
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network
-from wsnsim.options import checked_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Problem:
 
     @property
     def graph(self) -> Graph:
-        return self.network._graph
+        return self.network.internal.graph
 
     @property
     def weights(self) -> Floats:

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.draft import Draft, can_drop, flip
 from wsnsim.backbone.problem import Problem
+from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.connectivity import WORK_AT_ONCE
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, WORK, Scratch
 from wsnsim.graph.independent import independent_set
-from wsnsim.jit import inner_kernel
 
 _EXHAUSTIVE_UP_TO = 5_000
 _FIRST_CAP = 100

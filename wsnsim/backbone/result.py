@@ -6,7 +6,7 @@ from functools import cached_property
 from importlib import import_module
 from typing import Any
 
-from wsnsim.arrays import Mask, nodes_of
+from wsnsim.core.arrays import Mask, nodes_of
 from wsnsim.network.network import Network, NodeId
 
 
@@ -30,7 +30,7 @@ class Backbone:
 
     @cached_property
     def nodes(self) -> tuple[NodeId, ...]:
-        return self.network._ids_of(nodes_of(self._members))
+        return self.network.internal.ids_of(nodes_of(self._members))
 
     @property
     def optimal(self) -> bool:
@@ -54,7 +54,7 @@ class Backbone:
 
     def _repr_html_(self) -> Any:
         # Against the layers' order, because Jupyter asks the object itself for its picture.
-        return import_module("wsnsim.report.display").as_html(self)
+        return import_module("wsnsim.report.html.display").as_html(self)
 
     def __repr__(self) -> str:
         quality = "optimal" if self.optimal else f"within {self.gap:.1%} of optimal"

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from wsnsim.backbone.problem import Problem, Solution
-from wsnsim.registry import Model, Registry
+from wsnsim.core.registry import Model, Registry
 
 
 class Solver(Model):

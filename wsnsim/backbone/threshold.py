@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wsnsim.arrays import Nodes, mask_of
 from wsnsim.backbone.feasibility import maximal_backbones
-from wsnsim.errors import InfeasibleError, InputError
+from wsnsim.core.arrays import Nodes, mask_of
+from wsnsim.core.errors import InfeasibleError, InputError
 from wsnsim.network.network import Network, relink
 
 Demand = tuple[int, int]

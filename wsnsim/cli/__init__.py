@@ -13,8 +13,8 @@ import typer
 
 import wsnsim
 from wsnsim.cli import solve, studies
-from wsnsim.errors import InfeasibleError, InputError, WsnsimError
-from wsnsim.text import MistakesError, printable
+from wsnsim.core.errors import InfeasibleError, InputError, WsnsimError
+from wsnsim.core.text import MistakesError, printable
 
 _IN_ASCII = {
     "\N{GREATER-THAN OR EQUAL TO}": ">=",

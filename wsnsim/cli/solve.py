@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wsnsim.errors import InfeasibleError, InputError, listing
-from wsnsim.text import printable
+from wsnsim.core.errors import InfeasibleError, InputError, listing
+from wsnsim.core.text import printable
 
 if TYPE_CHECKING:
     from wsnsim.backbone.result import Backbone
@@ -113,9 +113,9 @@ def verify(
 
     k, m = checked_demand(k, m)
     network = _read(file, radio_range, columns, coordinates, flatten, format)
-    nodes = read_ids(backbone, network._number_by_id)
+    nodes = read_ids(backbone, network.internal.number_by_id)
     verdict = check_backbone(network, nodes, k, m)
-    weight = math.fsum(network.weights[network._numbers_of(nodes)])
+    weight = math.fsum(network.weights[network.internal.numbers_of(nodes)])
     print(printable(f"{len(nodes):,} of {len(network):,} nodes, weight {weight:.10g}: {verdict}"))
     if not verdict:
         raise typer.Exit(1)
@@ -207,9 +207,9 @@ def _report(backbone: "Backbone") -> str:
 
 
 def _draw(backbone: "Backbone", path: Path) -> None:
+    from wsnsim.report.maps.topology import map_inches, plot_topology
     from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
     from wsnsim.report.style import new_figure
-    from wsnsim.report.topology import map_inches, plot_topology
 
     figure = new_figure(map_inches(backbone.network))
     with one_note_on_missing_glyphs():

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wsnsim.text import file_name, printable
+from wsnsim.core.text import file_name, printable
 
 if TYPE_CHECKING:
-    from wsnsim.study.results import Results
+    from wsnsim.study.results.reading import Results
 
 ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario in YAML.")]
 Assignments = Annotated[
@@ -41,8 +41,8 @@ def run(
 ) -> None:
     """Run a scenario, or go on with an interrupted one."""
     from wsnsim.pipeline import run_plan
-    from wsnsim.study.loading import load_plan, parse_assignments
-    from wsnsim.study.provenance import doubt_about_code
+    from wsnsim.study.run.provenance import doubt_about_code
+    from wsnsim.study.scenario.loading import load_plan, parse_assignments
 
     plan = load_plan(scenario, parse_assignments(assignments or ()))
     folder = out or Path("results", file_name(plan.name))
@@ -57,9 +57,9 @@ def run(
 def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
     """Validate a scenario and print every resolved setting."""
     from wsnsim.backbone.feasibility import require_enough_nodes
-    from wsnsim.study.describe import describe_plan
-    from wsnsim.study.loading import load_plan, parse_assignments
-    from wsnsim.study.sizes import try_deployments
+    from wsnsim.study.scenario.describe import describe_plan
+    from wsnsim.study.scenario.loading import load_plan, parse_assignments
+    from wsnsim.study.scenario.sizes import try_deployments
 
     plan = load_plan(scenario, parse_assignments(assignments or ()))
     if not plan.sweep_units:  # a sweep records its infeasible points and goes on
@@ -80,7 +80,7 @@ def report(
 
 def init(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -> None:
     """List the bundled scenarios, or copy one here."""
-    from wsnsim.study.bundled import bundled_scenarios, copy_scenario
+    from wsnsim.study.scenario.bundled import bundled_scenarios, copy_scenario
 
     if name is None:
         questions = bundled_scenarios()
@@ -95,13 +95,13 @@ def init(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -
 
 def schema() -> None:
     """Print the JSON Schema of a scenario, for editors."""
-    from wsnsim.study.scenario import scenario_schema
+    from wsnsim.study.scenario.schema import scenario_schema
 
     print(json.dumps(scenario_schema(), indent=2))
 
 
 def _show(results: "Results", folder: Path) -> None:
-    from wsnsim.report.comparison import comparison
+    from wsnsim.report.findings.comparison import comparison
 
     print(printable(comparison(results), keep_lines=True), end="\n\n")
     print(printable(f"Tables:  {folder}"))

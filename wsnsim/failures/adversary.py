@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, nodes_of
 from wsnsim.backbone.overlay import Overlay
-from wsnsim.errors import InputError
+from wsnsim.core.arrays import Mask, Nodes, nodes_of
+from wsnsim.core.errors import InputError
+from wsnsim.core.jit import inner_kernel
+from wsnsim.core.limits import MAX_ADVERSARY_WORK
 from wsnsim.failures.model import FailureModel, failure_models
 from wsnsim.failures.targeted import highest_first, routing_load
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, Scratch, fan_size
-from wsnsim.jit import inner_kernel
-from wsnsim.limits import MAX_ADVERSARY_WORK
 
 
 @failure_models.register("adversary")

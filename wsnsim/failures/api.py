@@ -7,13 +7,13 @@ import numpy as np
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
+from wsnsim.core.options import NodeName, Options, checked_whole, dotted, walk
+from wsnsim.core.text import MistakesError
+from wsnsim.core.units import PositiveSeconds
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.network import Network, NodeId
-from wsnsim.options import NodeName, Options, checked_whole, dotted, walk
-from wsnsim.text import MistakesError
-from wsnsim.units import PositiveSeconds
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ def events_table(network: Network, schedule: Schedule) -> "pd.DataFrame":
     import pandas as pd
 
     actions = np.where(schedule.recovers, "recover", "fail")
-    cells = (schedule.times_s, list(network._ids_of(schedule.nodes)), actions)
+    cells = (schedule.times_s, list(network.internal.ids_of(schedule.nodes)), actions)
     table = pd.DataFrame(dict(zip(_COLUMNS, cells, strict=True)))
     table.attrs["pool"] = schedule.pool
     return table
@@ -76,7 +76,7 @@ def as_schedule(overlay: Overlay, failures: Any, duration_s: float, seed: int) -
         events = [{"at": time_s, str(event): node} for time_s, node, event in rows]
         pool = failures.attrs.get("pool")
     else:
-        nodes = overlay.network._ids_of(overlay.network._numbers_of(failures))
+        nodes = overlay.network.internal.ids_of(overlay.network.internal.numbers_of(failures))
         step_s = duration_s / (len(nodes) + 1)
         events = [{"at": step_s * place, "fail": node} for place, node in enumerate(nodes, 1)]
         pool = None
@@ -88,8 +88,8 @@ def as_schedule(overlay: Overlay, failures: Any, duration_s: float, seed: int) -
 
 def _run(model: FailureModel, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
     network = overlay.network
-    network._numbers_of([value for _, value in walk(model) if isinstance(value, NodeName)])
-    sinks = {str(sink) for sink in network._ids_of(overlay.sinks)}
+    network.internal.numbers_of([value for _, value in walk(model) if isinstance(value, NodeName)])
+    sinks = {str(sink) for sink in network.internal.ids_of(overlay.sinks)}
     if conflicts := model.conflicts(sinks, network.positions is not None):
         raise MistakesError.of(f"{dotted(path)}: {text}" for path, text in conflicts)
     return model.schedule(overlay, duration_s, seed)

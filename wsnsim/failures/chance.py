@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from wsnsim.arrays import Floats, Nodes
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Floats, Nodes
+from wsnsim.core.units import PositiveSeconds, Share
 from wsnsim.failures.model import FailureModel, failure_models, priorities
 from wsnsim.failures.schedule import Schedule
-from wsnsim.units import PositiveSeconds, Share
 
 
 @failure_models.register("none")

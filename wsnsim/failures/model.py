@@ -6,13 +6,13 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Nodes, nodes_of
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Floats, Nodes, nodes_of
+from wsnsim.core.options import AnyCase, KeyPath
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.seeds import random_stream
+from wsnsim.core.units import Share
 from wsnsim.failures.schedule import Schedule
-from wsnsim.options import AnyCase, KeyPath
-from wsnsim.registry import Model, Registry
-from wsnsim.seeds import random_stream
-from wsnsim.units import Share
 
 DEFAULT_DURATION_S = 300.0
 

@@ -7,16 +7,16 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from wsnsim.arrays import Floats
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Floats
+from wsnsim.core.options import KeyPath
+from wsnsim.core.seeds import random_stream
+from wsnsim.core.units import SPEED, Metres, Seconds, Share
 from wsnsim.failures.model import FailureModel, even_times, failure_models
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.links import RANGE_TOLERANCE
 from wsnsim.network.network import Network
-from wsnsim.options import KeyPath
-from wsnsim.seeds import random_stream
-from wsnsim.site.shapes import Point, Shape
-from wsnsim.units import SPEED, Metres, Seconds, Share
+from wsnsim.site.shapes import Point, Shape, point_in_metres
 
 
 @failure_models.register("regional")
@@ -77,16 +77,16 @@ class Regional(FailureModel):
         return Schedule.of(times, victims, len(pool))
 
     def _distances(self, network: Network, seed: int) -> Floats:
-        assert network.positions is not None and network._area is not None
+        assert network.positions is not None and network.internal.area is not None
         ground = network.positions[:, :2]
         if self.polygon:
-            outline = self.polygon.geometry(network._crs)
+            outline = self.polygon.geometry(*network.internal.frame)
             return np.asarray(shapely.distance(outline, shapely.points(ground)))
         rng = random_stream(seed, "disaster")
         if self.center:
-            center = np.array(self.center)
-        elif network._area.free.area:
-            center = network._area.spread(rng.random((1, 2)))
+            center = np.array(point_in_metres(self.center, *network.internal.frame))
+        elif network.internal.area.free.area:
+            center = network.internal.area.spread(rng.random((1, 2)))
         else:
             center = rng.choice(ground)
         return np.asarray(np.linalg.norm(ground - center, axis=1))

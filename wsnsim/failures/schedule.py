@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wsnsim.arrays import Floats, Mask, Nodes
+from wsnsim.core.arrays import Floats, Mask, Nodes
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from wsnsim.arrays import mask_of
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import mask_of
+from wsnsim.core.options import KeyPath, NodeNames, Options, one_or_many
+from wsnsim.core.units import Seconds, Share
 from wsnsim.failures.model import FailureModel, failure_models
 from wsnsim.failures.schedule import Schedule
-from wsnsim.options import KeyPath, NodeNames, Options, one_or_many
-from wsnsim.units import Seconds, Share
 
 
 class Event(Options):
@@ -52,7 +52,10 @@ class Scripted(FailureModel):
 
     def schedule(self, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
         pool = self.pool(overlay, seed)
-        exposed, number_of = mask_of(pool, len(overlay.network)), overlay.network._number_by_id
+        exposed, number_of = (
+            mask_of(pool, len(overlay.network)),
+            overlay.network.internal.number_by_id,
+        )
         # A random deployment may have made a listed node its sink, or dropped it.
         lines = [
             (event.at, number_of[node], recovers)

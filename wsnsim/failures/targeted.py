@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.failures.model import FailureModel, failure_models
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import RouteTree
-from wsnsim.jit import inner_kernel
 
 _MOST_RANKINGS = 500
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, nodes_of
+from wsnsim.core.arrays import Mask, Nodes, nodes_of
+from wsnsim.core.jit import kernel
 from wsnsim.graph.connectivity import even_order, next_separated
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import Scratch
-from wsnsim.jit import kernel
 
 
 def blocks(graph: Graph, k: int) -> list[Nodes]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of
+from wsnsim.core.arrays import Mask, Nodes, mask_of
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, WORK, Scratch, first_separated
-from wsnsim.jit import helper_kernel, inner_kernel
 
 WORK_AT_ONCE = 5_000_000
 """A kernel returns after this much work, so that Ctrl-C is heard."""

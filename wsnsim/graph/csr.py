@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from wsnsim.arrays import Ints, Mask, Nodes
-from wsnsim.jit import kernel
+from wsnsim.core.arrays import Ints, Mask, Nodes
+from wsnsim.core.jit import kernel
 
 
 class Graph(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Ints, Mask, Nodes, nodes_of
+from wsnsim.core.arrays import Ints, Mask, Nodes, nodes_of
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import helper_kernel, inner_kernel
 
 NO_CAP = 2**62
 GAVE_UP = -1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
+from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
 
 
 def independent_set(graph: Graph, candidates: Nodes) -> Mask:

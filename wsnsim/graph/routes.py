@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
+from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.core.jit import kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import kernel
 
 
 class RouteTree(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Ints, Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Floats, Ints, Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import helper_kernel, inner_kernel
 
 _EMPTY = 1e-9
 

@@ -7,15 +7,15 @@ from itertools import chain
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Nodes
-from wsnsim.errors import listing
+from wsnsim.core.arrays import Floats, Nodes
+from wsnsim.core.errors import listing
+from wsnsim.core.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
 from wsnsim.io.content import Content, ListedLink, Source, Table, quoted
 from wsnsim.io.tables.column_names import COORDINATES, METRES_PER_UNIT, split_unit
 from wsnsim.io.tables.column_roles import Roles, find_roles
 from wsnsim.io.tables.numbers import read_numbers
 from wsnsim.io.tables.positions import read_positions, with_degrees_settled
-from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
-from wsnsim.network.network import Network, NodeId, from_links, relink
+from wsnsim.network.network import Network, NodeId, from_links, relink, with_internal
 
 # One match over all the ids, joined by NULs, is much faster than a match for each.
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99})\0)*+")
@@ -62,10 +62,12 @@ def assemble(source: Source, content: Content, radio_range: float | None) -> Net
     if "z" in roles and network.positions is not None:
         origin[-1] += ", 3-D" if network.positions.shape[1] == 3 else ", z constant"
     return replace(
-        network,
+        with_internal(
+            network,
+            crs=positions.crs if positions else None,
+            origin=f"{source.name} ({'; '.join(filter(None, origin))})",
+        ),
         radio_range=radio_range,
-        _crs=positions.crs if positions else None,
-        _origin=f"{source.name} ({'; '.join(filter(None, origin))})",
     )
 
 
@@ -95,7 +97,7 @@ def _without_partial_positions(table: Table, roles: Roles) -> Roles:
 def _by_range_if_it_agrees(network: Network, radio_range: float) -> tuple[Network, float | None]:
     """A file may have both links and a range. The links count, and the range if it gives them."""
     ranged = relink(network, radio_range)
-    agrees = np.array_equal(ranged._graph.edges(), network._graph.edges())
+    agrees = np.array_equal(ranged.internal.graph.edges(), network.internal.graph.edges())
     return (ranged, radio_range) if agrees else (network, None)
 
 

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from wsnsim.arrays import Mask
-from wsnsim.errors import InputError
-from wsnsim.limits import MAX_FILE_CELLS, MAX_FILE_LINES, MAX_NODES
+from wsnsim.core.arrays import Mask
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_FILE_CELLS, MAX_FILE_LINES, MAX_NODES
 
 Place = Callable[[int], str]
 """Says where a table's row is in the file, such as `line 7`."""

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
-from wsnsim.arrays import mask_of
-from wsnsim.errors import InputError
+from wsnsim.core.arrays import mask_of
+from wsnsim.core.errors import InputError
 from wsnsim.io.content import Content, Source
 from wsnsim.network.network import Network, NodeId
 from wsnsim.network.projection import unproject
@@ -57,23 +57,25 @@ class Export:
                 )
         self.in_backbone = None
         if backbone is not None:
-            self.in_backbone = mask_of(network._numbers_of(backbone), len(network)).tolist()
-        area = network._area
+            self.in_backbone = mask_of(network.internal.numbers_of(backbone), len(network)).tolist()
+        area = network.internal.area
         self.radio_range = None if area and area.has_walls else network.radio_range
         """The range from which all the links follow; None if they have to be listed."""
 
     @cached_property
     def links(self) -> list[list[int]]:
         """Each link once, as the numbers of its two nodes."""
-        pairs: list[list[int]] = self.network._graph.edges().tolist()
+        pairs: list[list[int]] = self.network.internal.graph.edges().tolist()
         return pairs
 
     def nodes(self, in_degrees: bool = True) -> Iterator[dict[str, Any]]:
         """Each node's id, coordinates, weight and `backbone` flag, by the readers' column names."""
         network, positions = self.network, self.network.positions
         columns: dict[str, list[Any]] = {"id": self.ids}
-        if positions is not None and network._crs and in_degrees:
-            lon, lat = unproject(positions, network._crs)[:, :2].round(_DEGREE_DECIMALS).T.tolist()
+        if positions is not None and network.internal.crs and in_degrees:
+            lon, lat = (
+                unproject(positions, network.internal.crs)[:, :2].round(_DEGREE_DECIMALS).T.tolist()
+            )
             columns |= {"lat": lat, "lon": lon}
             columns |= zip("z", positions[:, 2:].T.tolist(), strict=False)
         elif positions is not None:

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Container, Sequence
 
-from wsnsim.errors import InputError, listing
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.text import FilePath, from_spreadsheet, read_bytes
 from wsnsim.io.assembly import written_ids
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import detect, plain_text, read_content
@@ -12,7 +13,6 @@ from wsnsim.io.syntax.json_document import JsonDocument, as_cell
 from wsnsim.io.tables.column_names import columns_for, is_header, name_rank
 from wsnsim.io.tables.column_roles import find_roles
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS
-from wsnsim.text import FilePath, from_spreadsheet, read_bytes
 
 _TOKEN = re.compile(r""""((?:[^"]|"")*+)"|'([^',]*+)'(?![^\s,;)\]}])|([^\s,;()\[\]{}]+)""")
 _PYTHON_LIST = re.compile(r'\s*(?:\{\s*[^"\s]|\[\s*[^\s{])')

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from wsnsim.core.options import AnyCase, Options, fold_case
+from wsnsim.core.units import Metres
 from wsnsim.io.formats import BY_NAME
-from wsnsim.options import AnyCase, Options, fold_case
-from wsnsim.units import Metres
 
 Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target"]
 Format = Literal[*BY_NAME]  # type: ignore[valid-type]

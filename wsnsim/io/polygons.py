@@ -8,14 +8,14 @@ import numpy as np
 import shapely
 from shapely.errors import ShapelyError
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
+from wsnsim.core.limits import MAX_COORDINATE, MAX_FILE_NESTING
+from wsnsim.core.text import FilePath, read_text
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import first_content, geojson, without_fences
 from wsnsim.io.formats.geojson import IN_DEGREES, IN_METRES
 from wsnsim.io.syntax.json_document import JsonDocument
-from wsnsim.limits import MAX_COORDINATE, MAX_FILE_NESTING
 from wsnsim.network.projection import unproject
-from wsnsim.text import FilePath, read_text
 
 _SHAPE = re.compile(
     r"\b(?:(?:MULTI)?(?:POLYGON|LINESTRING|POINT)|GEOMETRYCOLLECTION)\s*+(?:Z|M|ZM)?\s*+\(",

@@ -4,14 +4,14 @@ import logging
 from collections.abc import Mapping
 from typing import Any
 
-from wsnsim.errors import counted
+from wsnsim.core.errors import counted
+from wsnsim.core.text import FilePath, printable, read_bytes
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.io.assembly import assemble
 from wsnsim.io.content import Source
 from wsnsim.io.formats import read_content
 from wsnsim.io.options import ReadOptions, checked_range
 from wsnsim.network.network import Network, relink
-from wsnsim.text import FilePath, printable, read_bytes
 
 Columns = Mapping[str, str | int | None] | str
 
@@ -108,16 +108,16 @@ def has_own_links(network: Network) -> bool:
 def describe(network: Network) -> str:
     """One line on a linked network: how its file was read, its size and its connectivity."""
     reach = f" at range {network.radio_range:g} m" if network.radio_range else ""
-    origin = f"read {network._origin}: " if network._origin else ""
+    origin = f"read {network.internal.origin}: " if network.internal.origin else ""
     counts = f"{counted(len(network), 'node')}, {counted(network.link_count, 'link')}{reach}"
     return printable(f"{origin}{counts}, {_connectedness(network)}").replace("\n", " ")
 
 
 def _connectedness(network: Network) -> str:
-    if (components := int(network._graph.components().max()) + 1) > 1:
+    if (components := int(network.internal.graph.components().max()) + 1) > 1:
         return f"disconnected ({components:,} pieces)"
     if not 1 < len(network) <= _MOST_NODES_TESTED or network.link_count > _MOST_LINKS_TESTED:
         return "connected"
-    found = connectivity(network._graph, _MOST_CONNECTIVITY_TESTED)
+    found = connectivity(network.internal.graph, _MOST_CONNECTIVITY_TESTED)
     or_more = " or more" if found == _MOST_CONNECTIVITY_TESTED else ""
     return f"connectivity {found}{or_more}"

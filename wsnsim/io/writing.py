@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
+from wsnsim.core.text import FilePath, writing
 from wsnsim.io.file_format import Export
 from wsnsim.io.formats import FORMATS, one_of
 from wsnsim.network.network import Network, NodeId
-from wsnsim.text import FilePath, writing
 
 
 def write_network(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wsnsim.arrays import Floats, Mask
+from wsnsim.core.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)

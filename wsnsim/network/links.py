@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from wsnsim.arrays import Floats, Mask, Nodes
-from wsnsim.errors import InputError
-from wsnsim.limits import MAX_LINKS
+from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_LINKS
 from wsnsim.network.area import Area
 
 RANGE_TOLERANCE = 1e-9

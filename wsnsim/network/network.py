@@ -11,15 +11,52 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wsnsim.arrays import Floats, Nodes
-from wsnsim.errors import InputError, listing
+from wsnsim.core.arrays import Floats, Nodes
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.graph.csr import Graph
-from wsnsim.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
 from wsnsim.network.area import Area
 from wsnsim.network.links import blocked, pairs_in_range
 
 NodeId = int | str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkData:
+    """A network as the algorithms see it, with the nodes numbered from 0 in the order of `ids`."""
+
+    ids: list[NodeId]
+    graph: Graph
+    area: Area | None = None
+    crs: str | None = None
+    """The PROJ string that took latitude and longitude to `positions`, if any."""
+    charges: Floats | None = None
+    """Each battery's starting charge as a share of a full one; None when all are full."""
+    origin: str | None = None
+    """How the file that it came from was understood, in a few words."""
+
+    @property
+    def frame(self) -> tuple[str | None, Any]:
+        """The projection and the region, from which a typed point is known to be in degrees."""
+        return self.crs, self.area.region if self.area else None
+
+    @cached_property
+    def number_by_id(self) -> dict[Any, int]:
+        return {str(node): number for number, node in enumerate(self.ids)}
+
+    def numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
+        """Node numbers for the user's ids, which match by their written text."""
+        single = isinstance(ids, str) or not hasattr(ids, "__iter__")
+        names = [str(ids)] if single else [str(node) for node in ids]
+        if unknown := [name for name in names if name not in self.number_by_id]:
+            raise InputError(
+                f"the network has no node {listing(unknown)}; its ids are {listing(self.ids, 5)}"
+            )
+        return np.array([self.number_by_id[name] for name in names], np.int32)
+
+    def ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
+        return tuple(self.ids[number] for number in numbers.tolist())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,24 +73,16 @@ class Network:
     (3, 1)
     """
 
-    ids: list[NodeId]
-    """The nodes' ids, in the order of `weights` and `positions`."""
+    internal: NetworkData
+    """What wsnsim's own code works on. It is not public, and may change in any release."""
     weights: Floats
     """What each node costs as a relay. A solver minimises the backbone's total."""
-    _graph: Graph
     positions: Floats | None = None
     """One row per node, in metres: x and y, and z where that varies."""
     radio_range: float | None = None
     """None when the links were given and do not follow from a range."""
     is_unit_disk: bool = False
     """Whether the nodes lie in a plane and every pair in range is linked."""
-    _area: Area | None = None
-    _crs: str | None = None
-    """The PROJ string that took latitude and longitude to `positions`, if any."""
-    _charges: Floats | None = None
-    """Each battery's starting charge as a share of a full one; None when all are full."""
-    _origin: str | None = None
-    """How the file that it came from was understood, in a few words."""
 
     @classmethod
     def from_points(
@@ -157,8 +186,15 @@ class Network:
             graph.add_node(node, weight=float(self.weights[index]))
             if self.positions is not None:
                 graph.nodes[node]["pos"] = tuple(self.positions[index].tolist())
-        graph.add_edges_from((self.ids[u], self.ids[v]) for u, v in self._graph.edges().tolist())
+        graph.add_edges_from(
+            (self.ids[u], self.ids[v]) for u, v in self.internal.graph.edges().tolist()
+        )
         return graph
+
+    @property
+    def ids(self) -> list[NodeId]:
+        """The nodes' ids, in the order of `weights` and `positions`."""
+        return self.internal.ids
 
     def __len__(self) -> int:
         """The number of nodes."""
@@ -173,7 +209,7 @@ class Network:
         >>> Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1).link_count
         2
         """
-        return len(self._graph.indices) // 2
+        return len(self.internal.graph.indices) // 2
 
     def neighbours(self, node: NodeId) -> tuple[NodeId, ...]:
         """List the nodes that share a link with a node.
@@ -198,7 +234,9 @@ class Network:
         >>> Network.from_points([(0, 0), (1, 0), (2, 0)], 1, ids="abc").neighbours("b")
         ('a', 'c')
         """
-        return self._ids_of(self._graph.neighbours(self._numbers_of([node])[0]))
+        return self.internal.ids_of(
+            self.internal.graph.neighbours(self.internal.numbers_of([node])[0])
+        )
 
     def nearest_node(self, point: ArrayLike | None = None) -> NodeId:
         """Find the node nearest a point, such as one to serve as the sink.
@@ -225,11 +263,11 @@ class Network:
         >>> line.nearest_node(), line.nearest_node((9, 9))
         ('b', 'c')
         """
-        if self.positions is None or self._area is None:
+        if self.positions is None or self.internal.area is None:
             if point is not None:
                 raise InputError("this network has no coordinates; name the node by its id")
-            return self.ids[int(self._graph.degrees.argmax())]
-        target = _as_floats(self._area.center if point is None else point, "a point")
+            return self.ids[int(self.internal.graph.degrees.argmax())]
+        target = _as_floats(self.internal.area.center if point is None else point, "a point")
         if target.shape != (2,) or not np.isfinite(target).all():
             raise InputError(f"expected a point (x, y), not {point!r}")
         return self.ids[int(((self.positions[:, :2] - target) ** 2).sum(axis=1).argmin())]
@@ -250,32 +288,20 @@ class Network:
         >>> Network.from_points([(0, 0), (1, 0), (1, 1), (0, 1)], radio_range=1).connectivity()
         2
         """
-        return connectivity(self._graph, len(self))
+        return connectivity(self.internal.graph, len(self))
 
     def _repr_html_(self) -> Any:
         # Jupyter asks the object itself for its picture, so this one import runs up the layers.
-        return import_module("wsnsim.report.display").as_html(self)
+        return import_module("wsnsim.report.html.display").as_html(self)
 
     def __repr__(self) -> str:
         at_range = f", range {self.radio_range:g} m" if self.radio_range else ""
         return f"<Network: {len(self):,} nodes, {self.link_count:,} links{at_range}>"
 
-    @cached_property
-    def _number_by_id(self) -> dict[Any, int]:
-        return {str(node): number for number, node in enumerate(self.ids)}
 
-    def _numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
-        """Node numbers for the user's ids, which match by their written text."""
-        single = isinstance(ids, str) or not hasattr(ids, "__iter__")
-        names = [str(ids)] if single else [str(node) for node in ids]
-        if unknown := [name for name in names if name not in self._number_by_id]:
-            raise InputError(
-                f"the network has no node {listing(unknown)}; its ids are {listing(self.ids, 5)}"
-            )
-        return np.array([self._number_by_id[name] for name in names], np.int32)
-
-    def _ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
-        return tuple(self.ids[number] for number in numbers.tolist())
+def with_internal(network: Network, **changes: Any) -> Network:
+    """A copy of the network in which some fields of its `NetworkData` are replaced."""
+    return replace(network, internal=replace(network.internal, **changes))
 
 
 def unlinked(
@@ -297,13 +323,10 @@ def from_links(
     positions = None if xy is None else _checked_positions(xy)
     if positions is not None and len(positions) != len(names):
         raise InputError(f"there are {len(names)} ids for {len(positions)} positions")
-    return Network(
-        names,
-        _checked_weights(weights, len(names)),
-        Graph.from_edges(len(names), links),
-        positions,
-        _area=None if positions is None else Area.around(positions),
-    )
+    checked_weights = _checked_weights(weights, len(names))
+    area = None if positions is None else Area.around(positions)
+    data = NetworkData(names, Graph.from_edges(len(names), links), area)
+    return Network(data, checked_weights, positions)
 
 
 def relink(network: Network, radio_range: float) -> Network:
@@ -311,14 +334,13 @@ def relink(network: Network, radio_range: float) -> Network:
     given: object = radio_range
     if isinstance(given, bool) or not isinstance(given, Real) or not 0 < radio_range < np.inf:
         raise InputError(f"the radio range must be a positive number of metres, not {given!r}")
-    positions, area = network.positions, network._area
+    positions, area = network.positions, network.internal.area
     assert positions is not None and area is not None
     pairs = in_range = pairs_in_range(positions, radio_range)
     if area.has_walls:
         pairs = in_range[~blocked(positions, in_range, area)]
     return replace(
-        network,
-        _graph=Graph.from_edges(len(network), pairs),
+        with_internal(network, graph=Graph.from_edges(len(network), pairs)),
         radio_range=float(radio_range),
         is_unit_disk=positions.shape[1] == 2 and len(pairs) == len(in_range),
     )
@@ -326,13 +348,16 @@ def relink(network: Network, radio_range: float) -> Network:
 
 def subnetwork(network: Network, nodes: Nodes) -> Network:
     """The network on `nodes` alone, in which `nodes[i]` becomes node i."""
+    data = network.internal
     return replace(
-        network,
-        ids=list(network._ids_of(nodes)),
+        with_internal(
+            network,
+            ids=list(data.ids_of(nodes)),
+            graph=data.graph.induced(nodes),
+            charges=None if data.charges is None else data.charges[nodes],
+        ),
         weights=network.weights[nodes],
-        _graph=network._graph.induced(nodes),
         positions=None if network.positions is None else network.positions[nodes],
-        _charges=None if network._charges is None else network._charges[nodes],
     )
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 from scipy.spatial import cKDTree
 
-from wsnsim.arrays import Floats, Ints
-from wsnsim.errors import InputError
-from wsnsim.limits import MAX_NODES
+from wsnsim.core.arrays import Floats, Ints
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_NODES
+from wsnsim.core.options import Whole
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.units import LENGTH, Metres
 from wsnsim.network.area import Area
-from wsnsim.options import Whole
-from wsnsim.registry import Model, Registry
-from wsnsim.units import LENGTH, Metres
 
 _REDRAWS = 5_000
 _DART_ROUNDS = 60

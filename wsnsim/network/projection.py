@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
 
 _EARTH_RADIUS_M = 6_371_000
 

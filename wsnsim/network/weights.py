@@ -6,11 +6,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from wsnsim.errors import InputError, listing
-from wsnsim.limits import MAX_WEIGHT
-from wsnsim.network.network import Network
-from wsnsim.registry import Model, Registry
-from wsnsim.units import SHARE
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.limits import MAX_WEIGHT
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.units import SHARE
+from wsnsim.network.network import Network, with_internal
 
 Weight = Annotated[float, Field(ge=0, le=MAX_WEIGHT)]
 Charge = Annotated[float, Field(ge=1e-9, le=1), SHARE]
@@ -102,8 +102,9 @@ class BatteryWeights(_Between):
         elif len(empty := np.flatnonzero(network.weights <= network.weights.max() / MAX_WEIGHT)):
             raise InputError(
                 f"the column `{self.column}` gives no charge to node "
-                f"{listing(network._ids_of(empty.astype(np.int32)))}; remove it or give it some"
+                f"{listing(network.internal.ids_of(empty.astype(np.int32)))}; "
+                "remove it or give it some"
             )
         else:
             charges = network.weights / network.weights.max()
-        return replace(network, weights=1 / charges, _charges=charges)
+        return replace(with_internal(network, charges=charges), weights=1 / charges)

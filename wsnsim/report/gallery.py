@@ -9,7 +9,12 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wsnsim.report.columns import (
+from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
+from wsnsim.report.charts.delivery import draw_timeline, runs_at
+from wsnsim.report.charts.overview import overview
+from wsnsim.report.charts.sweeps import draw_sweep, panels_of
+from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
+from wsnsim.report.findings.columns import (
     LIFETIMES,
     batteries_ran_out,
     compared_estimates,
@@ -17,19 +22,14 @@ from wsnsim.report.columns import (
     shown_measures,
     varies,
 )
-from wsnsim.report.curves import curves_at, draw_curves, metrics_of
-from wsnsim.report.delivery import draw_timeline, runs_at
-from wsnsim.report.estimates import estimates_at
-from wsnsim.report.maps import by_size, draw_scene, map_panels, shared_key
-from wsnsim.report.overview import overview
-from wsnsim.report.replications import WEIGHT_RATIO, rival_solvers, rivals
-from wsnsim.report.scene import Scene
+from wsnsim.report.findings.estimates import estimates_at
+from wsnsim.report.findings.replications import WEIGHT_RATIO, rival_solvers, rivals
+from wsnsim.report.maps.scene import Scene
+from wsnsim.report.maps.side_by_side import by_size, draw_scene, map_panels, shared_key
 from wsnsim.report.selection import feasible_points, point_title, shared_label, spread_over
 from wsnsim.report.style import Entries, legend_below, literal, new_panels
-from wsnsim.report.sweeps import draw_sweep, panels_of
-from wsnsim.report.tradeoff import draw_tradeoff, name_backbones
-from wsnsim.study.measures import MEASURES
-from wsnsim.study.results import Point, Results
+from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.reading import Point, Results
 
 MOST_MAPS = 12
 MOST_PANELS = 6

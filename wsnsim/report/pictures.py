@@ -10,16 +10,16 @@ from typing import NamedTuple
 import matplotlib.style
 from PIL import Image
 
-from wsnsim.errors import WsnsimError
-from wsnsim.report.animation import write_film
+from wsnsim.core.errors import WsnsimError
+from wsnsim.core.text import printable
 from wsnsim.report.gallery import Exhibit, exhibits, leading_point
-from wsnsim.report.maps import by_size
+from wsnsim.report.maps.animation import write_film
+from wsnsim.report.maps.side_by_side import by_size
 from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
-from wsnsim.study.executors import process_pool
-from wsnsim.study.results import Results, load_results
-from wsnsim.study.workers import serve
-from wsnsim.text import printable
+from wsnsim.study.results.reading import Results, load_results
+from wsnsim.study.run.executors import process_pool
+from wsnsim.study.run.workers import serve
 
 _FORMATS = ("png", "pdf", "svg")
 _LARGEST_SVG_BYTES = 1_000_000

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from wsnsim.errors import InputError, listing, suggest
+from wsnsim.core.errors import InputError, listing, suggest
 from wsnsim.report.looks import Look, looks_of
-from wsnsim.report.scene import Scene
-from wsnsim.study.results import Point, Results
+from wsnsim.report.maps.scene import Scene
+from wsnsim.study.results.reading import Point, Results
 
 Where = Mapping[str, Any] | None
 Labels = str | Iterable[str] | None

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from wsnsim.errors import InputError
-from wsnsim.text import printable
+from wsnsim.core.errors import InputError
+from wsnsim.core.text import printable
 
 INK = "#222222"
 MUTED = "#666666"

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from wsnsim.arrays import mask_of, nodes_of
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
-from wsnsim.errors import InputError
+from wsnsim.core.arrays import mask_of, nodes_of
+from wsnsim.core.errors import InputError
+from wsnsim.core.options import AnyCase, Options, one_or_many
+from wsnsim.core.units import Metres
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import DEFAULT_DURATION_S
 from wsnsim.network.network import NodeId
-from wsnsim.options import AnyCase, Options, one_or_many
 from wsnsim.resilience.curves import METRICS, survival
-from wsnsim.units import Metres
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ def cut_off(
     """
     overlay = Overlay.of(backbone, sink)
     network = overlay.network
-    alive = ~mask_of(network._numbers_of(failed), len(network))
+    alive = ~mask_of(network.internal.numbers_of(failed), len(network))
     if not np.all(alive[overlay.sinks]):
         raise InputError("sinks do not fail; leave them out of `failed`")
-    return network._ids_of(nodes_of(alive & (overlay.routes(alive).hops < 0)))
+    return network.internal.ids_of(nodes_of(alive & (overlay.routes(alive).hops < 0)))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from wsnsim.arrays import Floats, Ints, Nodes
-from wsnsim.jit import inner_kernel
+from wsnsim.core.arrays import Floats, Ints, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.network.area import Area
 from wsnsim.resilience.reach import outlasting
 

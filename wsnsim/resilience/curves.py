@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Ints
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Floats, Ints
 from wsnsim.failures.schedule import Schedule
 from wsnsim.resilience.coverage import covered_shares
 from wsnsim.resilience.pieces import largest_pieces
@@ -58,7 +58,7 @@ def survival(
     intact = (routed == sensors) & (sensors > 0)
 
     def coverage() -> Floats:
-        area, positions = network._area, network.positions
+        area, positions = network.internal.area, network.positions
         if area is None or positions is None or not sensing_range or not area.free.area:
             return np.full(len(counts), np.nan)
         return covered_shares(area, positions, float(sensing_range), reach, failures)[counts]

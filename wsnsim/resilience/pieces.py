@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Ints, Mask, Nodes
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Ints, Mask, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
 
 _END = -1
 

@@ -6,10 +6,10 @@ at `failed` failures while `failed < life[node]`, and has a route while `failed 
 
 import numpy as np
 
-from wsnsim.arrays import Ints, Mask, Nodes
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Ints, Mask, Nodes
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
 
 
 def life_spans(size: int, order: Nodes) -> Nodes:

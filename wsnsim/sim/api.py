@@ -47,7 +47,7 @@ def simulate(
     log = logging.getLogger("wsnsim")
     for warning in checked.warnings():
         log.warning("%s", warning)
-    outcome = run_simulation(overlay, schedule, checked, seed)
-    for warning in outcome._warnings:
+    record = run_simulation(overlay, schedule, checked, seed)
+    for warning in record.warnings:
         log.warning("%s", warning)
-    return outcome
+    return Outcome(record.totals, record.drops, record)

@@ -7,7 +7,7 @@ from typing import Any
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-from wsnsim.progress import current_listener
+from wsnsim.core.progress import current_listener
 
 FIRST = EventPriority(0)
 LAST = EventPriority(2)

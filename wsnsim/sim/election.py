@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, nodes_of
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.greedy import greedy, lightest
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem
-from wsnsim.errors import InfeasibleError
+from wsnsim.core.arrays import Floats, Mask, nodes_of
+from wsnsim.core.errors import InfeasibleError
 from wsnsim.graph.routes import route_tree
 from wsnsim.network.network import Network, subnetwork
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
+from wsnsim.core.registry import Registry
+from wsnsim.core.units import CHARGE, CURRENT, ENERGY, VOLTAGE
 from wsnsim.network.network import Network
-from wsnsim.registry import Registry
 from wsnsim.sim.model import SimulationModel, UnusedOption
-from wsnsim.units import CHARGE, CURRENT, ENERGY, VOLTAGE
 
 _COULOMBS_PER_MAH = 3.6
 _TWO_AA_CELLS_J = 2500 * _COULOMBS_PER_MAH * 3

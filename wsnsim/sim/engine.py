@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsnsim.arrays import Mask, nodes_of
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Mask, nodes_of
+from wsnsim.core.seeds import derive_seed
 from wsnsim.failures.schedule import Schedule
-from wsnsim.seeds import derive_seed
 from wsnsim.sim.clock import Clock
 from wsnsim.sim.ledger import Ledger
 from wsnsim.sim.meter import Meter, WatchedMeter
@@ -233,7 +233,11 @@ class Simulation:
             node._drift = crystals.uniform(-most_drift, most_drift)
             neighbours = self.overlay.graph.neighbours(node.number).tolist()
             node.neighbours = tuple(nodes[other] for other in neighbours)
-            share = 1.0 if network._charges is None else float(network._charges[node.number])
+            share = (
+                1.0
+                if network.internal.charges is None
+                else float(network.internal.charges[node.number])
+            )
             capacity = math.inf if node.is_sink else energy.battery * share
             if node.is_sink or (capacity > inexhaustible_j and not energy.depends_on_distance):
                 node._meter = Meter(self.clock, powers, capacity)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wsnsim.registry import Model
+from wsnsim.core.registry import Model
 
 UnusedOption = tuple[str, str]
 """An option's key, and the reason why it changes nothing."""

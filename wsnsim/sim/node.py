@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
 from wsnsim.sim.clock import Timer
 from wsnsim.sim.packets import Frame, Packet
 

@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 from scipy.spatial import KDTree
 
-from wsnsim.arrays import Mask, Nodes
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Mask, Nodes
 from wsnsim.graph.routes import RouteTree, route_tree
 from wsnsim.network.network import subnetwork
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, nodes_of
+from wsnsim.core.arrays import Floats, Mask, nodes_of
+from wsnsim.core.registry import Registry
+from wsnsim.core.units import PositiveSeconds, Seconds
 from wsnsim.graph.routes import route_tree
-from wsnsim.registry import Registry
 from wsnsim.sim.election import elect, sturdiness
 from wsnsim.sim.model import SimulationModel, UnusedOption
 from wsnsim.sim.node import Node
-from wsnsim.units import PositiveSeconds, Seconds
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation

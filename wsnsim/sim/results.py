@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.repair import RepairRecord
@@ -70,6 +70,24 @@ NODE_COLUMNS = (
 TRACE_COLUMNS = ("time_s", "node", "event", "packet", "peer", "detail")
 
 
+class RunRecord(NamedTuple):
+    """All that one run leaves behind, as plain rows."""
+
+    totals: dict[str, float]
+    drops: dict[str, int]
+    timeline: list[Row]
+    recoveries: list[Row]
+    repairs: list[Row]
+    nodes: list[Row]
+    trace: list[Row]
+    deaths: Schedule
+    """The failures and recoveries that took place, empty batteries included."""
+    role_changes: list[tuple[float, int, bool]]
+    """When repair promoted or demoted a node: the time, its number, and whether it then relays."""
+    warnings: list[str]
+    """Options that turned out to have no effect on this network."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
     """The result of `simulate`. Nodes go by the network's own ids."""
@@ -78,45 +96,36 @@ class Outcome:
     """The figures of the whole run: one row of a study's packets.csv."""
     drops: dict[str, int]
     """Dropped packets by reason, the commonest first."""
-    _timeline: list[Row]
-    _recoveries: list[Row]
-    _repairs: list[Row]
-    _nodes: list[Row]
-    _trace: list[Row]
-    _deaths: Schedule
-    """The failures and recoveries that took place, empty batteries included."""
-    _role_changes: list[tuple[float, int, bool]]
-    """When repair promoted or demoted a node: the time, its number, and whether it then relays."""
-    _warnings: list[str]
+    internal: RunRecord
 
     @cached_property
     def timeline(self) -> Any:
         """A DataFrame with one row per time window."""
-        return _table(self._timeline, TIMELINE_COLUMNS)
+        return _table(self.internal.timeline, TIMELINE_COLUMNS)
 
     @cached_property
     def recoveries(self) -> Any:
         """A DataFrame with one row per death: the traffic it broke, and for how long."""
-        return _table(self._recoveries, RECOVERY_COLUMNS)
+        return _table(self.internal.recoveries, RECOVERY_COLUMNS)
 
     @cached_property
     def repairs(self) -> Any:
         """A DataFrame with one row per repair: the (k,m) that it reached, and who changed roles."""
-        return _table(self._repairs, RepairRecord._fields)
+        return _table(self.internal.repairs, RepairRecord._fields)
 
     @cached_property
     def nodes(self) -> Any:
         """A DataFrame with one row per node: its packets, time in each state and energy."""
-        return _table(self._nodes, NODE_COLUMNS)
+        return _table(self.internal.nodes, NODE_COLUMNS)
 
     @cached_property
     def trace(self) -> Any:
         """A DataFrame with one row per event; empty unless `trace=True`."""
         import pandas
 
-        table = _table(self._trace, TRACE_COLUMNS).astype({"packet": "Int64"})
+        table = _table(self.internal.trace, TRACE_COLUMNS).astype({"packet": "Int64"})
         # Left to itself, pandas would turn whole ids into floats to make room for the gaps.
-        table["peer"] = pandas.array([row[4] for row in self._trace])
+        table["peer"] = pandas.array([row[4] for row in self.internal.trace])
         return table
 
     def __repr__(self) -> str:

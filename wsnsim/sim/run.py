@@ -8,18 +8,18 @@ from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.engine import Simulation
 from wsnsim.sim.repair import repair_totals
-from wsnsim.sim.results import DROP_REASONS, Outcome, Row
+from wsnsim.sim.results import DROP_REASONS, Row, RunRecord
 from wsnsim.sim.settings import SimulationSettings, refuse_too_long
 
 
 def run_simulation(
     overlay: Overlay, schedule: Schedule, settings: SimulationSettings, seed: int
-) -> Outcome:
+) -> RunRecord:
     """A pure function of its arguments. One seed gives every backbone the same traffic."""
     refuse_too_long(settings, len(overlay.network))
     sim = Simulation(overlay, settings, seed)
     sim.run(schedule)
-    return Outcome(
+    return RunRecord(
         _totals(sim),
         dict(sim.ledger.drops.most_common()),
         _timeline(sim),

@@ -7,17 +7,17 @@ from typing import Annotated, Any, Self
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
 from pydantic_core import core_schema
 
-from wsnsim.errors import InputError, listing
-from wsnsim.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_TIME_WINDOWS
-from wsnsim.options import KeyPath, Options, dotted, mistakes
-from wsnsim.registry import Model
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_TIME_WINDOWS
+from wsnsim.core.options import KeyPath, Options, dotted, mistakes
+from wsnsim.core.registry import Model
+from wsnsim.core.units import DRIFT, TIME, PositiveSeconds
 from wsnsim.sim.energy import EnergyModel, energy_models
 from wsnsim.sim.links.model import LinkModel, link_models
 from wsnsim.sim.model import SimulationModel
 from wsnsim.sim.repair import Repair, repair_models
 from wsnsim.sim.routing.base import Routing, routings
 from wsnsim.sim.traffic import Flows, Traffic, traffic_models
-from wsnsim.units import DRIFT, TIME, PositiveSeconds
 
 _DEFAULT_WINDOWS = 30
 _EVENTS_PER_FRAME = 3

@@ -1,7 +1,7 @@
 """The optional record of every event."""
 
-from wsnsim.errors import InputError
-from wsnsim.limits import MAX_TRACE_ROWS
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_TRACE_ROWS
 from wsnsim.network.network import NodeId
 from wsnsim.sim.clock import Clock
 from wsnsim.sim.node import Node

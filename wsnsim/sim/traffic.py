@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
+from wsnsim.core.options import NodeName, NodeNames, Whole
+from wsnsim.core.registry import Registry
+from wsnsim.core.units import SIZE, PositiveSeconds, Seconds, Share
 from wsnsim.network.area import Area
-from wsnsim.options import NodeName, NodeNames, Whole
-from wsnsim.registry import Registry
 from wsnsim.sim.model import SimulationModel, UnusedOption
 from wsnsim.site.shapes import Shape
-from wsnsim.units import SIZE, PositiveSeconds, Seconds, Share
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation
@@ -83,7 +83,7 @@ def _repeat(sim: "Simulation", times: Iterator[float], action: Callable[[], None
 
 
 def _named(sim: "Simulation", names: tuple[NodeName, ...]) -> "list[Node]":
-    return [sim.nodes[number] for number in sim.overlay.network._numbers_of(names)]
+    return [sim.nodes[number] for number in sim.overlay.network.internal.numbers_of(names)]
 
 
 traffic_models: Registry[Traffic] = Registry("traffic model", [], default="periodic")
@@ -219,7 +219,7 @@ class Burst(Traffic):
             return [nearest, *nearest.neighbours]
         if network.positions is None:
             raise InputError("a burst's `region` needs node coordinates; this network has none")
-        inside = Area(self.region.geometry(network._crs)).holds(network.positions)
+        inside = Area(self.region.geometry(*network.internal.frame)).holds(network.positions)
         return list(compress(sim.nodes, inside))
 
     def packets(self, nodes: int, duration_s: float) -> float:

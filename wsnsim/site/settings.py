@@ -12,11 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from wsnsim.io.options import ReadOptions
-from wsnsim.limits import MAX_NODES
-from wsnsim.network.placements import Placement, placements
-from wsnsim.network.weights import Weights, weight_models
-from wsnsim.options import (
+from wsnsim.core.limits import MAX_NODES
+from wsnsim.core.options import (
     AnyCase,
     InputFile,
     NodeName,
@@ -26,8 +23,11 @@ from wsnsim.options import (
     mistakes,
     one_or_many,
 )
+from wsnsim.core.units import Metres
+from wsnsim.io.options import ReadOptions
+from wsnsim.network.placements import Placement, placements
+from wsnsim.network.weights import Weights, weight_models
 from wsnsim.site.shapes import Point, Shape
-from wsnsim.units import Metres
 
 CENTER = "center"
 _PLACEMENT_DEFAULTS = {

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import shapely
 from pydantic import GetJsonSchemaHandler, PrivateAttr, model_validator
 
-from wsnsim.errors import listing
+from wsnsim.core.errors import listing
+from wsnsim.core.options import InputFile, Options
+from wsnsim.core.units import Coordinate, Metres
 from wsnsim.io.polygons import parse_polygons, read_polygons
-from wsnsim.network.projection import to_metres
-from wsnsim.options import InputFile, Options
-from wsnsim.units import Coordinate, Metres
+from wsnsim.network.projection import project, to_metres
 
 Point = tuple[Coordinate, Coordinate]
 Ring = tuple[Point, ...]
@@ -122,6 +123,48 @@ class Shape(Options):
             return shapely.Polygon(self.polygon, self.holes), False
         return read_polygons(self.file) if self.file else parse_polygons(self.wkt or "")
 
-    def geometry(self, crs: str | None = None) -> Any:
-        """The shape in metres, on the plane of a network with this projection or with none."""
-        return to_metres(self._outline, crs) if self._is_lon_lat and crs else self._outline
+    def geometry(self, crs: str | None = None, site: Any = None) -> Any:
+        """The shape in metres, on the plane of a network with this projection or with none.
+
+        `site` is the ground that the network covers. It tells whether points that were typed into
+        a scenario are degrees, as in `point_in_metres`. Radii and sides are always metres.
+        """
+        if crs and self._is_lon_lat:
+            return to_metres(self._outline, crs)
+        if anchor := self.center or self.origin:
+            shift = np.subtract(point_in_metres(anchor, crs, site), anchor)
+            return shapely.transform(self._outline, lambda corners: corners + shift)
+        if crs and (self.polygon or self.wkt):
+            order = _order_of_degrees(self._outline.centroid.coords[0], crs, site)
+            if order is not None:
+                return shapely.transform(self._outline, lambda xy: project(xy[:, order], crs))
+        return self._outline
+
+
+def point_in_metres(point: Point, crs: str | None, site: Any) -> Point:
+    """A typed point on a network's plane.
+
+    Users of a network in degrees type degrees, though metres from its middle are allowed too. The
+    point counts as degrees if it then lies at the site, which is most unlikely to be chance.
+    """
+    if crs is None or (order := _order_of_degrees(point, crs, site)) is None:
+        return point
+    x, y = project(np.array([point])[:, order], crs)[0].tolist()
+    return x, y
+
+
+def _order_of_degrees(point: Point, crs: str, site: Any) -> list[int] | None:
+    """The places of the longitude and the latitude; None if the point is in metres."""
+    if site is None:
+        return None
+    left, bottom, right, top = site.bounds
+    # Near the equator or a whole degree, round numbers of metres could pass for degrees.
+    if all(float(value).is_integer() for value in point):
+        return None
+    for order in ([0, 1], [1, 0]):
+        place = project(np.array([point])[:, order], crs)[0]
+        if np.isfinite(place).all() and shapely.dwithin(
+            site, shapely.Point(place), max(right - left, top - bottom)
+        ):
+            return order
+    return None

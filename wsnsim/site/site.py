@@ -2,26 +2,26 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import shapely
 
-from wsnsim.arrays import Nodes, nodes_of
-from wsnsim.errors import InputError, listing
+from wsnsim.core.arrays import Nodes, nodes_of
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.options import NodeName, checked_whole
+from wsnsim.core.seeds import random_stream
 from wsnsim.io.options import ReadOptions
 from wsnsim.io.reading import has_own_links, read_nodes
 from wsnsim.network.area import Area
 from wsnsim.network.links import refuse_crowding
-from wsnsim.network.network import Network, NodeId, relink, unlinked
+from wsnsim.network.network import Network, NodeId, relink, unlinked, with_internal
 from wsnsim.network.placements import Grid
 from wsnsim.network.projection import local_crs
 from wsnsim.network.weights import UnitWeights
-from wsnsim.options import NodeName, checked_whole
-from wsnsim.seeds import random_stream
 from wsnsim.site.settings import Near, NetworkSettings
-from wsnsim.site.shapes import Shape
+from wsnsim.site.shapes import Shape, point_in_metres
 from wsnsim.site.unused_settings import unused_keys, unused_shapes
 
 _log = logging.getLogger("wsnsim")
@@ -50,7 +50,7 @@ class Site:
     def known_sinks(self) -> set[str]:
         """The ids, as text, of the nodes that are sinks in every deployment."""
         if self.given and self.settings.if_infeasible != "largest_block":
-            return {str(node) for node in self.given._ids_of(self.sinks_in(self.given))}
+            return {str(node) for node in self.given.internal.ids_of(self.sinks_in(self.given))}
         return {sink for sink in self.settings.sink if isinstance(sink, NodeName)}
 
     def draw(self, seed: int, attempt: int = 0) -> Network:
@@ -60,20 +60,23 @@ class Site:
             assert settings.placement and settings.nodes and settings.range and self.area
             rng = random_stream(seed, "placement", attempt)
             nodes = unlinked(settings.placement.place(settings.nodes, self.area, rng))
-            network = relink(replace(nodes, _area=self.area, _crs=self.crs), settings.range)
+            network = relink(with_internal(nodes, area=self.area, crs=self.crs), settings.range)
         if settings.weights is None:
             return network
         return settings.weights.apply(network, random_stream(seed, "weights"))
 
     def sinks_in(self, network: Network) -> Nodes:
         """The numbers of the sinks in one drawn network."""
-        names = [
-            sink
-            if isinstance(sink, NodeName)
-            else network.nearest_node(sink.near if isinstance(sink, Near) else None)
-            for sink in self.settings.sink
-        ]
-        return np.unique(network._numbers_of(names))
+        names: list[NodeId] = []
+        for sink in self.settings.sink:
+            if isinstance(sink, NodeName):
+                names.append(sink)
+            elif isinstance(sink, Near):
+                point = point_in_metres(sink.near, *network.internal.frame)
+                names.append(network.nearest_node(point))
+            else:
+                names.append(network.nearest_node())
+        return np.unique(network.internal.numbers_of(names))
 
 
 def load_site(settings: NetworkSettings) -> Site:
@@ -92,7 +95,7 @@ def load_site(settings: NetworkSettings) -> Site:
     options = {key: getattr(settings, key) for key in ReadOptions.model_fields}
     network = read_nodes(settings.file, settings.range, **options | {"columns": columns})
     network = _with_links(settings, _with_area(settings, network))
-    return Site(settings, network._area, network)
+    return Site(settings, network.internal.area, network)
 
 
 def _projection_for(region: Shape, coordinates: str | None) -> str | None:
@@ -113,7 +116,7 @@ def _area(settings: NetworkSettings, region: Any, crs: str | None, extent: Any) 
             "the nodes are in metres, so GeoJSON shapes were read as metres too and not as "
             "degrees; `coordinates: metres` confirms it"
         )
-    obstacles = shapely.union_all([shape.geometry(crs) for shape in settings.obstacles])
+    obstacles = shapely.union_all([shape.geometry(crs, extent) for shape in settings.obstacles])
     area = Area(region, obstacles, settings.obstacles_block_links)
     if region.area and not area.free.area:
         raise InputError("the obstacles cover the whole region; shrink them or widen it")
@@ -124,18 +127,19 @@ def _area(settings: NetworkSettings, region: Any, crs: str | None, extent: Any) 
 
 def _with_area(settings: NetworkSettings, network: Network) -> Network:
     """A file's network with the region and the obstacles of the settings."""
-    if network.positions is None or network._area is None:
+    if network.positions is None or network.internal.area is None:
         keys = [key for key in ("region", "obstacles", "sensing_range") if getattr(settings, key)]
         if keys:
             raise InputError(f"{settings.file} has no coordinates; remove `{keys[0]}`")
         return network
-    region = settings.region.geometry(network._crs) if settings.region else network._area.region
-    extent = shapely.GeometryCollection([region, network._area.region]).convex_hull
-    area = _area(settings, region, network._crs, extent)
+    crs, bounding_box = network.internal.crs, network.internal.area.region
+    region = settings.region.geometry(crs, bounding_box) if settings.region else bounding_box
+    extent = shapely.GeometryCollection([region, bounding_box]).convex_hull
+    area = _area(settings, region, crs, extent)
     x, y = network.positions[:, :2].T
     if len(inside := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
         raise InputError(
-            f"obstacles hold no nodes, but node {listing(network._ids_of(inside))} of "
+            f"obstacles hold no nodes, but node {listing(network.internal.ids_of(inside))} of "
             f"{settings.file} lies inside one; move the obstacle or remove the node"
         )
     if settings.region and not shapely.intersects_xy(region, x, y).any():
@@ -143,7 +147,7 @@ def _with_area(settings: NetworkSettings, network: Network) -> Network:
             f"no node of {settings.file} lies in the region; leave `region` out, or move it to "
             f"x from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g}"
         )
-    return replace(network, _area=area)
+    return with_internal(network, area=area)
 
 
 def _with_links(settings: NetworkSettings, network: Network) -> Network:

@@ -43,7 +43,9 @@ def test_cores_are_the_enumerated_ones_and_obey_lemma_15():
     graphs = [random_graph(seed, 4, 9) for seed in range(100)]
     for graph in graphs + [clique_with_a_handle(seed) for seed in range(20)]:
         level, everyone = nx.node_connectivity(graph), np.ones(len(graph), bool)
-        found = brute.as_sets(all_cores(Network.from_networkx(graph)._graph, everyone, level))
+        found = brute.as_sets(
+            all_cores(Network.from_networkx(graph).internal.graph, everyone, level)
+        )
         expected = brute.cores(brute.tight(graph, frozenset(graph), level))
         assert set(found) == expected and len(found) == len(expected)
         if any(one[0] & other[0] for one, other in combinations(found, 2)):
@@ -54,13 +56,16 @@ def test_cores_are_the_enumerated_ones_and_obey_lemma_15():
 
 def test_a_core_is_found_even_if_it_holds_the_first_roots():
     barbell = Network.from_networkx(nx.barbell_graph(5, 1))
-    found = all_cores(barbell._graph, np.ones(11, bool), 1)
-    assert sorted(barbell._ids_of(core.inner) for core in found) == [(0, 1, 2, 3), (7, 8, 9, 10)]
+    found = all_cores(barbell.internal.graph, np.ones(11, bool), 1)
+    assert sorted(barbell.internal.ids_of(core.inner) for core in found) == [
+        (0, 1, 2, 3),
+        (7, 8, 9, 10),
+    ]
 
 
 def test_rooted_cores_and_their_coverers_are_the_enumerated_ones():
     for stage in all_stages():
-        graph = stage.network._graph
+        graph = stage.network.internal.graph
         for root in sorted(stage.terminals)[:3]:
             found = rooted_cores(graph, stage.mask, Root.at(graph, root), stage.level)
             family = brute.tight(stage.graph, stage.terminals, stage.level, root)
@@ -78,7 +83,9 @@ def test_the_edges_of_a_virtual_root_count_one_each():
         if paths:
             level = min(paths.values())
             root = Root.virtual(np.array(linked, np.int32))
-            found = brute.as_sets(rooted_cores(stage.network._graph, stage.mask, root, level))
+            found = brute.as_sets(
+                rooted_cores(stage.network.internal.graph, stage.mask, root, level)
+            )
             assert set(found) == brute.cores(b for b in paths if paths[b] == level)
             holding_a_linked_node += any(inner.intersection(linked) for inner, _ in found)
     assert holding_a_linked_node > 3

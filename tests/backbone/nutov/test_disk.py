@@ -83,7 +83,7 @@ def test_theorem_19_some_root_lies_outside_each_minimum_cut():
         family = brute.tight(graph, frozenset(graph), level)
         if not family:
             continue
-        arrays = Network.from_networkx(graph)._graph
+        arrays = Network.from_networkx(graph).internal.graph
         roots = set(choose_roots(arrays, everyone, level, all_cores(arrays, everyone, level)))
         assert all(roots - cut for _, cut in family)
         assert len(roots) <= (1 if min(len(inner) for inner, _ in family) > level else level + 1)
@@ -93,7 +93,7 @@ def test_theorem_19_some_root_lies_outside_each_minimum_cut():
 
 def rooted_cases(some_stages):
     for stage in some_stages:
-        graph = stage.network._graph
+        graph = stage.network.internal.graph
         for node in sorted(stage.terminals)[:3]:
             arguments = graph, stage.mask, Root.at(graph, node), stage.level
             if cores := rooted_cores(*arguments):

@@ -29,7 +29,7 @@ def test_greedy_takes_the_least_weight_per_unit_of_need_met(m):
         while need := unmet(graph, m, expected):
             gains = {v: need - unmet(graph, m, expected | {v}) for v in graph}
             expected.add(min((weights[v] / g, -g, v) for v, g in gains.items() if g)[2])
-        arrays = Network.from_networkx(graph)._graph
+        arrays = Network.from_networkx(graph).internal.graph
         assert nodes_in(dominating.greedy_dominating_set(arrays, weights, m, start)) == expected
 
 
@@ -42,12 +42,12 @@ def test_the_disk_constructions_dominate_within_6_and_the_lighter_is_kept(weight
         if weighted:
             built = nodes_in(dominating.square_by_square(network, m, start).members)
         else:
-            built = nodes_in(dominating.independent_layers(network._graph, m, start))
+            built = nodes_in(dominating.independent_layers(network.internal.graph, m, start))
         left = partial(unmet, graph, m)
         assert not left(built)
         best = brute.lightest(graph, graph, lambda nodes, left=left: not left(nodes))
         assert brute.weight(graph, built) <= 6 * best
-        greedy = dominating.greedy_dominating_set(network._graph, network.weights, m, start)
+        greedy = dominating.greedy_dominating_set(network.internal.graph, network.weights, m, start)
         both = [brute.weight(graph, nodes) for nodes in (built, nodes_in(greedy))]
         kept = dominating.disk_dominating_set(network, m, start).members
         assert network.weights[kept].sum() == min(both)
@@ -59,7 +59,10 @@ def test_independent_layers_are_kept_where_they_beat_greedy():
     # Greedy starts in the middle of this line, and then needs a node for each end.
     network = Network.from_points([(x, 0) for x in (1, 4, 0, 2, 2, 3, 3, 5)], 1)
     start = np.zeros(8, bool)
-    assert dominating.greedy_dominating_set(network._graph, network.weights, 1, start).sum() == 3
+    assert (
+        dominating.greedy_dominating_set(network.internal.graph, network.weights, 1, start).sum()
+        == 3
+    )
     assert nodes_in(dominating.disk_dominating_set(network, 1, start).members) == {0, 1}
 
 
@@ -109,7 +112,9 @@ def test_the_cap_bounds_the_lps_and_the_ratio_is_certified(ring, monkeypatch, ca
     monkeypatch.setattr(optimize, "linprog", counted)
     members, certificate = dominating.disk_dominating_set(ring, 1, np.zeros(200, bool))
     assert len(solved) < 40
-    relaxed = linprog(ring.weights, -ring._graph.matrix().toarray() - np.eye(200), -np.ones(200))
+    relaxed = linprog(
+        ring.weights, -ring.internal.graph.matrix().toarray() - np.eye(200), -np.ones(200)
+    )
     assert 0.95 * relaxed.fun < certificate <= relaxed.fun * (1 + 1e-9)
     assert members.sum() == 2 and "cap on work" not in caplog.text
 

@@ -92,8 +92,10 @@ def test_lemma_6_spiders_cover_each_uncrossable_level_within_their_ratio():
         if not family or not brute.is_uncrossable(family):
             continue
         network = stage.network
-        cores = rooted_cores(network._graph, stage.mask, root, level)
-        cover = spider_cover(network._graph, network.weights, stage.mask, root, level, cores)
+        cores = rooted_cores(network.internal.graph, stage.mask, root, level)
+        cover = spider_cover(
+            network.internal.graph, network.weights, stage.mask, root, level, cores
+        )
         assert brute.covers(graph, stage.terminals, cover.tolist(), family)
         best = brute.lightest(
             graph,
@@ -112,10 +114,10 @@ def test_a_spider_is_preferred_to_legs_that_are_each_cheaper():
     nx.set_node_attributes(graph, {v: 3 if v == "hub" else 1.1 for v in graph}, "weight")
     network = Network.from_networkx(graph)
     terminals = np.array([isinstance(node, int) for node in network.ids])
-    root = Root.virtual(network._numbers_of([0]))
-    cores = rooted_cores(network._graph, terminals, root, 0)
-    cover = spider_cover(network._graph, network.weights, terminals, root, 0, cores)
-    assert network._ids_of(cover) == ("hub",)
+    root = Root.virtual(network.internal.numbers_of([0]))
+    cores = rooted_cores(network.internal.graph, terminals, root, 0)
+    cover = spider_cover(network.internal.graph, network.weights, terminals, root, 0, cores)
+    assert network.internal.ids_of(cover) == ("hub",)
 
 
 def test_a_leg_into_a_core_that_has_since_gone_is_not_bought():
@@ -123,10 +125,10 @@ def test_a_leg_into_a_core_that_has_since_gone_is_not_bought():
     nx.set_node_attributes(graph, {"p": 1, "q": 2, "z": 5}, "weight")
     network = Network.from_networkx(graph)
     terminals = np.isin(network.ids, list("abcdxy"))
-    root = Root.virtual(network._numbers_of(["a", "b"]))
-    cores = rooted_cores(network._graph, terminals, root, 1)
-    cover = spider_cover(network._graph, network.weights, terminals, root, 1, cores)
-    assert network._ids_of(cover) == ("p", "z")
+    root = Root.virtual(network.internal.numbers_of(["a", "b"]))
+    cores = rooted_cores(network.internal.graph, terminals, root, 1)
+    cover = spider_cover(network.internal.graph, network.weights, terminals, root, 1, cores)
+    assert network.internal.ids_of(cover) == ("p", "z")
 
 
 def test_after_inflation_levels_are_uncrossable_and_lemma_6_leaves_no_deficient_biset():
@@ -152,7 +154,7 @@ def test_lemma_10_j_is_a_minimal_forest_that_makes_h_k_connected():
         if brute.deficient(graph, nodes, frozenset(linked.tolist()), k):
             continue
         everyone = np.ones(len(graph), bool)
-        forest = general.forest_on(Network.from_networkx(graph)._graph, everyone, linked, k)
+        forest = general.forest_on(Network.from_networkx(graph).internal.graph, everyone, linked, k)
         assert not nx.cycle_basis(nx.Graph(forest))
         assert set(np.ravel(forest)) <= set(linked)
         assert nx.node_connectivity(nx.Graph([*graph.edges, *forest])) >= k
@@ -180,7 +182,9 @@ def test_disjoint_paths_are_the_lightest(spread):
                     for cut in combinations(nodes, k - 1)
                 )
 
-            found = lightest_disjoint_paths(network._graph, network.weights, 0, 1, k).tolist()
+            found = lightest_disjoint_paths(
+                network.internal.graph, network.weights, 0, 1, k
+            ).tolist()
             assert joins(set(found))
             assert brute.weight(graph, found) == brute.lightest(graph, set(graph) - {0, 1}, joins)
             checked += 1
@@ -191,6 +195,6 @@ def test_disjoint_paths_give_up_the_shortest_path_when_it_blocks_the_second():
     trap = nx.path_graph([0, 2, 3, 4, 1])
     nx.add_path(trap, [0, 5, 4])
     nx.add_path(trap, [2, 6, 1])
-    graph = Network.from_networkx(nx.compose(nx.empty_graph(7), trap))._graph
+    graph = Network.from_networkx(nx.compose(nx.empty_graph(7), trap)).internal.graph
     weights = np.array([0, 0, 1, 1, 1, 9, 9.0])
     assert lightest_disjoint_paths(graph, weights, 0, 1, 2).tolist() == [2, 4, 5, 6]

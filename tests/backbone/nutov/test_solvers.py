@@ -29,7 +29,7 @@ def steps_of(network, k, solver, m=None):
     """The trace of a checked run, without the cost of a lower bound."""
     problem = Problem(network, k, m or k, np.zeros(len(network), bool))
     solution = solvers.create(solver, trace=True).solve(problem)
-    assert check_backbone(network, network._ids_of(np.flatnonzero(solution.members)), k, m)
+    assert check_backbone(network, network.internal.ids_of(np.flatnonzero(solution.members)), k, m)
     return solution.trace
 
 
@@ -205,7 +205,7 @@ def test_pruned_backbones_average_within_1_35_of_the_disk_optima(data, solver):
     for network, k, m, optimum in known_optima(data / "disk-optima"):
         problem = Problem(network, k, m, np.zeros(len(network), bool))
         members = solvers.create(solver, prune=True).solve(problem).members
-        assert check_backbone(network, network._ids_of(np.flatnonzero(members)), k, m)
+        assert check_backbone(network, network.internal.ids_of(np.flatnonzero(members)), k, m)
         ratios.append(network.weights[members].sum() / float(optimum))
     assert min(ratios) >= 1 and statistics.mean(ratios) <= 1.35
 

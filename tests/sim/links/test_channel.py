@@ -16,7 +16,7 @@ def test_receptions_equal_a_check_of_every_pair_of_frames():
     lengths = {"transmit": 57 * 32e-6, "acknowledge": 11 * 32e-6}
     on_air = [
         (time + 192e-6, time + 192e-6 + lengths[event], node, peer)
-        for time, node, event, _, peer, _ in outcome._trace
+        for time, node, event, _, peer, _ in outcome.internal.trace
         if event in lengths
     ]
     near = {node: {node, *backbone.network.neighbours(node)} for node in backbone.network.ids}

@@ -22,8 +22,12 @@ def hops_to_sinks(backbone, sinks=(0,), dead=()):
 
 def fates(outcome, since_s, until_s):
     """For the packets generated in that time: (source, whether it arrived)."""
-    arrived = {row[3] for row in outcome._trace if row[2] == "deliver"}
-    born = (row for row in outcome._trace if row[2] == "generate" and since_s <= row[0] < until_s)
+    arrived = {row[3] for row in outcome.internal.trace if row[2] == "deliver"}
+    born = (
+        row
+        for row in outcome.internal.trace
+        if row[2] == "generate" and since_s <= row[0] < until_s
+    )
     return [(row[1], row[3] in arrived) for row in born]
 
 
@@ -36,13 +40,13 @@ def served(outcome, since_s, until_s):
 
 def control(outcome, kind, since_s=0):
     """The (time, node, addressee) of each transmission of that kind of control message."""
-    rows = (row for row in outcome._trace if row[2] == "transmit" and row[5] == kind)
+    rows = (row for row in outcome.internal.trace if row[2] == "transmit" and row[5] == kind)
     return [(row[0], row[1], row[4]) for row in rows if row[0] >= since_s]
 
 
 def receptions(outcome, since_s=0):
     """How often each (packet, node) was received."""
-    rows = (row for row in outcome._trace if row[2] == "receive" and row[3] is not None)
+    rows = (row for row in outcome.internal.trace if row[2] == "receive" and row[3] is not None)
     return Counter((row[3], row[1]) for row in rows if row[0] >= since_s)
 
 

@@ -34,7 +34,7 @@ def test_the_ring_expands_until_it_holds_the_sink():
 
 def test_requests_keep_the_timing_of_the_rfc_and_then_give_up():
     outcome = run(chain(2), script((0, "fail", 1)), traffic=one_report(chain(2), 2), **aodv())
-    (dropped_s,) = (row[0] for row in outcome._trace if row[2] == "drop")
+    (dropped_s,) = (row[0] for row in outcome.internal.trace if row[2] == "drop")
     gaps_s = [later - sooner for sooner, later in pairwise([*requests_of(outcome, 2), dropped_s])]
     assert gaps_s == pytest.approx([0.24, 0.40, 0.56, 0.72, 2.8, 5.6, 11.2])
     assert outcome.drops == {"no_route": 1}

@@ -14,11 +14,13 @@ def test_each_relay_that_hears_a_report_repeats_it_once(seed):
     backbone = field(seed)
     outcome = run(backbone, routing="flood", traffic=EVERYONE_ONCE, trace=True)
     graph, sent = backbone.network.to_networkx(), Counter()
-    for row in outcome._trace:
+    for row in outcome.internal.trace:
         if row[2] == "generate":
             repeaters = graph.subgraph({*backbone.nodes, row[1]} - {0})
             sent.update((row[3], node) for node in nx.node_connected_component(repeaters, row[1]))
-    assert Counter((row[3], row[1]) for row in outcome._trace if row[2] == "transmit") == sent
+    assert (
+        Counter((row[3], row[1]) for row in outcome.internal.trace if row[2] == "transmit") == sent
+    )
 
 
 def test_without_jitter_the_first_copy_takes_a_shortest_route():

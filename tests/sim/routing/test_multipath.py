@@ -21,7 +21,7 @@ def test_there_are_as_many_disjoint_routes_as_networkx_finds(seed):
     graph, random = random_graph(seed, smallest=4, largest=14), Random(seed)
     source, *goals = random.sample(list(graph), random.choice([2, 3]))
     relays = np.array([random.random() < 0.8 or node in goals for node in graph])
-    finder = DisjointRoutes(Network.from_networkx(graph)._graph, relays)
+    finder = DisjointRoutes(Network.from_networkx(graph).internal.graph, relays)
     routes = finder.between(source, np.array(goals, np.int32), 99)
 
     inner = [node for route in routes for node in route[1:-1]]
@@ -48,10 +48,10 @@ def test_all_routes_at_once_lose_nothing_to_k_minus_one_failures(k, seed):
     for dead in random.sample(choices, min(12, len(choices))):
         failures = script(*((random.uniform(0, 0.08), "fail", node) for node in dead))
         outcome = simulate(backbone, sinks, failures, **settings)
-        rows = [row for row in outcome._trace if row[2] == "generate" and row[0] < 0.1]
+        rows = [row for row in outcome.internal.trace if row[2] == "generate" and row[0] < 0.1]
         due = {row[3] for row in rows if row[1] not in dead and row[4] not in dead}
         assert len(due) > 30
-        assert due <= {row[3] for row in outcome._trace if row[2] == "deliver"}
+        assert due <= {row[3] for row in outcome.internal.trace if row[2] == "deliver"}
 
 
 def test_k_failures_do_lose_packets():

@@ -24,7 +24,7 @@ def churn(seed, nodes, until_s):
 
 def deliveries(outcome, born_before_s):
     """Each packet that arrived, with its destination unless that is any sink."""
-    rows = outcome._trace
+    rows = outcome.internal.trace
     born = {row[3] for row in rows if row[2] == "generate" and row[0] < born_before_s}
     return {(row[3], row[1]) for row in rows if row[2] == "deliver" and row[3] in born}
 
@@ -60,7 +60,7 @@ def test_it_delivers_what_a_copy_at_every_relay_would(seed):
                 return True
         return False
 
-    reports = [row for row in outcome._trace if row[2] == "generate"]
+    reports = [row for row in outcome.internal.trace if row[2] == "generate"]
     expected = {row[3] for row in reports if arrives(row[1], row[0])}
     assert {packet for packet, _ in deliveries(outcome, 30)} == expected
     assert outcome.totals["dropped"] == len(reports) - len(expected)

@@ -41,7 +41,7 @@ def test_a_cut_off_piece_rejoins_when_its_bridge_returns(routing, link):
     failures = script((100, "fail", 1), (300, "recover", 1))
     settings = {"routing": routing, "link": link, "traffic": {"interval": 60}, "trace": True}
     outcome = run(mesh_behind_a_bridge(), failures, duration=500, **settings)
-    assert not [row for row in outcome._trace if row[2] == "deliver" and 101 < row[0] < 300]
+    assert not [row for row in outcome.internal.trace if row[2] == "deliver" and 101 < row[0] < 300]
     after = [arrived for _, arrived in fates(outcome, 360, 480)]
     assert len(after) == 34
     assert sum(after) >= (30 if routing == "flood" else 34)
@@ -54,7 +54,7 @@ def test_a_death_is_found_out_only_by_sending_to_the_dead(routing, link):
     settings["traffic"] = {"interval": 2, "sources": 3}
     (parent,) = {node for _, node in receptions(run(diamond(), **settings))} - {0}
     outcome = run(diamond(), script((10, "fail", parent)), **settings)
-    in_vain = [row for row in outcome._trace if row[2] == "give_up" and row[3] is not None]
+    in_vain = [row for row in outcome.internal.trace if row[2] == "give_up" and row[3] is not None]
     assert [(row[1], row[4]) for row in in_vain] == [(3, parent)] * 3
     assert outcome.totals["dropped"] == 0
     assert 0.01 < outcome.recoveries.outage_s[0] < 1
@@ -66,7 +66,7 @@ def test_traffic_goes_the_long_way_round_a_broken_ring(routing):
     settings = {"routing": routing, "traffic": traffic, "trace": True, "duration": 30}
     outcome = run(ring(24), script((10, "fail", 1)), **settings)
     assert served(outcome, 20, 29) == {2}
-    last = max(packet for _, _, event, packet, _, _ in outcome._trace if event == "deliver")
+    last = max(packet for _, _, event, packet, _, _ in outcome.internal.trace if event == "deliver")
     assert sum(packet == last for packet, _ in receptions(outcome)) == 22
 
 
@@ -123,8 +123,8 @@ def test_leaves_sleep_and_never_relay(routing):
     outcome = run(backbone, routing=routing, link="csma", duration=100, trace=True)
     leaves = outcome.nodes[outcome.nodes.role == "leaf"]
     assert leaves.sleep_s.min() > 98
-    senders = {(row[3], row[1]) for row in outcome._trace if row[2] == "transmit"}
-    own = {(row[3], row[1]) for row in outcome._trace if row[2] == "generate"}
+    senders = {(row[3], row[1]) for row in outcome.internal.trace if row[2] == "transmit"}
+    own = {(row[3], row[1]) for row in outcome.internal.trace if row[2] == "generate"}
     assert {node for packet, node in senders - own if packet is not None} <= set(backbone.nodes)
 
 

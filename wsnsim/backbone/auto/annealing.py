@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes
 from wsnsim.backbone.auto.dice import Dice, roll
 from wsnsim.backbone.auto.task import Task
 from wsnsim.backbone.draft import Draft, can_drop, can_replace, flip
 from wsnsim.backbone.greedy import lightest
+from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.fans import WORK, Scratch
-from wsnsim.jit import helper_kernel, inner_kernel
 
 _COLD = 0.07
 _LEAST_CAP, _CAP_TAIL = 40, 0.7

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask
 from wsnsim.backbone.auto.rows import Rows, clear_row, extend_row, set_slack
+from wsnsim.core.arrays import Mask
+from wsnsim.core.jit import helper_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import SEARCH, WORK, Scratch
-from wsnsim.jit import helper_kernel
 
 _OPEN, _WALL, _CLOSED = range(3)
 

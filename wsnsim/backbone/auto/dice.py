@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsnsim.jit import helper_kernel
-from wsnsim.seeds import derive_seed
+from wsnsim.core.jit import helper_kernel
+from wsnsim.core.seeds import derive_seed
 
 Dice = NDArray[np.uint64]
 """The generator's state, in an array of one so that it can be advanced in place."""

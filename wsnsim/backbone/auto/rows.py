@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsnsim.arrays import Ints, Nodes
-from wsnsim.jit import helper_kernel
+from wsnsim.core.arrays import Ints, Nodes
+from wsnsim.core.jit import helper_kernel
 
 
 class Rows(NamedTuple):

@@ -13,7 +13,6 @@ from functools import cache
 
 import numpy as np
 
-from wsnsim.arrays import Mask
 from wsnsim.backbone.auto.annealing import anneal
 from wsnsim.backbone.auto.starts import hub_start, nutov_start, random_start
 from wsnsim.backbone.auto.task import Task
@@ -24,8 +23,9 @@ from wsnsim.backbone.greedy import breadth_first, greedy, lightest
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.prune import prune
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.network.network import Network, from_links
-from wsnsim.seeds import random_stream
+from wsnsim.core.arrays import Mask
+from wsnsim.core.seeds import random_stream
+from wsnsim.network.network import Network, NetworkData, from_links
 
 # Nodes, and the work they get: about one unit per link looked at. Between them, a power law.
 _WORK_BY_SIZE = {10: 1e5, 200: 4e7, 10_000: 3e8, 100_000: 6e8, 1_000_000: 5e9, 5_000_000: 2.5e10}
@@ -169,7 +169,7 @@ def _search_large(problem: Problem, deadline: Deadline, use_spare_time: bool) ->
     # Neighbours are given nearby numbers, so that they share the processor's cache.
     order = breadth_first(problem.graph)
     new_number = np.argsort(order)
-    network = Network([], problem.weights[order], problem.graph.induced(order))
+    network = Network(NetworkData([], problem.graph.induced(order)), problem.weights[order])
     local = replace(problem, network=network, required=problem.required[order])
     starts = [greedy(local, block[order], deadline) for block in problem.hosts]
     # Pruning and checking the result take about half as long as the start did.

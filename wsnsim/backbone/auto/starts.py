@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnsim.arrays import Mask, mask_of, nodes_of
 from wsnsim.backbone.deadline import Deadline, OutOfTimeError
 from wsnsim.backbone.greedy import greedy
 from wsnsim.backbone.nutov.dominating import greedy_dominating_set, has_unit_weights
@@ -16,9 +15,10 @@ from wsnsim.backbone.nutov.general import connect_general
 from wsnsim.backbone.nutov.terminals import Terminals
 from wsnsim.backbone.problem import Problem
 from wsnsim.backbone.prune import prune
+from wsnsim.core.arrays import Mask, mask_of, nodes_of
 from wsnsim.graph.blocks import blocks
 from wsnsim.graph.independent import independent_set
-from wsnsim.network.network import Network
+from wsnsim.network.network import Network, NetworkData
 
 # The time of nutov_general grows as the network's nodes times the backbone's. Up to these products
 # it is comparable to the search's. With equal weights it seldom helps, and gets less.
@@ -58,7 +58,7 @@ def random_start(
 ) -> Mask:
     """A backbone in `block` that holds one random node, with the others dropped in random order."""
     size = problem.graph.size
-    shuffled = Network([], rng.random(size), problem.graph)
+    shuffled = Network(NetworkData([], problem.graph), rng.random(size))
     held = mask_of(rng.choice(nodes_of(block), 1), size)
     varied = replace(problem, network=shuffled, required=problem.required | held)
     members = greedy(varied, block, deadline)

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.auto.dice import Dice, new_dice
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
+from wsnsim.core.arrays import Floats, Mask
 from wsnsim.graph.fans import WORK, Scratch
 
 _SLICES = 64

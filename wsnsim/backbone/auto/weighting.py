@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Ints, Mask, Nodes
 from wsnsim.backbone.auto.cuts import learn_cut
 from wsnsim.backbone.auto.dice import Dice, roll
 from wsnsim.backbone.auto.rows import Rows, extend_row, raise_penalties, set_slack
 from wsnsim.backbone.auto.task import Task
+from wsnsim.core.arrays import Floats, Ints, Mask, Nodes
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, WORK, Scratch, first_separated
-from wsnsim.jit import helper_kernel, inner_kernel
 
 _CUT_ROWS = 100
 _LIGHTER = 1 - 1e-12

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.backbone.baselines.dai_wu import k_coverage
 from wsnsim.backbone.baselines.guha_khuller import grow_tree
 from wsnsim.backbone.baselines.wan import dominating_tree
 from wsnsim.backbone.baselines.wu_li import mark_and_prune
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.errors import InputError
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.errors import InputError
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import NodeId
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
 from wsnsim.backbone.baselines.local import batches, linked
+from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, Scratch, fan_size, first_separated
-from wsnsim.jit import helper_kernel, inner_kernel
 
 
 class _View(NamedTuple):

@@ -8,9 +8,9 @@ import heapq
 
 import numpy as np
 
-from wsnsim.arrays import Mask
+from wsnsim.core.arrays import Mask
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
 
 
 def grow_tree(graph: Graph) -> Mask:

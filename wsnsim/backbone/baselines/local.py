@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from wsnsim.core.jit import helper_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import helper_kernel
 
 _PAIRS_AT_ONCE = 1_000_000
 

@@ -7,7 +7,7 @@ the node with the lowest id.
 
 import numpy as np
 
-from wsnsim.arrays import Mask, mask_of
+from wsnsim.core.arrays import Mask, mask_of
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.independent import independent_set
 from wsnsim.graph.routes import RouteTree, route_tree

@@ -4,10 +4,10 @@ wireless networks", 1999. All nodes apply the rules at once, to the first markin
 
 import numpy as np
 
-from wsnsim.arrays import Mask
 from wsnsim.backbone.baselines.local import batches, linked
+from wsnsim.core.arrays import Mask
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import helper_kernel, inner_kernel
 
 
 def mark_and_prune(graph: Graph) -> Mask:

@@ -4,14 +4,14 @@ import hashlib
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
-from wsnsim.arrays import Mask
 from wsnsim.backbone.bounds.ascent import ascent_bound
 from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
 from wsnsim.backbone.bounds.overlap import overlap_bound
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
-from wsnsim.errors import InfeasibleError
+from wsnsim.core.arrays import Mask
+from wsnsim.core.errors import InfeasibleError
 from wsnsim.network.network import Network
 
 _SHARE_OF_TIME_LIMIT = 0.25

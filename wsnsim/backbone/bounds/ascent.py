@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsnsim.arrays import Floats, Ints, Nodes
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.bounds.rows import degree_rows, layer_rows
 from wsnsim.backbone.deadline import Deadline
+from wsnsim.core.arrays import Floats, Ints, Nodes
+from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import RouteTree, route_tree
-from wsnsim.jit import helper_kernel, inner_kernel
 
 _WORK = 3e7  # matrix entries visited, over all sweeps
 _FEWEST_SWEEPS, _MOST_SWEEPS = 3, 100

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import nodes_of
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.bounds.rows import Rows, counting_rows, cut_rows, degree_rows, violated_cuts
 from wsnsim.backbone.deadline import Deadline
+from wsnsim.core.arrays import nodes_of
 from wsnsim.graph.csr import Graph
 
 _MOST_NODES = 400

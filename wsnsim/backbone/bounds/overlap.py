@@ -11,11 +11,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from wsnsim.arrays import Floats
 from wsnsim.backbone.bounds.program import EPSILON, Program
 from wsnsim.backbone.deadline import Deadline
+from wsnsim.core.arrays import Floats
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
-from wsnsim.jit import inner_kernel
 
 _WORK = 3e8  # two-hop walks, over all rounds
 _MOST_ROUNDS = 20

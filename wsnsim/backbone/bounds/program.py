@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.arithmetic import exact_sum, greatest_common_divisor
 from wsnsim.backbone.bounds.rows import Rows
 from wsnsim.backbone.problem import Problem
+from wsnsim.core.arrays import Floats, Mask
 
 EPSILON = float(np.finfo(float).eps)
 _LARGEST_EXACT = 2.0**53

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wsnsim.arrays import Floats, Nodes, nodes_of
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
+from wsnsim.core.arrays import Floats, Nodes, nodes_of
 from wsnsim.graph.routes import RouteTree
 from wsnsim.graph.separators import CUT, FAR, NEAR, Separator, light_separators
 

@@ -6,9 +6,9 @@ is either a better backbone or the source of new cuts. Rows gain urgency while t
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.bounds.rows import cut_rows, violated_cuts
 from wsnsim.backbone.exact.proof import Task
+from wsnsim.core.arrays import Floats, Mask
 
 _PATIENCE = 30  # steps without a find, per node
 _MOST_FINDS = 300

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wsnsim.arrays import Floats, Mask
 from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
 from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.bounds.rows import Rows, counting_rows, degree_rows
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem, Solution
+from wsnsim.core.arrays import Floats, Mask
 
 # A backbone that is worth finding costs at most 10 to this power, in steps.
 _DIGITS_PER_SEARCH = 6

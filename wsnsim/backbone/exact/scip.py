@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
-from wsnsim.arrays import Floats
 from wsnsim.backbone.bounds.rows import Cut, violated_cuts
 from wsnsim.backbone.exact.proof import Answer, Task
+from wsnsim.core.arrays import Floats
 
 _AFTER_LINEAR_ROWS = -2_000_000
 _CUTS_PER_ROUND = 20

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.connectivity import random_order
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, Scratch, fan_size
-from wsnsim.jit import inner_kernel
 
 _UNCUTTABLE = 2**30
 

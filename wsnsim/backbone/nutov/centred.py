@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, shuffled
 from wsnsim.backbone.nutov.covering import greedy_cover
+from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.graph.csr import Graph
 
 _LARGE_GROUP = 4

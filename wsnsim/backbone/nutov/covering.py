@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from wsnsim.arrays import Floats, Ints, Nodes
+from wsnsim.core.arrays import Floats, Ints, Nodes
 
 
 def greedy_cover(weights: Floats, gains: Ints, take: Callable[[int], None]) -> Nodes:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.covering import greedy_cover
 from wsnsim.backbone.nutov.multicover import Cover, multicover
+from wsnsim.core.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.independent import independent_set
 from wsnsim.network.network import Network
@@ -57,7 +57,7 @@ def disk_dominating_set(network: Network, m: int, start: Mask) -> DiskStart:
 
     Where the cap on branching leaves that ratio unproved, it warns with the one that is proved.
     """
-    graph, weights = network._graph, network.weights
+    graph, weights = network.internal.graph, network.weights
     found = [greedy_dominating_set(graph, weights, m, start)]
     certificate = None
     if has_unit_weights(network):
@@ -102,7 +102,7 @@ def independent_layers(graph: Graph, m: int, start: Mask) -> Mask:
 
 def square_by_square(network: Network, m: int, start: Mask) -> DiskStart:
     """`start` and, for each square of a grid, a nearly lightest set that meets its nodes' needs."""
-    graph, positions = network._graph, network.positions
+    graph, positions = network.internal.graph, network.positions
     assert positions is not None and network.radio_range is not None
     corners = (positions - positions.min(axis=0)) // (_SQUARE_SIDE * network.radio_range)
     square = np.unique(corners, axis=0, return_inverse=True)[1].ravel()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
 from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, sources_of
+from wsnsim.core.arrays import Mask, Nodes
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN
 

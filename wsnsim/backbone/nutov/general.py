@@ -4,12 +4,12 @@ from itertools import combinations
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.backbone.nutov.bisets import Root, rooted_cores
 from wsnsim.backbone.nutov.centred import centred_cover
 from wsnsim.backbone.nutov.paths import lightest_disjoint_paths
 from wsnsim.backbone.nutov.spiders import spider_cover
 from wsnsim.backbone.nutov.terminals import Terminals
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, Scratch, pair_connectivity
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Ints
+from wsnsim.core.arrays import Floats, Ints
 
 _WHOLE = 1e-6
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from wsnsim.arrays import Floats, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Floats, Nodes, mask_of, nodes_of
 from wsnsim.graph.csr import Graph
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.backbone.nutov.bisets import Biset, Flows, sources_of
 from wsnsim.backbone.nutov.families import Family
+from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import Scratch, first_separated
-from wsnsim.jit import inner_kernel
 
 _NOBODY = -1
 _LOCAL_SEARCH = 100

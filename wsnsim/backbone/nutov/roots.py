@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.backbone.nutov.bisets import Biset
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.connectivity import any_cut_below
 from wsnsim.graph.csr import Graph
 

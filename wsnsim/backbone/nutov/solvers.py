@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wsnsim.arrays import mask_of, nodes_of
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.find import require_network, solve
 from wsnsim.backbone.nutov.disk import connect_disk
@@ -15,7 +14,8 @@ from wsnsim.backbone.nutov.terminals import Terminals
 from wsnsim.backbone.problem import Problem, Solution, checked_demand
 from wsnsim.backbone.prune import prune
 from wsnsim.backbone.solver import Solver, solvers
-from wsnsim.errors import InputError, listing
+from wsnsim.core.arrays import mask_of, nodes_of
+from wsnsim.core.errors import InputError, listing
 from wsnsim.network.network import Network, NodeId
 
 
@@ -105,7 +105,7 @@ def connect_terminals(
             "find_backbone with required=terminals"
         )
     method = solvers.create(solver, prune=prune)
-    given = mask_of(network._numbers_of(terminals), len(network))
+    given = mask_of(network.internal.numbers_of(terminals), len(network))
     if m < k:
         raise InputError(
             f"connect_terminals needs m >= k, not k = {k} and m = {m}; raise m or use "
@@ -118,4 +118,4 @@ def connect_terminals(
             f"the terminals are not {m}-dominating: too few of them are next to "
             f"{listing(undominated)}; find_backbone with required=terminals adds what is missing"
         )
-    return network._ids_of(nodes_of(solve(problem, method)._members & ~given))
+    return network.internal.ids_of(nodes_of(solve(problem, method)._members & ~given))

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, sources_of
+from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.core.jit import kernel
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN, TARGETS, Scratch
-from wsnsim.jit import kernel
 
 _AT_CORE = -1
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, nodes_of
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.nutov.bisets import Biset
-from wsnsim.errors import counted, listing
+from wsnsim.core.arrays import Mask, Nodes, nodes_of
+from wsnsim.core.errors import counted, listing
 from wsnsim.network.network import Network, NodeId
 
 Ids = tuple[NodeId, ...]
@@ -71,7 +71,7 @@ class Terminals:
     """Past it, the next step raises OutOfTimeError."""
 
     def __post_init__(self) -> None:
-        self.graph, self.weights = self.network._graph, self.network.weights
+        self.graph, self.weights = self.network.internal.graph, self.network.weights
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self.members))
@@ -110,4 +110,4 @@ class Terminals:
             self.add("clique", others[[self.weights[others].argmin()]], level=level)
 
     def _ids(self, nodes: Nodes) -> Ids:
-        return self.network._ids_of(np.sort(nodes))
+        return self.network.internal.ids_of(np.sort(nodes))

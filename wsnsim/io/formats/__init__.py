@@ -7,6 +7,8 @@ To add a format, write a module here that defines a `FileFormat`, and list that 
 import re
 import unicodedata
 
+from wsnsim.core.limits import MAX_NODES
+from wsnsim.core.text import decode
 from wsnsim.io.content import Content, Source
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats import (
@@ -21,8 +23,6 @@ from wsnsim.io.formats import (
     xlsx,
 )
 from wsnsim.io.syntax.xml_stream import root_tag
-from wsnsim.limits import MAX_NODES
-from wsnsim.text import decode
 
 FORMATS = (
     delimited_text.TABLE,

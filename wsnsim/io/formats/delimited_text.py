@@ -5,7 +5,15 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from wsnsim.errors import counted
+from wsnsim.core.errors import counted
+from wsnsim.core.limits import (
+    MAX_COLUMNS,
+    MAX_FILE_CELLS,
+    MAX_FILE_LINES,
+    MAX_LINE_LENGTH,
+    MAX_NODES,
+)
+from wsnsim.core.text import from_spreadsheet, spreadsheet_safe
 from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.tables.edge_lists import may_list_links, table_content
@@ -21,8 +29,6 @@ from wsnsim.io.tables.headers import (
 )
 from wsnsim.io.tables.numbers import is_number
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS, SPACE, packed_columns
-from wsnsim.limits import MAX_COLUMNS, MAX_FILE_CELLS, MAX_FILE_LINES, MAX_LINE_LENGTH, MAX_NODES
-from wsnsim.text import from_spreadsheet, spreadsheet_safe
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)

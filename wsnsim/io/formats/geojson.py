@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
 from wsnsim.io.content import Content, ListedLink, Table, quoted
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.syntax.json_document import JsonDocument, JsonPath, as_cell, as_cells
@@ -163,7 +163,7 @@ def _with_axes_named(table: Table, crs: str | None) -> Table:
 def geojson_lines(export: Export) -> Iterator[str]:
     """Points and, where no range gives them, the links as lines."""
     head: dict[str, object] = {"type": "FeatureCollection"}
-    if not export.network._crs:
+    if not export.network.internal.crs:
         head["crs"] = {"type": "name", "properties": {"name": _LOCAL_CRS}}
     if export.radio_range:
         head["radio_range"] = export.radio_range

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from wsnsim.errors import listing
+from wsnsim.core.errors import listing
 from wsnsim.io.content import Content, Source, Table
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats.geojson import is_geojson, read_points

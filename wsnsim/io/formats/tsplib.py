@@ -3,10 +3,10 @@
 import math
 import re
 
+from wsnsim.core.limits import MAX_NODES
 from wsnsim.io.content import Content, Source, Table, on_lines, quoted
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.numbers import is_whole
-from wsnsim.limits import MAX_NODES
 
 _Rows = list[tuple[int, str]]
 _SIGNATURE = re.compile(r"(?im)^[ \t]*+(?:[A-Z_]+_SECTION[ \t:]*+$|EDGE_WEIGHT_TYPE[ \t]*+:)")

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_FILE_BYTES, MAX_FILE_CELLS
 from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.edge_lists import table_content
 from wsnsim.io.tables.headers import SAMPLE_ROWS, Row, find_layout, header_index, trimmed
-from wsnsim.limits import MAX_FILE_BYTES, MAX_FILE_CELLS
 
 _ROWS_IN_A_SHEET = 2**20
 ZIP_MAGIC = b"PK\x03\x04"

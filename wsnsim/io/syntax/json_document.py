@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from typing import Any
 
+from wsnsim.core.limits import MAX_FILE_CELLS, MAX_FILE_NESTING
 from wsnsim.io.content import Place, Source, quoted
-from wsnsim.limits import MAX_FILE_CELLS, MAX_FILE_NESTING
 
 JsonPath = tuple[str | int, ...]
 

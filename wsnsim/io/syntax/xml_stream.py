@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
+from wsnsim.core.limits import MAX_FILE_NESTING
 from wsnsim.io.content import Source
-from wsnsim.limits import MAX_FILE_NESTING
 
 Handler = Callable[[Element, int, list[Element]], None]
 """Takes a complete element, its line and its ancestors."""

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from wsnsim.units import LENGTH
+from wsnsim.core.units import LENGTH
 
 METRES_PER_UNIT = (
     LENGTH.factors

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from wsnsim.errors import listing, suggest
+from wsnsim.core.errors import listing, suggest
 from wsnsim.io.content import Table, quoted
 from wsnsim.io.tables.column_names import COORDINATES, columns_for, name_rank
 from wsnsim.io.tables.headers import SAMPLE_ROWS

@@ -6,7 +6,7 @@ from unicodedata import category, normalize
 
 import numpy as np
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
 from wsnsim.io.content import Table, quoted
 from wsnsim.io.tables.packed_columns import joined
 

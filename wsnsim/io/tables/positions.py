@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsnsim.arrays import Floats
+from wsnsim.core.arrays import Floats
+from wsnsim.core.limits import MAX_COORDINATE
 from wsnsim.io.content import Table
 from wsnsim.io.tables.column_names import DEGREE_UNITS, METRES_PER_UNIT, split_unit
 from wsnsim.io.tables.column_roles import Roles
-from wsnsim.limits import MAX_COORDINATE
 from wsnsim.network.projection import local_crs, project, stretch_at
 
 _SET_COORDINATES = "set coordinates to latlon or lonlat"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsnsim.errors import InputError
+from wsnsim.core.errors import InputError
 from wsnsim.graph.csr import Graph
 from wsnsim.network.network import Network, relink
 from wsnsim.sim.links import standard
@@ -60,7 +60,7 @@ class Channel:
         """No signal lasts longer, so one that began this long before a time is over by then."""
         self._air: list[list[Signal]] = [[] for _ in sim.nodes]
         graph = _interference_graph(network, options.interference_range)
-        if options.interference_range and len(graph.indices) == len(network._graph.indices):
+        if options.interference_range and len(graph.indices) == len(network.internal.graph.indices):
             sim.warn(
                 "link.interference_range has no effect: it reaches no node beyond the radio range"
             )
@@ -185,6 +185,8 @@ def _check_geometry(network: Network, options: "Csma") -> None:
 def _interference_graph(network: Network, reach_m: float | None) -> Graph:
     """The links, and the further pairs within reach that no obstacle separates."""
     if reach_m is None:
-        return network._graph
-    edges = np.vstack([network._graph.edges(), relink(network, reach_m)._graph.edges()])
+        return network.internal.graph
+    edges = np.vstack(
+        [network.internal.graph.edges(), relink(network, reach_m).internal.graph.edges()]
+    )
     return Graph.from_edges(len(network), edges)

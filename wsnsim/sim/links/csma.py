@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from wsnsim.options import Whole, mistakes
+from wsnsim.core.options import Whole, mistakes
+from wsnsim.core.units import DECIBEL, TIME, Metres, Share
 from wsnsim.sim.links import standard
 from wsnsim.sim.links.channel import Channel
 from wsnsim.sim.links.low_power import LowPowerMac
@@ -14,7 +15,6 @@ from wsnsim.sim.links.model import Link, LinkModel, link_models
 from wsnsim.sim.model import UnusedOption
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Frame
-from wsnsim.units import DECIBEL, TIME, Metres, Share
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation

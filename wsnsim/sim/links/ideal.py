@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from wsnsim.core.units import BIT_RATE, PositiveSeconds
 from wsnsim.sim.links.model import Link, LinkModel, link_models
 from wsnsim.sim.links.standard import BIT_RATE_BPS, airtime_s
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Frame
-from wsnsim.units import BIT_RATE, PositiveSeconds
 
 if TYPE_CHECKING:
     from wsnsim.sim.engine import Simulation

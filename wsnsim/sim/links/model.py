@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
-from wsnsim.registry import Registry
+from wsnsim.core.registry import Registry
 from wsnsim.sim.links.standard import BIT_RATE_BPS
 from wsnsim.sim.model import SimulationModel
 

@@ -9,8 +9,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from wsnsim.core.options import Whole
+from wsnsim.core.units import PositiveSeconds
 from wsnsim.graph.routes import route_tree
-from wsnsim.options import Whole
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import routings
@@ -24,7 +25,6 @@ from wsnsim.sim.routing.route_table import (
     RouteRequest,
     RouteTable,
 )
-from wsnsim.units import PositiveSeconds
 
 _NET_DIAMETER = 35
 _RREQ_RETRIES = 2

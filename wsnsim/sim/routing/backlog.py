@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.routes import RouteTree, route_tree
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Journey, Packet

@@ -4,7 +4,7 @@ import math
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from wsnsim.registry import Registry
+from wsnsim.core.registry import Registry
 from wsnsim.sim.model import SimulationModel
 
 if TYPE_CHECKING:

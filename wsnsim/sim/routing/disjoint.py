@@ -1,6 +1,6 @@
 """Node-disjoint routes over a backbone, computed centrally."""
 
-from wsnsim.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN, NO_CAP, Scratch, fan_size
 

@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
+from wsnsim.core.units import Seconds
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import Routing, routings
-from wsnsim.units import Seconds
 
 _JITTER_HOPS = 8
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from wsnsim.options import Whole, mistakes
+from wsnsim.core.options import Whole, mistakes
+from wsnsim.core.units import TIME
 from wsnsim.sim.clock import Timer
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
@@ -15,7 +16,6 @@ from wsnsim.sim.routing.base import routings
 from wsnsim.sim.routing.hops import WAITING_PACKETS, HopByHop, Memory, Tries
 from wsnsim.sim.routing.parents import NO_ROUTE, Beacon, Parents
 from wsnsim.sim.routing.trickle import Trickle
-from wsnsim.units import TIME
 
 _BEACON_BYTES = 8
 _SOLICIT_BYTES = 2

@@ -8,14 +8,14 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from wsnsim.options import AnyCase, Whole
+from wsnsim.core.options import AnyCase, Whole
+from wsnsim.core.units import Seconds
 from wsnsim.sim.model import UnusedOption
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import routings
 from wsnsim.sim.routing.disjoint import DisjointRoutes
 from wsnsim.sim.routing.hops import HopByHop, Memory, Tries
-from wsnsim.units import Seconds
 
 Route = tuple[Node, ...]
 

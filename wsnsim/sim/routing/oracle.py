@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from wsnsim.arrays import Mask
+from wsnsim.core.arrays import Mask
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.backlog import Backlog

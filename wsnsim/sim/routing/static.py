@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsnsim.arrays import Mask, Nodes
+from wsnsim.core.arrays import Mask, Nodes
 from wsnsim.sim.node import Node
 from wsnsim.sim.packets import Packet
 from wsnsim.sim.routing.base import Routing, routings

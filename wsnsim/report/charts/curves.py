@@ -1,0 +1,119 @@
+"""Resilience curves: a metric against the number of failures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wsnsim.core.errors import InputError, suggest
+from wsnsim.report.charts.series import Series, draw_series
+from wsnsim.report.findings.estimates import with_reliability
+from wsnsim.report.looks import Look, looks_of
+from wsnsim.report.selection import Labels, Where, chosen_looks, point_title, points_matching
+from wsnsim.report.style import (
+    Entries,
+    axes_or_new,
+    finish,
+    label_chart,
+    show_as_number,
+    show_as_percent,
+    show_whole_share,
+)
+from wsnsim.study.results.reading import Point, Results
+from wsnsim.study.results.statistics import tally
+
+METRIC_AXES = {
+    "sink_reachability": "Live nodes that reach a sink",
+    "intact": "Chance that nobody is cut off",
+    "largest_component": "Live nodes in the largest piece",
+    "coverage": "Area sensed and reported",
+    "stretch": "Stretch of the nodes still connected",
+}
+_X_AXES = {"failed": "Failed nodes", "failed_fraction": "Failed share of the nodes that can fail"}
+
+
+def plot_curves(
+    results: Results | pd.DataFrame | Mapping[str, pd.DataFrame],
+    metric: str = "sink_reachability",
+    *,
+    x: str = "failed",
+    backbones: Labels = None,
+    where: Where = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one metric against `failed` or `failed_fraction`, and return the axes.
+
+    `results` are a study's, with 95% bands; or a table from `resilience_curves`, or a mapping of
+    labels to such tables, where rows with the same `failed` are averaged. `backbones` picks
+    labels, and `where` a sweep point, as in `{"network.nodes": 200}`.
+    """
+    if x not in _X_AXES:
+        raise InputError(f"x cannot be `{x}`; {suggest(x, _X_AXES)}")
+    if isinstance(results, pd.DataFrame | Mapping):
+        runs = results if isinstance(results, Mapping) else {"": results}
+        looks = looks_of(runs)
+        series = [_of_runs(name, looks[name], rows, metric, x) for name, rows in runs.items()]
+        title, legend = "", legend and isinstance(results, Mapping)
+    else:
+        point = points_matching(results, where)[0]
+        series, title = curves_at(results, point, metric, x, backbones), point_title(results, point)
+    ax = axes_or_new(ax)
+    return finish(ax, title, draw_curves(ax, series, metric, x), legend)
+
+
+def metrics_of(results: Results, point: Point | None = None) -> list[str]:
+    rows = results.curves if point is None else results._at(results.curves, point)
+    present = set(rows["metric"].unique())
+    return [metric for metric in METRIC_AXES if metric in present]
+
+
+def curves_at(
+    results: Results, point: Point, metric: str, x: str = "failed", backbones: Labels = None
+) -> list[Series]:
+    _check_metric(metric, metrics_of(results, point))
+    rows = results._at(results.curves, point)
+    rows = with_reliability(rows[rows["metric"] == metric].sort_values("failed"))
+    series = []
+    for label, look in chosen_looks(point, backbones).items():
+        own = rows[rows["backbone"] == label]
+        across, mean, low, high, n = own[[x, "mean", "ci_low", "ci_high", "n"]].to_numpy(float).T
+        doubtful = ~own["reliable"].to_numpy(bool) & (n > 1)
+        series.append(Series(label, look, across, mean, low, high, n, doubtful))
+    return series
+
+
+def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") -> Entries:
+    entries = draw_series(ax, series)
+    label_chart(ax, _X_AXES[x], METRIC_AXES[metric])
+    ax.margins(x=0.01)
+    if x == "failed":
+        show_as_number(ax.xaxis, whole=True)
+    else:
+        show_as_percent(ax.xaxis)
+    if metric == "stretch":
+        show_as_number(ax.yaxis)
+    else:
+        show_whole_share(ax)
+    return entries
+
+
+def _of_runs(label: str, look: Look, table: Any, metric: str, x: str) -> Series:
+    if not isinstance(table, pd.DataFrame) or not set(_X_AXES) <= set(table):
+        raise InputError("expected a study's results, or tables from resilience_curves")
+    _check_metric(metric, [name for name in METRIC_AXES if name in table])
+    steps = table.groupby("failed")
+    runs = table.assign(run=steps.cumcount()).pivot(index="run", columns="failed", values=metric)
+    total, most = tally(runs), np.inf if metric == "stretch" else 1
+    mean, low, high, n, reliable = total.wilson() if metric == "intact" else total.student(0, most)
+    if len(runs) == 1:
+        low = high = mean
+    across = steps[x].mean().to_numpy(float)
+    return Series(label, look, across, mean, low, high, n.astype(float), ~reliable & (n > 1))
+
+
+def _check_metric(metric: str, known: list[str]) -> None:
+    if metric not in known:
+        raise InputError(f"there is no curve of `{metric}` here; {suggest(metric, known)}")

@@ -1,0 +1,166 @@
+"""The packet simulation over time, with the failures marked."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from wsnsim.core.arrays import Floats
+from wsnsim.core.errors import InputError, suggest
+from wsnsim.failures.schedule import Schedule
+from wsnsim.report.charts.series import Series, draw_series
+from wsnsim.report.looks import Look, looks_of
+from wsnsim.report.selection import (
+    Labels,
+    Where,
+    chosen_looks,
+    point_title,
+    points_matching,
+    spread_over,
+)
+from wsnsim.report.style import (
+    INK,
+    Entries,
+    axes_or_new,
+    finish,
+    label_chart,
+    legend_key,
+    show_as_number,
+    show_whole_share,
+)
+from wsnsim.sim.results import Outcome
+from wsnsim.study.results.reading import Point, Results
+from wsnsim.study.results.statistics import tally
+
+_Y_AXES = {
+    "delivery_ratio": "Delivery ratio of the live nodes",
+    "delivered": "Packets delivered per window",
+    "alive": "Live nodes",
+}
+_MOST_WINDOWS = 120
+_MOST_TICKS = 200
+_MOST_TICK_ROWS = 12
+_TICK_ROW = 0.028
+"""The height of a row of failure marks, as a share of the axes' height."""
+_TIME_UNITS = ((3 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (1800, 60, "min"), (0, 1, "s"))
+
+
+class Run(NamedTuple):
+    label: str
+    look: Look
+    timeline: Any
+    deaths: Schedule | None
+    """Those of one replication."""
+
+
+def plot_delivery(
+    results: Results | Outcome | Mapping[str, Outcome],
+    y: str = "delivery_ratio",
+    *,
+    backbones: Labels = None,
+    where: Where = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the `delivery_ratio`, the packets `delivered`, or the nodes `alive` over time.
+
+    `results` are a study's, with 95% bands; or what `simulate` returned, or a mapping of labels
+    to such outcomes. Ticks along the foot mark the failures, of the first replication in a study.
+    `backbones` and `where` are as for `plot_curves`. Returns the axes.
+    """
+    if y not in _Y_AXES:
+        raise InputError(f"y cannot be `{y}`; {suggest(y, _Y_AXES)}")
+    if isinstance(results, Results):
+        point = points_matching(results, where)[0]
+        runs, title = runs_at(results, point, backbones), point_title(results, point)
+    else:
+        runs, title = _of_outcomes(results if isinstance(results, Mapping) else {"": results}), ""
+    ax = axes_or_new(ax)
+    entries = [entry for entry in draw_timeline(ax, runs, y) if entry[1]]
+    return finish(ax, title, entries, legend)
+
+
+def runs_at(results: Results, point: Point, backbones: Labels = None) -> list[Run]:
+    rows = results._at(results.timeline, point)
+    if rows.empty:
+        raise InputError("no packets were simulated; add a `simulation` block to the scenario")
+    saved = results._snapshot(point).backbones
+    return [
+        Run(label, look, rows[rows["backbone"] == label], saved[label].deaths)
+        for label, look in chosen_looks(point, backbones).items()
+    ]
+
+
+def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Run]:
+    if not outcomes or not all(isinstance(outcome, Outcome) for outcome in outcomes.values()):
+        raise InputError("expected a study's results, or what simulate returned")
+    return [
+        Run(label, look, outcomes[label].timeline, outcomes[label]._deaths)
+        for label, look in looks_of(outcomes).items()
+    ]
+
+
+def draw_timeline(ax: Axes, runs: list[Run], y: str) -> Entries:
+    last_s = max(run.timeline["time_s"].max() for run in runs)
+    unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if last_s >= least)
+    series = [_series(run, y, unit_s) for run in runs]
+    entries = draw_series(ax, series)
+    label_chart(ax, f"Time ({unit})", _Y_AXES[y])
+    show_as_number(ax.xaxis)
+    if y == "delivery_ratio":
+        show_whole_share(ax)
+        entries += _mark_failures(ax, runs, unit_s)
+    else:
+        show_as_number(ax.yaxis, whole=True)
+        ax.update_datalim([(0, 0)])
+        ax.autoscale_view()
+    ax.margins(x=0.01)
+    ax.set_xlim(left=0)
+    return entries
+
+
+def _series(run: Run, y: str, unit_s: float) -> Series:
+    """Windows are merged until few enough to read. A ratio stands at its window's middle."""
+    label, look, rows, _ = run
+    starts, window = np.unique(rows["time_s"], return_inverse=True)
+    merged = -(-len(starts) // _MOST_WINDOWS)
+    runs = [rows[key].to_numpy() for key in ("replication", "repeat") if key in rows]
+    groups = rows.groupby([window // merged, *(runs or [np.zeros(len(rows))])])
+    times = starts[::merged].astype(float)
+    if y == "alive":
+        values, most = groups["alive"].first(), np.inf
+    elif y == "delivered":
+        values, most = groups["delivered"].mean(), np.inf
+    else:
+        values, most = groups["delivered"].sum() / groups["generated"].sum(), 1
+    if y != "alive" and len(times) > 1:
+        times += (times[1] - times[0]) / 2
+    by_replication = values.groupby(level=[0, 1]).mean().unstack().to_numpy(float)
+    mean, low, high, n, reliable = tally(by_replication.T).student(0, most)
+    known, doubtful = np.isfinite(mean), ~reliable & (n > 1)
+    times = times[known] / unit_s
+    return Series(label, look, times, mean[known], low[known], high[known], None, doubtful[known])
+
+
+def _mark_failures(ax: Axes, runs: list[Run], unit_s: float) -> Entries:
+    """One row of ticks under the curves, or one for each backbone where their failures differ."""
+    rows: list[tuple[str, Floats]] = [
+        (look.colour, deaths.times_s[~deaths.recovers] / unit_s)
+        for _, look, _, deaths in runs
+        if deaths is not None and len(deaths.order)
+    ]
+    if not rows:
+        return []
+    if len(rows) == len(runs) and all(np.array_equal(times, rows[0][1]) for _, times in rows):
+        rows = [(INK, rows[0][1])]
+    rows = rows[:_MOST_TICK_ROWS]
+    for row, (colour, times) in enumerate(rows):
+        shown = spread_over(times.tolist(), _MOST_TICKS)
+        height = np.full(len(shown), -0.045 - _TICK_ROW * row)
+        (ticks,) = ax.plot(shown, height, "|", color=colour, ms=4.5, mew=0.7)
+    ax.set_ylim(bottom=-0.045 - _TICK_ROW * len(rows))
+    ax.set_yticks(np.linspace(0, 1, 6))
+    thinned = max(len(times) for _, times in rows) > _MOST_TICKS
+    key = legend_key(ticks, color=INK, mec=INK, ms=7, mew=1)
+    return [(key, "failures (a sample)" if thinned else "a failure")]

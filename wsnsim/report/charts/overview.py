@@ -1,0 +1,94 @@
+"""The main figure: what the backbones cost, and what that buys when nodes fail."""
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+
+from wsnsim.core.errors import counted
+from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
+from wsnsim.report.charts.series import Series
+from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
+from wsnsim.report.maps.layout import layout_of
+from wsnsim.report.maps.scene import Scene
+from wsnsim.report.maps.side_by_side import by_size, draw_scene, shared_key
+from wsnsim.report.selection import point_title, spread_over
+from wsnsim.report.style import MUTED, legend_below, literal, new_figure
+from wsnsim.study.results.reading import Point, Results
+
+_WIDTH_INCHES = 10.0
+_CHARTS_INCHES = 3.7
+_MOMENTS_TRIED = 25
+_EXPLAINED = {
+    "sink": "sink: collects the data",
+    "relay": "relay: forwards for others",
+    "cut off": "cut off: alive, with no route",
+}
+
+
+def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
+    """Above, one deployment under each backbone; below, the statistics over all of them."""
+    # The charts come from the exact curves, which know no repair, and the maps must match them.
+    pictured = [scene.without_repair() for scene in by_size(scenes)]
+    aspect = layout_of(scenes[0].overlay.network).aspect
+    columns = len(pictured) if aspect > 0.56 else min(2, len(pictured))
+    rows = -(-len(pictured) // columns)
+    maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.72) + 0.6
+    charts_inches = _CHARTS_INCHES + 0.2 * (len(scenes) // 5)
+    figure = new_figure((_WIDTH_INCHES, maps_inches + charts_inches))
+    halves = figure.add_gridspec(2, 1, height_ratios=[maps_inches, charts_inches])
+    above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
+
+    metrics = metrics_of(results, point)
+    # The chance of an event says little after a few trials.
+    metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
+    curves = curves_at(results, point, metric)
+    failures = telling_moment(pictured, curves)
+    grid = above.add_gridspec(rows, columns)
+    drawings = [
+        draw_scene(above.add_subplot(grid[place]), scene, failures, bare=True)
+        for place, scene in enumerate(pictured)
+    ]
+    nodes = counted(len(scenes[0].overlay.network), "node")
+    setting = f" ({point_title(results, point)})" * bool(point.values)
+    after = f"after {counted(failures, 'failure')}"
+    if any(scene.relay_changes for scene in scenes):
+        after += ", without repair"
+    _heading(above, f"The same network of {nodes} {after}{literal(setting, 44)}")
+    key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_key(drawings)]
+    legend_below(above, key, handle_ems=1.0)
+
+    left, right = below.subplots(1, 2, gridspec_kw={"wspace": 0.06})
+    entries = draw_curves(left, curves, metric)
+    moment = left.axvline(failures, color=MUTED, linewidth=0.7, zorder=1)
+    keys, notes = draw_tradeoff(right, results, point, "size", "first_cutoff")
+    name_backbones(right, keys)
+    left.set_title("How long does each backbone hold?", fontsize="medium")
+    right.set_title("What do more relays buy?", fontsize="medium")
+    runs = counted(point.replications, "replication")
+    _heading(
+        below, f"Means of {runs}, with 95% intervals" if point.replications > 1 else "This run"
+    )
+    legend_below(below, [*entries, (moment, "the maps"), *notes], handle_ems=2.8)
+    return figure
+
+
+def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
+    """The count of failures at which the scenes differ most in the way that their means do."""
+    last = min(len(scene.order) for scene in scenes)
+    by_label = {curve.label: curve for curve in curves}
+    weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
+    pictured = [by_label[scene.label] for scene in weakest_first]
+
+    def merit(count: int) -> tuple[bool, int, float, int]:
+        means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
+        cut_off = [scene.cut_off(count) for scene in weakest_first]
+        steps = np.diff(cut_off)
+        contrast = np.diff(means)[steps < 0].sum()
+        # Early on, more of the backbones is left to see.
+        early = contrast * (2 * last - count)
+        return any(cut_off), -int((steps > 0).sum()), early, max(cut_off)
+
+    return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
+
+
+def _heading(part: SubFigure, text: str) -> None:
+    part.suptitle(text, x=0.008, ha="left", fontsize="large", fontweight="bold")

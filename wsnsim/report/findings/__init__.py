@@ -1,0 +1,1 @@
+"""What a report says: the comparison of backbones, its tests and its sentences."""

@@ -1,0 +1,189 @@
+"""The comparison of the backbones that the terminal, Jupyter and the page all show."""
+
+import math
+import shutil
+import textwrap
+from dataclasses import dataclass, replace
+
+from rich.cells import cell_len
+
+from wsnsim.core.errors import counted
+from wsnsim.core.text import printable
+from wsnsim.report.findings.columns import (
+    HEADINGS,
+    LIFETIMES,
+    batteries_ran_out,
+    compared_estimates,
+    shown_measures,
+    was_repaired,
+)
+from wsnsim.report.findings.estimates import (
+    UNRELIABLE,
+    ByMeasure,
+    SummaryRow,
+    estimates_from_runs,
+    measure_named,
+    with_interval,
+)
+from wsnsim.report.findings.replications import WEIGHT_RATIO, rival_solvers
+from wsnsim.report.findings.sentences import Findings
+from wsnsim.report.looks import looks_of
+from wsnsim.report.selection import feasible_points, key_name, spread_over, value_text
+from wsnsim.study.results.reading import Point, Results
+
+MOST_ROWS = 40
+_MOST_MEASURES_ACROSS = 6
+_WIDEST_TEXT = 100
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A table of plain text, what it shows in words, and how to read it."""
+
+    columns: tuple[str, ...]
+    name_columns: int
+    """How many columns name the row: the sweep keys, then the backbone."""
+    rows: tuple[tuple[str, ...], ...]
+    sentences: tuple[str, ...]
+    notes: tuple[str, ...]
+    colours: dict[str, str]
+
+    def __str__(self) -> str:
+        width = shutil.get_terminal_size((_WIDEST_TEXT, 0)).columns
+        # A table that wraps cannot be read, so a wide one is split into several.
+        for across in range(_MOST_MEASURES_ACROSS, 0, -1):
+            tables = [part._aligned() for part in self.split(across)]
+            if all(cell_len(line) <= width for table in tables for line in table):
+                break
+        wrapper = textwrap.TextWrapper(
+            max(min(width, _WIDEST_TEXT), 20), break_long_words=False, break_on_hyphens=False
+        )
+        notes = wrapper.wrap(" ".join(self.notes))
+        wrapper.subsequent_indent = "  "
+        blocks = (*tables, map(wrapper.fill, self.sentences), notes)
+        return "\n\n".join(filter(None, map("\n".join, blocks)))
+
+    def split(self, across: int = _MOST_MEASURES_ACROSS) -> list["Comparison"]:
+        """As tables of at most `across` measures each, which all repeat the naming columns."""
+        named, total = self.name_columns, len(self.columns)
+        if not self.rows:
+            return []
+        # The tables get about the same number of columns.
+        across = math.ceil((total - named) / math.ceil((total - named) / across))
+        return [
+            replace(
+                self,
+                columns=self.columns[:named] + self.columns[start : start + across],
+                rows=tuple(row[:named] + row[start : start + across] for row in self.rows),
+            )
+            for start in range(named, total, across)
+        ]
+
+    def _repr_html_(self) -> str:
+        from wsnsim.report.html.templates import render
+
+        return render("comparison.html.j2", comparison=self)
+
+    def _aligned(self) -> list[str]:
+        columns = []
+        for index, (heading, *cells) in enumerate(zip(self.columns, *self.rows, strict=True)):
+            width = max(map(cell_len, [*cells, *heading.split(), "x" * min(len(heading), 9)]))
+            lines = [*textwrap.wrap(heading, width, break_on_hyphens=False), "-" * width, *cells]
+            left = index < self.name_columns
+            gaps = [" " * (width - cell_len(line)) for line in lines]
+            padded = [a + b if left else b + a for a, b in zip(lines, gaps, strict=True)]
+            columns.append((width, padded))
+        height = max(len(lines) for _, lines in columns)
+        filled = [[" " * width] * (height - len(lines)) + lines for width, lines in columns]
+        return ["  ".join(line).rstrip() for line in zip(*filled, strict=True)]
+
+
+def comparison(results: Results) -> Comparison:
+    feasible, keys = feasible_points(results), results._sweep_keys
+    points = spread_over(feasible, max(1, MOST_ROWS // len(results._points[0].labels)))
+    estimates = _table_estimates(results, points)
+    measures = shown_measures(results, estimates)
+    findings = Findings(results, estimates, measures)
+    sentences = findings.sentences()
+    missing = SummaryRow(math.nan, math.nan, math.nan)
+    rows = tuple(
+        (
+            *(printable(value_text(results, key, point.values[key])) for key in keys),
+            printable(label),
+            *(
+                with_interval(measure, estimates[point].get(measure, {}).get(label, missing))
+                for measure in measures
+            ),
+        )
+        for point in points
+        for label in point.labels
+    )
+    cells = "".join(cell for row in rows for cell in row[len(keys) + 1 :])
+    rejected, left_out = results.backbones[["rejected", "left_out"]].max()
+    notes = {
+        "± or a range gives the 95% interval of a mean over replications.": (
+            "±" in cells or " to " in cells
+        ),
+        f"{UNRELIABLE} marks one that is unreliable: the values are too few, too skewed, or all "
+        "equal.": UNRELIABLE in cells,
+        "This folder's intervals were not checked for skew; run its scenario again for that.": (
+            "reliable" not in results.summary
+        ),
+        "≥ marks a lower bound: some runs ended before the event.": "≥" in cells,
+        "The sentences put the best first. < and > stand only where a paired test shows the "
+        f"order, with Holm's correction for {counted(findings.ranking.tests, 'comparison')}.": (
+            findings.ranking.tests > 0
+        ),
+        "A node is cut off when it is alive but has no route to a sink.": bool(rows),
+        "Stretch is the hops over the backbone, divided by the fewest possible, before any "
+        "failure.": "stretch" in measures,
+        "Nodes reaching a sink is their share of the live ones, averaged over the failures.": (
+            "sink_reachability_area" in measures
+        ),
+        "That and the first cut-off at failure are for the backbone without repair.": (
+            "sink_reachability_area" in measures and was_repaired(results)
+        ),
+        "The delivery ratio counts only the packets of live nodes.": "delivery_ratio" in measures,
+        "Data yield counts all that the sensors were meant to send.": "data_yield" in measures,
+        "Half dead comes late where nodes are cut off and sleep.": "half_dead_s" in measures,
+        "The time of the first cut-off counts one that repair soon ends.": (
+            "first_cutoff_s" in measures and was_repaired(results)
+        ),
+        f"{len(points):,} of {len(feasible):,} sweep points are shown; summary.csv has all.": (
+            len(points) < len(feasible)
+        ),
+        "Infeasible deployments were drawn again, which favours well-connected ones.": rejected > 0,
+        f"Up to {counted(left_out, 'weakly linked node')} per deployment had to be left out.": (
+            left_out > 0
+        ),
+    }
+    return Comparison(
+        (
+            *(key_name(results, key) for key in keys),
+            "Backbone",
+            *(HEADINGS[name] or measure_named(results, points, name).title for name in measures),
+        ),
+        len(keys) + 1,
+        rows,
+        tuple(map(printable, sentences)),
+        tuple(note for note, applies in notes.items() if applies),
+        {
+            printable(label): look.colour
+            for point in points
+            for label, look in looks_of(point.labels).items()
+        },
+    )
+
+
+def _table_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
+    estimates = compared_estimates(results, points)
+    for point, found in estimates.items():
+        if rival_solvers(results, point):
+            found[WEIGHT_RATIO] = estimates_from_runs(results, point, WEIGHT_RATIO)
+        if "delivery_ratio" in found and "delivered" not in found:
+            # Not every folder's summary has all the totals.
+            found["delivered"] = estimates_from_runs(results, point, "delivered")
+        if not batteries_ran_out(results, point):
+            for measure in LIFETIMES:
+                found.pop(measure, None)
+    return estimates

@@ -1,0 +1,93 @@
+"""One value per replication and backbone, read back from the tables for the paired tests."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats, Ints
+from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.reading import Point, Results
+
+WEIGHT_RATIO = "weight_ratio"
+CUTOFF_PER_RELAY = "first_cutoff_per_relay"
+
+
+class Replications(NamedTuple):
+    """One measure of one backbone."""
+
+    numbers: Ints
+    """Of the replications, in ascending order. The other arrays have an entry for each."""
+    values: Floats
+    """Means over the repeats; NaN if any repeat has no value."""
+    horizon: Floats
+    """How long the measure was watched, in failures or in seconds."""
+    depends_on_horizon: bool
+    """True for a censored time, and for an average or a total over the whole run."""
+
+
+def runs_of(results: Results, point: Point) -> Any:
+    """A DataFrame with one row per run, and a column for every measure."""
+
+    def rows(table: Any) -> Any:
+        return results._at(table, point).drop(columns=list(results._sweep_keys))
+
+    runs = rows(results.survival).merge(rows(results.backbones), on=["backbone", "replication"])
+    if len(packets := rows(results.packets)):
+        runs = runs.merge(packets, on=["backbone", "replication", "repeat"])
+    runs["duration_s"] = point.duration_s
+    compared = rivals(results, point)
+    bounds = best_lower_bounds(compared)
+    ratios = runs["weight"] / runs["replication"].map(bounds[bounds > 0])
+    runs[WEIGHT_RATIO] = ratios.where(runs["backbone"].isin(compared["backbone"]))
+    runs[CUTOFF_PER_RELAY] = runs["first_cutoff"] / runs["size"]
+    return runs
+
+
+def replications_of(runs: Any, measure: str) -> Replications:
+    """`runs` are the rows of `runs_of` that belong to one backbone."""
+
+    def column(name: str) -> Floats:
+        return np.asarray(runs[name], np.float64)
+
+    values = column(measure)
+    limit = MEASURES[measure].limit if measure in MEASURES else None
+    if measure == CUTOFF_PER_RELAY:
+        limit = "failed"
+    horizon = column(limit or ("failed" if measure.endswith("_area") else "duration_s"))
+    depends_on_horizon = measure.endswith("_area") or measure == "delivered"
+    if limit:
+        censored = np.isnan(values)
+        depends_on_horizon = bool(censored.any())
+        if measure == "first_cutoff_s":
+            # A network that died with nobody cut off did not stay connected to the end.
+            censored &= np.isnan(column("half_dead_s"))
+        at_end = horizon / column("size") if measure == CUTOFF_PER_RELAY else horizon
+        values = np.where(censored, at_end, values)
+    numbers, place, repeats = np.unique(
+        runs["replication"], return_inverse=True, return_counts=True
+    )
+    values, horizon = (np.bincount(place, each) / repeats for each in (values, horizon))
+    return Replications(numbers, values, horizon, depends_on_horizon)
+
+
+def rivals(results: Results, point: Point) -> Any:
+    """The rows of `results.backbones` that answer the commonest (k,m), or that have no k."""
+    rows = results._at(results.backbones, point)
+    demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
+    if not demands:
+        return rows[:0]
+    k, m = demands.most_common(1)[0][0]
+    return rows[((rows["k"] == k) & (rows["m"] == m)) | rows["k"].isna()]
+
+
+def rival_solvers(results: Results, point: Point) -> list[str]:
+    """The labels of the backbones that solve the same problem, if there are several."""
+    asked = rivals(results, point).dropna(subset="k")
+    labels = list(dict.fromkeys(asked["backbone"]))
+    return labels if len(labels) > 1 and (asked["lower_bound"] > 0).any() else []
+
+
+def best_lower_bounds(compared: Any) -> Any:
+    """By replication, for the rows of `rivals`."""
+    return compared.dropna(subset="k").groupby("replication")["lower_bound"].max()

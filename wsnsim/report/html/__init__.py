@@ -1,0 +1,1 @@
+"""The offline page `report.html`, and what Jupyter shows."""

@@ -1,0 +1,1 @@
+"""Pictures of a network, its backbone and its failures."""

@@ -1,0 +1,1 @@
+"""A result folder: writing it, its tables and statistics, and reading it back."""

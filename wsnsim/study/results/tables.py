@@ -1,0 +1,201 @@
+"""Writing the result tables from the saved runs, one replication at a time.
+
+The runs are read in a fixed order, so the bytes do not depend on how the study was run.
+"""
+
+import itertools
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats, Ints
+from wsnsim.resilience.curves import METRICS, failure_counts
+from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
+from wsnsim.study.results.cells import cell, row_writer
+from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.samples import (
+    PointRuns,
+    Sample,
+    bounds_of,
+    estimate_of,
+    mean_of_repeats,
+    measured,
+    of_repeats,
+)
+from wsnsim.study.results.statistics import Estimate, Tally, tally
+from wsnsim.study.run.jobs import Record
+from wsnsim.study.scenario.schema import BackboneSettings
+
+_RUN = ("backbone", "replication", "repeat")
+_ESTIMATE = ("mean", "ci_low", "ci_high", "n")
+_SOLVED = ("solver", "k", "m", "nodes", "size", "weight", "lower_bound", "valid", "optimal", "gap")
+_DEPLOYED = ("links", "range_m", "rejected", "left_out")
+_SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS), "stretch")
+COLUMNS = {
+    "backbones": ("backbone", "replication", *_SOLVED, *_DEPLOYED),
+    "members": ("backbone", "replication", "node"),
+    "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE, "reliable"),
+    "survival": (*_RUN, *_SURVIVAL),
+    "packets": (*_RUN, *TOTAL_COLUMNS),
+    "timeline": (*_RUN, *TIMELINE_COLUMNS),
+    "recoveries": (*_RUN, *RECOVERY_COLUMNS),
+    "trace": (*_RUN, *TRACE_COLUMNS),
+    "summary": ("backbone", "measure", *_ESTIMATE, "censored", "reliable"),
+    "differences": ("backbone", "versus", "measure", *_ESTIMATE, "censored", "reliable"),
+    "infeasible": ("replication", "reason"),
+}
+
+
+def write_tables(points: list[PointRuns], folder: Path) -> list["PointTables"]:
+    """Every table has the sweep's keys as its first columns."""
+    with ExitStack() as stack:
+        writers = {}
+        for name, columns in COLUMNS.items():
+            stream = stack.enter_context(
+                (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
+            )
+            writers[name] = row_writer(stream)
+            writers[name].writerow([*points[0].plan.values, *columns])
+        return [PointTables(point, writers) for point in points]
+
+
+class PointTables:
+    """Writes one point's rows, and keeps the few facts that are told elsewhere."""
+
+    def __init__(self, point: PointRuns, writers: dict[str, Any]) -> None:
+        self._writers, self._scenario = writers, point.plan.scenario
+        self._keys = [cell(value) for value in point.plan.values.values()]
+        self.labels = [str(backbone.label) for backbone in self._scenario.backbones]
+        self.rejected = 0
+        """How many deployments `resample` threw away."""
+        self.left_out = 0
+        """The most nodes that `largest_block` left out of a deployment."""
+        self.longest_range = 0.0
+        self.invalid: dict[str, int] = {}
+        """By label, on how many deployments a `fixed` list was no backbone."""
+        self._write("infeasible", [], point.infeasible.items())
+        feasible = point.feasible
+        if point.plan.values:
+            share = tally([[1]] * len(feasible) + [[0]] * len(point.infeasible)).wilson()
+            for label in self.labels:
+                self._write_estimates("summary", [label], ["feasible"], share, np.zeros(1, int))
+        if not feasible:
+            return
+        samples = []
+        for backbone, label in enumerate(self.labels):
+            curves = _Curves(self._scenario.metrics)
+            samples.append(
+                [self._replication(point, number, backbone, curves) for number in feasible]
+            )
+            settings = self._scenario.backbones[backbone]
+            self._write("curves", [label], curves.rows(self._scenario.repeats, settings))
+        self._summarise(samples)
+
+    def _write(self, table: str, start: list[Any], rows: Iterable[Iterable[Any]]) -> None:
+        shared = [*self._keys, *map(cell, start)]
+        self._writers[table].writerows([*shared, *map(cell, row)] for row in rows)
+
+    def _replication(
+        self, point: PointRuns, replication: int, backbone: int, curves: "_Curves"
+    ) -> Sample:
+        """Writes its rows, and returns its value of each measure."""
+        start = [self.labels[backbone], replication]
+        solved, runs, shapes = None, [], []
+        for repeat, record in enumerate(point.records(replication, backbone)):
+            solved = solved or point.solved(replication, record)
+            for table, rows in record.tables.items():
+                if isinstance(rows, dict):
+                    rows = [[rows.get(column) for column in COLUMNS[table][len(_RUN) :]]]
+                self._write(table, [*start, repeat], rows)
+            runs.append(measured(solved, record, self._scenario, self._scenario.measures))
+            shapes.append(curves.of(record))
+        assert solved is not None
+        row = solved.row
+        self._write("backbones", start, [[row[column] for column in (*_SOLVED, *_DEPLOYED)]])
+        self._write("members", start, ([node] for node in solved.ids))
+        curves.add(mean_of_repeats(shapes))
+        self.rejected += row["rejected"] * (backbone == 0)
+        self.left_out = max(self.left_out, row["left_out"])
+        self.longest_range = max(self.longest_range, row["range_m"] or 0)
+        if not row["valid"]:
+            self.invalid[self.labels[backbone]] = self.invalid.get(self.labels[backbone], 0) + 1
+        return of_repeats(runs)
+
+    def _summarise(self, samples: list[list[Sample]]) -> None:
+        """`samples` has a list for each backbone, with an entry for each replication."""
+        names = self._scenario.measures
+        values = [np.array([sample.values for sample in own]) for own in samples]
+        censored = [np.sum([sample.censored for sample in own], axis=0) for own in samples]
+        least, most = zip(*map(bounds_of, samples), strict=True)
+        for label, own, cut_short in zip(self.labels, samples, censored, strict=True):
+            self._write_estimates("summary", [label], names, estimate_of(own), cut_short)
+        for first, second in itertools.combinations(range(len(self.labels)), 2):
+            with np.errstate(invalid="ignore"):  # two infinite gaps
+                paired = tally(values[first] - values[second]).student(
+                    least[first] - most[second], most[first] - least[second]
+                )
+            labels = [self.labels[first], self.labels[second]]
+            cut_short = censored[first] + censored[second]
+            self._write_estimates("differences", labels, names, paired, cut_short)
+
+    def _write_estimates(
+        self, table: str, labels: list[str], names: list[str], estimate: Estimate, censored: Ints
+    ) -> None:
+        """A row for each measure that has a value."""
+        mean, low, high, n, reliable = estimate
+        rows = _rows([np.array(names), mean, low, high, n, censored, reliable])
+        self._write(table, labels, itertools.compress(rows, n > 0))
+
+
+def _rows(estimate: Iterable[Any]) -> list[tuple[Any, ...]]:
+    return list(zip(*(column.tolist() for column in estimate), strict=True))
+
+
+class _Curves:
+    """One backbone's curves over the replications."""
+
+    def __init__(self, metrics: tuple[str, ...]) -> None:
+        self._metrics = metrics
+        self._tally = Tally()
+        self._counts: Ints = np.zeros(0, np.int64)
+
+    def of(self, record: Record) -> Floats:
+        """A row for each metric's values, then one for the failed fraction where each has one."""
+        values = np.frombuffer(record.curves).reshape(len(self._metrics), -1)
+        if values.shape[1] > len(self._counts):
+            self._counts = failure_counts(record.tables["survival"]["failed"])
+        fractions = self._counts[: values.shape[1]] / max(record.tables["survival"]["pool"], 1)
+        return np.vstack([values, np.where(np.isnan(values), np.nan, fractions)])
+
+    def add(self, replication: Floats) -> None:
+        # Count by count, so that a shorter curve is a prefix of a longer one.
+        self._tally.add(replication.T.ravel())
+
+    def rows(self, repeats: int, backbone: BackboneSettings) -> Iterable[tuple[Any, ...]]:
+        size = len(self._metrics)
+        fractions = self._tally.mean.reshape(-1, 2 * size)[:, size:].T.tolist()
+        for index, metric in enumerate(self._metrics):
+            estimate = (
+                self._tally.wilson(repeats)
+                if metric == "intact"
+                else self._tally.student(*self._bounds(metric, backbone))
+            )
+            own = _rows(column[index :: 2 * size] for column in estimate)
+            for failed, share, row in zip(
+                self._counts.tolist(), fractions[index], own, strict=True
+            ):
+                if Estimate(*row).n:
+                    yield metric, failed, share, *row
+
+    def _bounds(self, metric: str, backbone: BackboneSettings) -> tuple[Floats, Floats]:
+        """For each entry of the tally. They meet where the backbone guarantees the value."""
+        measure, mean = MEASURES[f"{metric}_area"], self._tally.mean
+        failed = np.repeat(self._counts, 2 * len(self._metrics))
+        solver = backbone.solver.name
+        certain = np.full(len(mean), metric == "stretch" and solver == "all_nodes")
+        if metric in ("sink_reachability", "largest_component") and solver != "fixed":
+            certain = (failed < min(backbone.demand)) & (mean == 1)
+        return np.where(certain, 1, measure.least), np.where(certain, 1, measure.most)

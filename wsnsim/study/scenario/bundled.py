@@ -1,0 +1,36 @@
+"""The scenarios that come with wsnsim."""
+
+from pathlib import Path
+
+from wsnsim.core.errors import InputError, suggest
+from wsnsim.core.options import fold_case
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+def bundled_files() -> dict[str, Path]:
+    """By name, the quickstart first. A wheel has them inside the package, a checkout beside it."""
+    folder = next(filter(Path.is_dir, [_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios"]))
+    files = sorted(folder.glob("*.yaml"), key=lambda path: (path.stem != "quickstart", path.stem))
+    return {path.stem: path for path in files}
+
+
+def bundled_scenarios() -> dict[str, str]:
+    """The question that each answers, which is its first line."""
+    return {
+        name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in bundled_files().items()
+    }
+
+
+def copy_scenario(name: str, folder: Path) -> Path:
+    files = bundled_files()
+    source = files.get(fold_case(name).removesuffix(".yaml"))
+    if source is None:
+        raise InputError(f"there is no bundled scenario `{name}`; {suggest(name, files)}")
+    copy, content = folder / source.name, source.read_bytes()
+    if not copy.exists() and not copy.is_symlink():
+        copy.write_bytes(content)
+    elif not copy.is_file() or copy.read_bytes() != content:
+        raise InputError(f"{copy} exists and differs from the bundled one; rename it first")
+    return copy

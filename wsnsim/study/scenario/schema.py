@@ -1,0 +1,251 @@
+"""The keys of a scenario. Each block's own keys are declared beside the code that uses them."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    ValidationError,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
+
+from wsnsim.backbone.solver import Solver, solvers
+from wsnsim.core.errors import InputError, suggest
+from wsnsim.core.limits import MAX_BACKBONES, MAX_NODES, MAX_REPEATS, MAX_RUNS
+from wsnsim.core.options import (
+    AnyCase,
+    KeyPath,
+    Options,
+    SchemaAsWritten,
+    Whole,
+    explain,
+    mistakes,
+    one_or_many,
+)
+from wsnsim.core.registry import Registry
+from wsnsim.core.units import SHARE, PositiveSeconds
+from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
+from wsnsim.resilience.api import Metric
+from wsnsim.resilience.curves import METRICS
+from wsnsim.sim.settings import SimulationSettings
+from wsnsim.site.settings import NetworkSettings
+from wsnsim.study.results.measures import MEASURES
+
+SCENARIO_VERSION = 1
+FEWEST_FOR_PRECISION = 5
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, str) and "\0" in value:
+        raise ValueError("expected text without the character NUL")
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _by_default(registry: Registry[Any]) -> Any:
+    return Field(default=registry.default, validate_default=True)
+
+
+Text = Annotated[
+    Annotated[str, Field(min_length=1, max_length=200)],
+    BeforeValidator(_as_text, json_schema_input_type=str | float),
+]
+Count = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
+_WATCHED = tuple(name for name in MEASURES if name != "feasible")
+
+
+class _Wanted(Options):
+    k: Annotated[Whole, Field(ge=1, le=MAX_NODES**2)] | None = None
+    """The backbone stays connected after any k-1 of its nodes fail. Without it, 1 is used."""
+    m: Annotated[Whole, Field(ge=1, le=MAX_NODES**2)] | None = None
+    """How many neighbours in the backbone each other node has; k if left out."""
+    label: Text | None = None
+    """Its name in tables and figures; like `auto-k2-m2` if left out, or the solver's name."""
+    time_limit: PositiveSeconds | None = None
+    """Lets the solver run this long. Results then depend on the machine's speed."""
+
+
+class BackboneSettings(_Wanted):
+    """One backbone to compare. The solver's own options stand beside these keys."""
+
+    solver: Annotated[Solver, solvers] = _by_default(solvers)
+    """How its nodes are picked."""
+
+    @property
+    def demand(self) -> tuple[int, int]:
+        return self.k or 1, self.m or 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_flat(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, cls):
+            return given
+        if not isinstance(given, str | Mapping):
+            raise ValueError(f"expected keys such as {{k: 2, m: 2}}, not {str(given)[:40]}")
+        options = {"solver": given} if isinstance(given, str) else dict(given)
+        own = {key: options.pop(key) for key in _Wanted.model_fields if key in options}
+        found: list[tuple[KeyPath, str]] = []
+        try:
+            wanted = _Wanted.model_validate(own)
+        except ValidationError as error:
+            found += [(detail["loc"], explain(detail)) for detail in error.errors()]
+        try:
+            solver = solvers.validate(options, info.context)
+        except ValidationError as error:
+            found += [_among_all_keys(detail, options) for detail in error.errors()]
+        if found:
+            raise mistakes(found)
+        k = wanted.k or (1 if wanted.m else None)
+        m = wanted.m or k
+        try:
+            solver.check_demand(k or 1, m or 1)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        label = wanted.label or solver.name + f"-k{k}-m{m}" * bool(k)
+        return {**dict(wanted), "k": k, "m": m, "label": label, "solver": solver}
+
+    @model_serializer(mode="wrap")
+    def _write_flat(self, dump: Any) -> dict[str, Any]:
+        flat: dict[str, Any] = dump(self)
+        return {"label": None, **flat.pop("solver"), **flat}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        nested = handler.resolve_ref_schema(handler(schema))
+        shared = nested.pop("properties")
+        names, *choices = shared.pop("solver")["anyOf"]
+        flat = [{**choice, "properties": shared | choice["properties"]} for choice in choices]
+        nested.clear()
+        nested.update(description=cls.__doc__, anyOf=[names, *flat])
+        return nested
+
+
+def _among_all_keys(detail: Any, options: dict[str, Any]) -> tuple[KeyPath, str]:
+    """A mistyped key may be the backbone's as well as the solver's."""
+    path, message = detail["loc"], explain(detail)
+    if len(path) == 1 and message.startswith("unknown key"):
+        solver = solvers.lookup(options.get("solver", solvers.default))
+        known = [*BackboneSettings.model_fields, *solver.model_fields]
+        owners = [name for name, other in solvers.models().items() if path[0] in other.model_fields]
+        hint = f"it is an option of `solver: {owners[0]}`" if owners else suggest(path[0], known)
+        message = f"unknown key; {hint}"
+    return path, message
+
+
+def _not_too_many(backbones: Any) -> Any:
+    if isinstance(backbones, list | tuple) and not 1 <= len(backbones) <= MAX_BACKBONES:
+        raise ValueError(f"list at least one and at most {MAX_BACKBONES}, not {len(backbones):,}")
+    return backbones
+
+
+class Precision(Options):
+    """Adds replications to a sweep point until every backbone's interval is narrow enough."""
+
+    measure: Annotated[Literal[_WATCHED], AnyCase] = "sink_reachability_area"  # type: ignore[valid-type]
+    """The measure of `summary.csv` to watch."""
+    half_width: Annotated[float, Field(gt=0), SHARE]
+    """Half the width that its 95% interval may have, in the measure's own unit."""
+    relative: bool = False
+    """Whether `half_width` is a share of the mean instead."""
+    max_replications: Count = 1000
+    """Where to stop even if the interval is still wider."""
+
+
+def newer_version(version: int) -> str:
+    return (
+        f"this scenario has format version {version}, and this wsnsim reads up to version "
+        f"{SCENARIO_VERSION}; upgrade wsnsim"
+    )
+
+
+def _known_version(version: int) -> int:
+    if version > SCENARIO_VERSION:
+        raise ValueError(newer_version(version))
+    return version
+
+
+class Scenario(Options):
+    """A study: a network, the backbones to compare on it, and what happens to them."""
+
+    version: Annotated[Whole, Field(ge=1), AfterValidator(_known_version)] = SCENARIO_VERSION
+    """The scenario's format version."""
+    name: Text = "scenario"
+    """Titles the report and names the result folder; the file's name if left out."""
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    """Fixes every random draw."""
+    replications: Count = 20
+    """How many deployments to draw. With `precision`, how many to start with."""
+    repeats: Annotated[Whole, Field(ge=1, le=MAX_REPEATS)] = 1
+    """How many times to draw the failures and the traffic on each deployment."""
+    precision: Precision | None = None
+    """Replicate until an interval is narrow enough."""
+    metrics: Annotated[tuple[Metric, ...], BeforeValidator(one_or_many)] = METRICS
+    """The curves to compute."""
+    network: NetworkSettings
+    """The nodes and their links."""
+    backbones: Annotated[
+        tuple[BackboneSettings, ...], BeforeValidator(one_or_many), BeforeValidator(_not_too_many)
+    ]
+    """They are compared on the same deployments and the same random draws."""
+    failures: Annotated[FailureModel, failure_models] = _by_default(failure_models)
+    """Who fails, and when."""
+    simulation: SimulationSettings | None = None
+    """Sends packets while the failures happen. Without it only the exact curves are computed."""
+    sweep: dict[str, Any] | None = None
+    """Keys to vary, each with a list or a range of values. Each becomes a column of every table."""
+
+    @property
+    def duration_s(self) -> float:
+        return self.simulation.duration if self.simulation else DEFAULT_DURATION_S
+
+    @property
+    def runs(self) -> int:
+        """Of one sweep point, before `precision` adds any."""
+        return len(self.backbones) * self.replications * self.repeats
+
+    @property
+    def most_runs(self) -> int:
+        """Of one sweep point, if `precision` adds all that it may."""
+        most = max(self.replications, self.precision.max_replications if self.precision else 0)
+        return len(self.backbones) * most * self.repeats
+
+    @property
+    def measures(self) -> list[str]:
+        """Those that this scenario's runs yield."""
+        exact = ["size", "weight", "gap", "first_cutoff", *(f"{m}_area" for m in self.metrics)]
+        if "stretch" in self.metrics:
+            exact.append("stretch")
+        simulated = [name for name, measure in MEASURES.items() if measure.simulated]
+        return exact + simulated * bool(self.simulation)
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        found: list[tuple[KeyPath, str]] = []
+        labels = [backbone.label for backbone in self.backbones]
+        for index, label in enumerate(labels):
+            if labels.index(label) < index:
+                advice = f"the label `{label}` is used twice; give each backbone its own `label`"
+                found.append((("backbones", index, "label"), advice))
+        if not self.metrics or len(set(self.metrics)) < len(self.metrics):
+            found.append((("metrics",), "list at least one metric, and each only once"))
+        if self.precision and self.precision.measure not in self.measures:
+            advice = "add its curve to `metrics`, or a `simulation` block, or watch another"
+            found.append((("precision", "measure"), f"this scenario does not measure it; {advice}"))
+        if self.precision and self.replications < FEWEST_FOR_PRECISION:
+            advice = f"`precision` needs at least {FEWEST_FOR_PRECISION} to judge the spread from"
+            found.append((("replications",), advice))
+        if found:
+            raise mistakes(found)
+        return self
+
+
+def scenario_schema() -> dict[str, Any]:
+    """The JSON Schema, with the models that are registered now."""
+    schema = Scenario.model_json_schema(schema_generator=SchemaAsWritten)
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,89 @@
+"""Finding, before a study starts, what its runs would refuse as too large."""
+
+import logging
+from collections.abc import Iterator
+
+from wsnsim.core.errors import InputError
+from wsnsim.core.limits import MAX_RUNS_PER_DEPLOYMENT, MAX_TRACE_ROWS
+from wsnsim.core.options import KeyPath
+from wsnsim.core.seeds import derive_seed
+from wsnsim.failures.adversary import Adversary, refuse_too_many_failures
+from wsnsim.sim.settings import SimulationSettings, estimated_events, refuse_too_long
+from wsnsim.study.scenario.plan import Group, Plan
+from wsnsim.study.scenario.schema import Scenario
+
+_log = logging.getLogger("wsnsim")
+# A packet that crosses a single hop is generated, transmitted, received and delivered.
+_TRACE_ROWS_PER_PACKET = 4
+_MOST_TRIAL_DEPLOYMENTS = 10
+
+Mistake = tuple[KeyPath, str]
+
+
+def oversized_runs(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
+    """The limits that one run of a sweep point would pass. Warns of those that it may pass."""
+    if isinstance(scenario.failures, Adversary):
+        yield from _too_many_failures(scenario, nodes)
+    if scenario.simulation:
+        try:
+            refuse_too_long(scenario.simulation, nodes)
+        except InputError as error:
+            yield ("simulation", "duration"), str(error)
+        else:
+            if scenario.simulation.trace:
+                yield from _too_long_a_trace(scenario.simulation, nodes)
+
+
+def _too_many_failures(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
+    largest_pool = nodes - len(scenario.network.sink)
+    try:
+        refuse_too_many_failures(scenario.failures.count(largest_pool), nodes)
+    except InputError as error:
+        solvers = {backbone.solver.name for backbone in scenario.backbones}
+        if scenario.failures.among == "all" or "all_nodes" in solvers:
+            yield ("failures", "fraction"), str(error)
+        else:
+            _log.warning("A large backbone would stop this study: %s.", error)
+
+
+def _too_long_a_trace(settings: SimulationSettings, nodes: int) -> Iterator[Mistake]:
+    packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
+    limit = f"its limit of {MAX_TRACE_ROWS:,} rows"
+    advice = "shorten the duration or turn it off"
+    if packets * _TRACE_ROWS_PER_PACKET > MAX_TRACE_ROWS:
+        yield ("simulation", "trace"), f"a trace of {packets:,.0f} packets passes {limit}; {advice}"
+    elif estimated_events(settings, nodes) > MAX_TRACE_ROWS:
+        _log.warning("The trace may pass %s, which would stop this study; %s.", limit, advice)
+
+
+def crowded_deployments(plan: Plan) -> Iterator[Mistake]:
+    """A mistake if too many runs share one deployment."""
+    runs = max(
+        sum(plan.points[point].runs_per_replication for point in group.points)
+        for group in plan.groups
+    )
+    if runs > MAX_RUNS_PER_DEPLOYMENT:
+        yield (
+            ("repeats",),
+            f"{runs:,} runs share each deployment, over the limit of {MAX_RUNS_PER_DEPLOYMENT:,}; "
+            "use more `replications` and fewer `repeats`, or sweep fewer values",
+        )
+
+
+def try_deployments(plan: Plan) -> None:
+    """Places and links the nodes as the first replication would. Raises InputError as it would.
+
+    Only that shows whether the nodes fit, and how many links they have. Of a long sweep, the
+    points with the most links are tried.
+    """
+    placed = [group for group in plan.groups if group.site.given is None]
+    for group in sorted(placed, key=_expected_links, reverse=True)[:_MOST_TRIAL_DEPLOYMENTS]:
+        group.site.draw(derive_seed(group.seed, "deployment", 0))
+
+
+def _expected_links(group: Group) -> float:
+    """In proportion to the links of nodes that are spread evenly."""
+    site = group.site
+    assert site.area and site.settings.range
+    reach = site.settings.range**2
+    return float(len(site.ids) ** 2 * reach / max(site.area.free.area, reach))

@@ -1,0 +1,114 @@
+"""Finding every mistake in one sweep point: in its keys, and between them and its files."""
+
+import json
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.options import KeyPath, NodeName, explain, one_or_many, walk
+from wsnsim.io.reading import describe
+from wsnsim.site.settings import NetworkSettings
+from wsnsim.site.site import Site, load_site
+from wsnsim.study.scenario.schema import Scenario
+from wsnsim.study.scenario.sizes import oversized_runs
+
+Mistakes = list[tuple[KeyPath, str]]
+
+# Keys that can seem wrong only because a faulty block was left out.
+_DEPENDENT = (("precision",), ("replications",))
+
+
+class Validator:
+    """Checks the points of one scenario, loading each distinct network block once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._context = {"folder": folder}
+        self._sites: dict[str, Site | str] = {}
+        self._described: set[Path | None] = set()
+
+    def check(self, data: dict[str, Any]) -> tuple[Scenario | None, Site | None, Mistakes]:
+        scenario = None
+        found: Mistakes = []
+        # Checks across keys need valid keys, so they run again on what is left without the faulty.
+        for _ in range(3):
+            try:
+                scenario = Scenario.model_validate(data, context=self._context)
+                break
+            except ValidationError as error:
+                new = [(detail["loc"], explain(detail)) for detail in error.errors()]
+            found += [one for one in new if not found or one[0][:1] not in _DEPENDENT]
+            data = _without(data, [path for path, _ in new])
+        if scenario is None or any(path[:1] == ("network",) for path, _ in found):
+            return None, None, found
+        site = self._site(scenario.network)
+        if isinstance(site, str):
+            where = ("network", "file") if scenario.network.file else ("network",)
+            return None, None, [*found, (where, site)]
+        return scenario, site, [*found, *self._against_site(scenario, site)]
+
+    def _site(self, network: NetworkSettings) -> Site | str:
+        """The error's message where it cannot be loaded. Sensing does not change a site."""
+        key = json.dumps(network.model_dump(mode="json", exclude={"sensing_range"}), default=str)
+        if key not in self._sites:
+            try:
+                site = load_site(network.model_copy(update={"sensing_range": None}))
+            except InputError as error:
+                self._sites[key] = str(error)
+            else:
+                self._sites[key] = site
+                if site.given and network.file not in self._described:
+                    self._described.add(network.file)
+                    logging.getLogger("wsnsim").info("%s", describe(site.given))
+        return self._sites[key]
+
+    def _against_site(self, scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
+        unknown = [
+            (flat_path(path), name)
+            for path, name in walk(scenario)
+            if isinstance(name, NodeName) and not self._has(site, name)
+        ]
+        for path, name in unknown:
+            known = listing(site.ids, 5) if site.given else f"0 to {len(site.ids) - 1}"
+            yield path, f"the network has no node {name[:40]}; its ids are {known}"
+        if scenario.network.sensing_range and not site.has_positions:
+            yield ("network", "sensing_range"), "the network has no coordinates; remove this key"
+        if not any(path[0] == "network" for path, _ in unknown):
+            try:
+                conflicts = scenario.failures.conflicts(site.known_sinks, site.has_positions)
+                yield from ((("failures", *path), message) for path, message in conflicts)
+            except InputError as error:
+                yield ("network", "sink"), str(error)
+        for warning in scenario.simulation.warnings() if scenario.simulation else ():
+            logging.getLogger("wsnsim").warning("simulation.%s", warning)
+        yield from oversized_runs(scenario, len(site.ids))
+
+    def _has(self, site: Site, name: str) -> bool:
+        if site.given:
+            return name in site.given.internal.number_by_id
+        with suppress(ValueError):
+            return str(int(name)) == name and int(name) in site.ids
+        return False
+
+
+def flat_path(path: KeyPath) -> KeyPath:
+    """As it is written, where a solver's options stand beside the backbone's keys."""
+    return path[:2] + path[3:] if path[0] == "backbones" and path[2:3] == ("solver",) else path
+
+
+def _without(data: dict[str, Any], faulty: list[KeyPath]) -> dict[str, Any]:
+    """The data with each faulty block left out, or replaced by a harmless one."""
+    blocks = {path[0] for path in faulty if path}
+    rest = {key: value for key, value in data.items() if key not in blocks}
+    if "backbones" in blocks:
+        entries = {path[1:2] for path in faulty if path[:1] == ("backbones",)}
+        given = [None] if () in entries else one_or_many(data["backbones"])
+        rest["backbones"] = [
+            {"label": f"faulty backbone {index}"} if {(), (index,)} & entries else entry
+            for index, entry in enumerate(given)
+        ]
+    return {"network": {}, **rest}
