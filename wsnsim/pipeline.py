@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsnsim.core.errors import InputError
+from wsnsim.core.files import FilePath
 from wsnsim.core.options import checked_whole
-from wsnsim.core.text import FilePath
 from wsnsim.study.results.folder import Folder, locked_folder
 from wsnsim.study.run.executors import cores
 from wsnsim.study.run.runner import run_study
@@ -102,4 +102,4 @@ def _draw(results: "Results", folder: Folder, jobs: int | None) -> None:
     from wsnsim.report.html.writer import write_report
 
     write_report(results, folder.staging, jobs or cores())
-    folder.publish(results._manifest, keep_others=True)
+    folder.publish(results.internal.manifest, keep_others=True)

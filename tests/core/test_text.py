@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wsnsim import InputError
-from wsnsim.core.text import (
+from wsnsim.core.escaping import (
     decode,
     file_name,
     from_spreadsheet,

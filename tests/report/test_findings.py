@@ -37,8 +37,8 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
     pool = run_study(network=SMALL, backbones=[LEAN], replications=150).survival
     twins = [LEAN | {"label": label} for label in "ab"]
     frame = run_study(network=SMALL, backbones=twins, replications=10, sweep={"seed": [1, 2]})
-    estimates = compared_estimates(frame, list(frame._points))
-    runs, dealt = runs_of(frame, frame._points[0]), []
+    estimates = compared_estimates(frame, list(frame.internal.points))
+    runs, dealt = runs_of(frame, frame.internal.points[0]), []
     monkeypatch.setattr(
         "wsnsim.report.findings.ranking.runs_of",
         lambda _, point: runs.assign(**{c: dealt[c][point.number] for c in SURVIVAL}),
@@ -58,7 +58,7 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
 
 def test_the_order_is_that_of_paired_t_tests_under_holms_correction(run_study):
     results = run_study(replications=8)
-    (point,) = results._points
+    (point,) = results.internal.points
     runs = results.survival.fillna({"first_cutoff": results.survival["failed"]})
     tests = []
     for measure in SURVIVAL:
@@ -117,7 +117,7 @@ def test_a_network_that_dies_early_is_not_praised(run_study):
 
 
 def test_dying_all_at_once_does_not_count_as_staying_connected(study):
-    runs = runs_of(study, study._points[0]).query("backbone == 'all_nodes'")
+    runs = runs_of(study, study.internal.points[0]).query("backbone == 'all_nodes'")
     spared = runs.assign(first_cutoff_s=np.nan, half_dead_s=np.nan)
     assert (replications_of(spared, "first_cutoff_s").values == 60).all()
     assert np.isnan(replications_of(spared.assign(half_dead_s=20.0), "first_cutoff_s").values).all()
@@ -166,7 +166,7 @@ def test_a_saved_run_that_delivers_everything_shows_nobody_cut_off(run_study):
     results = run_study(
         backbones=[LEAN], replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
     )
-    (scene,) = scenes_at(results, results._points[0])
+    (scene,) = scenes_at(results, results.internal.points[0])
     last = len(scene.order)
     assert results.timeline["delivery_ratio"].dropna().iloc[-1] == 1
     assert scene.cut_off(last) == 0 < scene.without_repair().cut_off(last)

@@ -64,7 +64,7 @@ def visit(browser):
 
 @pytest.fixture(scope="module")
 def scenes(study):
-    return scenes_at(study, study._points[0])
+    return scenes_at(study, study.internal.points[0])
 
 
 def count(page, name):
@@ -109,7 +109,7 @@ def test_the_map_follows_repair(visit, run_study, monkeypatch):
     results = run_study(
         report=True, replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
     )
-    page, repaired = visit(results.folder), scenes_at(results, results._points[0])
+    page, repaired = visit(results.folder), scenes_at(results, results.internal.points[0])
     steps = range(len(repaired[0].order) + 1)
     expected = [[scene.cut_off(step) for scene in repaired] for step in steps]
     assert [page.evaluate(SET_SLIDER, step) for step in steps] == expected

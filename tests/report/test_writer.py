@@ -54,7 +54,7 @@ def test_figures_that_a_helper_draws_are_the_same_bytes(study, tmp_path, monkeyp
 def test_the_overview_maps_say_how_many_the_moment_cuts_off(study):
     *maps, curves, _ = figures_of(study)["overview"].axes
     moment = int(curves.lines[-1].get_xdata()[0])
-    counts = [scene.cut_off(moment) for scene in scenes_at(study, study._points[0])]
+    counts = [scene.cut_off(moment) for scene in scenes_at(study, study.internal.points[0])]
     assert counts == sorted(counts, reverse=True) and counts[0] > 1
     assert maps[0].get_xlabel() == f"{counts[0]} nodes cut off"
 

@@ -43,7 +43,7 @@ def test_a_sweep_point_equals_the_same_scenario_alone():
 
 def test_curves_equal_networkx_on_the_saved_snapshot():
     results = run(small(replications=1, failures={"fraction": 0.8}))
-    snapshot = results._snapshot(results._points[0])
+    snapshot = results.internal.snapshot(results.internal.points[0])
     graph, [sink] = snapshot.network.to_networkx(), snapshot.sinks
     orders = [saved.schedule.order.tolist() for saved in snapshot.backbones.values()]
     assert orders[0] == orders[1] and len(orders[0]) == 10
@@ -90,8 +90,11 @@ def test_a_point_is_drawn_from_its_first_feasible_replication():
     firsts = results.backbones.groupby("seed").replication.min()
     assert firsts.max() > 0
     for seed, first in firsts.items():
-        point = results._points[seed]
-        snapshot, row = results._snapshot(point), results._at(results.backbones, point).iloc[0]
+        point = results.internal.points[seed]
+        snapshot, row = (
+            results.internal.snapshot(point),
+            results.internal.rows_at(results.backbones, point).iloc[0],
+        )
         assert (snapshot.replication, snapshot.network.link_count) == (first, row.links)
 
 

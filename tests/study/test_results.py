@@ -27,7 +27,7 @@ def test_labels_and_ids_come_back_as_given_and_stay_text_in_a_spreadsheet(tmp_pa
     assert results.members.node.tolist()[: len(ids)] == ids
     assert results.summary["network.sink"].unique().tolist() == ["=1+1", "007", "NA"]
     assert set(results.trace.node) | set(results.trace.peer.dropna()) <= set(ids)
-    assert results._snapshot(results._points[0]).network.ids == ids
+    assert results.internal.snapshot(results.internal.points[0]).network.ids == ids
     for name in COLUMNS:
         with (tmp_path / "out" / f"{name}.csv").open(newline="", encoding="utf-8") as stream:
             assert not [
@@ -51,8 +51,12 @@ def test_whole_ids_stay_numbers_and_unused_tables_have_only_their_header(tmp_pat
 
 def test_a_swept_key_may_be_unset_at_one_point():
     results = wsnsim.run(small(sweep={"simulation": [None, {"duration": 9}]}), jobs=1)
-    assert [len(results._at(results.packets, point)) for point in results._points] == [0, 6]
-    assert [len(results._at(results.survival, point)) for point in results._points] == [6, 6]
+    assert [
+        len(results.internal.rows_at(results.packets, point)) for point in results.internal.points
+    ] == [0, 6]
+    assert [
+        len(results.internal.rows_at(results.survival, point)) for point in results.internal.points
+    ] == [6, 6]
 
 
 def test_no_key_that_can_be_swept_is_the_name_of_a_column():
@@ -76,7 +80,7 @@ def test_results_never_show_another_study_s_numbers(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="has changed"):
         _ = unread.backbones
     with pytest.raises(InputError, match="no longer holds"):
-        loaded._snapshot(loaded._points[0])
+        loaded.internal.snapshot(loaded.internal.points[0])
 
 
 def test_a_missing_or_damaged_folder_is_explained(tmp_path):

@@ -28,10 +28,12 @@ def test_a_saved_folder_loads_and_its_scenario_is_valid(version):
     assert results.backbones.backbone.tolist() == ["=ring", "=ring", "all_nodes", "all_nodes"] * 2
     with (folder / "curves.csv").open(encoding="utf-8") as stream:
         assert results.curves["mean"].tolist() == [float(r["mean"]) for r in csv.DictReader(stream)]
-    point = results._points[1]
-    snapshot = results._snapshot(point)
+    point = results.internal.points[1]
+    snapshot = results.internal.snapshot(point)
     assert point.values == {"failures.fraction": 0.3} and snapshot.network.link_count == 26
-    members = results._at(results.members, point).query("backbone == '=ring' and replication == 0")
+    members = results.internal.rows_at(results.members, point).query(
+        "backbone == '=ring' and replication == 0"
+    )
     relays = snapshot.backbones["=ring"].overlay.relays.nonzero()[0]
     assert members.node.tolist() == [f"{number:03}" for number in relays]
     assert "all_nodes" in str(comparison(results))
@@ -41,7 +43,9 @@ def test_a_saved_folder_loads_and_its_scenario_is_valid(version):
 def test_a_folder_of_format_1_is_drawn_again():
     results = wsnsim.load_results(SAVED / "format-1")
     table = comparison(results)
-    delivered = results._at(results.packets, results._points[0]).query("backbone == '=ring'")
+    delivered = results.internal.rows_at(results.packets, results.internal.points[0]).query(
+        "backbone == '=ring'"
+    )
     cell = table.rows[0][table.columns.index("Packets delivered")]
     assert float(cell.split()[0]) == pytest.approx(delivered["delivered"].mean(), abs=0.5)
     assert any("not checked for skew" in note for note in table.notes)

@@ -10,7 +10,7 @@ from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.feasibility import maximal_backbones
 from wsnsim.backbone.problem import Problem, checked_demand
-from wsnsim.backbone.result import Backbone
+from wsnsim.backbone.result import Backbone, BackboneData
 from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.core.arrays import mask_of
 from wsnsim.core.errors import InputError, WsnsimError
@@ -89,6 +89,5 @@ def solve(problem: Problem, solver: Solver) -> Backbone:
         rounded_down(bound),
         verdict.ok,
         solution.trace,
-        members,
-        _meets_bound=weight <= bound,
+        BackboneData(members, meets_bound=weight <= bound),
     )

@@ -35,7 +35,7 @@ class Overlay:
         sinks = np.unique(network.internal.numbers_of(sink))  # type: ignore[arg-type]
         if not len(sinks):
             raise InputError("name at least one sink")
-        relays = backbone._members | mask_of(sinks, len(network))
+        relays = backbone.internal.members | mask_of(sinks, len(network))
         return cls(network, relays, sinks, backbone.k, backbone.m)
 
     @property

@@ -10,6 +10,15 @@ from wsnsim.core.arrays import Mask, nodes_of
 from wsnsim.network.network import Network, NodeId
 
 
+@dataclass(frozen=True, eq=False)
+class BackboneData:
+    """A backbone as the algorithms see it."""
+
+    members: Mask
+    meets_bound: bool = False
+    """Whether its weight is exactly the lower bound."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Backbone:
     """The nodes that a solver picked, and how far from the lightest backbone they can be."""
@@ -25,12 +34,12 @@ class Backbone:
     """False only for a `fixed` list that is not a (k,m)-backbone."""
     trace: tuple[Any, ...]
     """The solver's steps, where it was asked for them."""
-    _members: Mask
-    _meets_bound: bool = False
+    internal: BackboneData
+    """What wsnsim's own code works on. It is not public, and may change in any release."""
 
     @cached_property
     def nodes(self) -> tuple[NodeId, ...]:
-        return self.network.internal.ids_of(nodes_of(self._members))
+        return self.network.internal.ids_of(nodes_of(self.internal.members))
 
     @property
     def optimal(self) -> bool:
@@ -38,7 +47,7 @@ class Backbone:
 
         The two are compared exactly. Where rounding leaves a doubt, this is false.
         """
-        return self.valid and self._meets_bound
+        return self.valid and self.internal.meets_bound
 
     @property
     def gap(self) -> float:

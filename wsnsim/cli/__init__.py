@@ -14,7 +14,7 @@ import typer
 import wsnsim
 from wsnsim.cli import solve, studies
 from wsnsim.core.errors import InfeasibleError, InputError, WsnsimError
-from wsnsim.core.text import MistakesError, printable
+from wsnsim.core.escaping import MistakesError, printable
 
 _IN_ASCII = {
     "\N{GREATER-THAN OR EQUAL TO}": ">=",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wsnsim.core.errors import InfeasibleError, InputError, listing
-from wsnsim.core.text import printable
+from wsnsim.core.escaping import printable
 
 if TYPE_CHECKING:
     from wsnsim.backbone.result import Backbone

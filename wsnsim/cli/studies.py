@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wsnsim.core.text import file_name, printable
+from wsnsim.core.escaping import file_name, printable
 
 if TYPE_CHECKING:
     from wsnsim.study.results.reading import Results

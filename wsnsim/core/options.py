@@ -20,7 +20,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
 from wsnsim.core.errors import InputError, suggest
-from wsnsim.core.text import MistakesError
+from wsnsim.core.escaping import MistakesError
 
 KeyPath = tuple[str | int, ...]
 

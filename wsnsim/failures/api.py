@@ -8,8 +8,8 @@ import numpy as np
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
 from wsnsim.core.errors import InputError
+from wsnsim.core.escaping import MistakesError
 from wsnsim.core.options import NodeName, Options, checked_whole, dotted, walk
-from wsnsim.core.text import MistakesError
 from wsnsim.core.units import PositiveSeconds
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
 from wsnsim.failures.schedule import Schedule

@@ -4,7 +4,8 @@ import re
 from collections.abc import Container, Sequence
 
 from wsnsim.core.errors import InputError, listing
-from wsnsim.core.text import FilePath, from_spreadsheet, read_bytes
+from wsnsim.core.escaping import from_spreadsheet
+from wsnsim.core.files import FilePath, read_bytes
 from wsnsim.io.assembly import written_ids
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import detect, plain_text, read_content

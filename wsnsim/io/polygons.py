@@ -9,8 +9,8 @@ import shapely
 from shapely.errors import ShapelyError
 
 from wsnsim.core.arrays import Floats
+from wsnsim.core.files import FilePath, read_text
 from wsnsim.core.limits import MAX_COORDINATE, MAX_FILE_NESTING
-from wsnsim.core.text import FilePath, read_text
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import first_content, geojson, without_fences
 from wsnsim.io.formats.geojson import IN_DEGREES, IN_METRES

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from wsnsim.core.errors import counted
-from wsnsim.core.text import FilePath, printable, read_bytes
+from wsnsim.core.escaping import printable
+from wsnsim.core.files import FilePath, read_bytes
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.io.assembly import assemble
 from wsnsim.io.content import Source

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from wsnsim.core.errors import InputError
-from wsnsim.core.text import FilePath, writing
+from wsnsim.core.files import FilePath, writing
 from wsnsim.io.file_format import Export
 from wsnsim.io.formats import FORMATS, one_of
 from wsnsim.network.network import Network, NodeId

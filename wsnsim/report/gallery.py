@@ -74,7 +74,9 @@ def leading_point(results: Results) -> Point:
     points = feasible_points(results)
     if not has_failures(results):
         return points[0]
-    return next(at for at in points if results._at(results.survival, at)["failed"].any())
+    return next(
+        at for at in points if results.internal.rows_at(results.survival, at)["failed"].any()
+    )
 
 
 def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Exhibit]:
@@ -90,7 +92,7 @@ def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Ex
     yield Exhibit("topology", "The backbones", caption, partial(_topology, scenes))
     if failing:
         yield from _curves(results, points)
-    if simulated := [at for at in points if len(results._at(results.packets, at))]:
+    if simulated := [at for at in points if len(results.internal.rows_at(results.packets, at))]:
         yield from _timelines(results, simulated)
     if len(point.labels) > 1:
         yield from _tradeoffs(results, point)

@@ -11,7 +11,7 @@ import matplotlib.style
 from PIL import Image
 
 from wsnsim.core.errors import WsnsimError
-from wsnsim.core.text import printable
+from wsnsim.core.escaping import printable
 from wsnsim.report.gallery import Exhibit, exhibits, leading_point
 from wsnsim.report.maps.animation import write_film
 from wsnsim.report.maps.side_by_side import by_size

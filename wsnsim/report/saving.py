@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from wsnsim.core.errors import InputError
-from wsnsim.core.text import writing
+from wsnsim.core.files import writing
 
 DOTS_PER_INCH = 200
 # Publishers refuse Type 3 fonts, text in an SVG stays editable, and no file holds a date.

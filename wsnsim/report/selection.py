@@ -16,7 +16,7 @@ _MODEL_WITH_OPTIONS = re.compile(r"\{(?:model|solver|placement): (\w+), (.*)\}")
 
 
 def feasible_points(results: Results) -> list[Point]:
-    return [point for point in results._points if point.replications]
+    return [point for point in results.internal.points if point.replications]
 
 
 def points_matching(results: Results, where: Where) -> list[Point]:
@@ -29,10 +29,10 @@ def points_matching(results: Results, where: Where) -> list[Point]:
     wanted: object = {} if where is None else where
     if not isinstance(wanted, Mapping):
         raise InputError("`where` maps sweep keys to values, as in {'network.nodes': 200}")
-    points = list(results._points)
+    points = list(results.internal.points)
     for key, value in wanted.items():
-        if key not in results._sweep_keys:
-            raise InputError(f"`{key}` was not swept; {suggest(key, results._sweep_keys)}")
+        if key not in results.internal.sweep_keys:
+            raise InputError(f"`{key}` was not swept; {suggest(key, results.internal.sweep_keys)}")
         known = list(dict.fromkeys(point.values[key] for point in points))
         if value not in known:
             raise InputError(f"no point has {key} = {value!r}; choose from {listing(known)}")
@@ -56,7 +56,7 @@ def chosen_looks(point: Point, backbones: Labels) -> dict[str, Look]:
 
 
 def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[Scene]:
-    saved = results._snapshot(point).backbones
+    saved = results.internal.snapshot(point).backbones
     # Where any backbone is repaired, all replay the simulation, so that they stay comparable.
     repaired = any(one.role_changes for one in saved.values())
     scenes = []
@@ -84,7 +84,7 @@ def spread_over(items: Sequence[_Item], most: int) -> list[_Item]:
 def key_name(results: Results, key: str) -> str:
     """A sweep key's last part, unless another key shares it or it says too little alone."""
     last = key.rpartition(".")[2]
-    shared = sum(other.rpartition(".")[2] == last for other in results._sweep_keys) > 1
+    shared = sum(other.rpartition(".")[2] == last for other in results.internal.sweep_keys) > 1
     return key if shared or last in ("model", "") or last.isdigit() else last
 
 
@@ -93,12 +93,12 @@ def value_text(results: Results, key: str, value: object) -> str:
         return f"{model[1]} ({model[2].replace(', ', '; ')})"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "none" if value is None else str(value)
-    return f"{value:,.10g} {results._sweep_units[key]}".strip()
+    return f"{value:,.10g} {results.internal.sweep_units[key]}".strip()
 
 
 def point_title(results: Results, point: Point, keys: Iterable[str] | None = None) -> str:
     """The point's values of `keys`, by default of all; empty without a sweep."""
     return ", ".join(
         f"{key_name(results, key)} = {value_text(results, key, point.values[key])}"
-        for key in (results._sweep_keys if keys is None else keys)
+        for key in (results.internal.sweep_keys if keys is None else keys)
     )

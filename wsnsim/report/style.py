@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from wsnsim.core.errors import InputError
-from wsnsim.core.text import printable
+from wsnsim.core.escaping import printable
 
 INK = "#222222"
 MUTED = "#666666"

@@ -118,4 +118,4 @@ def connect_terminals(
             f"the terminals are not {m}-dominating: too few of them are next to "
             f"{listing(undominated)}; find_backbone with required=terminals adds what is missing"
         )
-    return network.internal.ids_of(nodes_of(solve(problem, method)._members & ~given))
+    return network.internal.ids_of(nodes_of(solve(problem, method).internal.members & ~given))

@@ -7,8 +7,8 @@ To add a format, write a module here that defines a `FileFormat`, and list that 
 import re
 import unicodedata
 
+from wsnsim.core.decoding import decode
 from wsnsim.core.limits import MAX_NODES
-from wsnsim.core.text import decode
 from wsnsim.io.content import Content, Source
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats import (

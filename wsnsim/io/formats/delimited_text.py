@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from wsnsim.core.errors import counted
+from wsnsim.core.escaping import from_spreadsheet, spreadsheet_safe
 from wsnsim.core.limits import (
     MAX_COLUMNS,
     MAX_FILE_CELLS,
@@ -13,7 +14,6 @@ from wsnsim.core.limits import (
     MAX_LINE_LENGTH,
     MAX_NODES,
 )
-from wsnsim.core.text import from_spreadsheet, spreadsheet_safe
 from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.tables.edge_lists import may_list_links, table_content

@@ -5,8 +5,8 @@ from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import quoteattr
 
+from wsnsim.core.escaping import printable
 from wsnsim.core.limits import MAX_FILE_LINES, MAX_NODES
-from wsnsim.core.text import printable
 from wsnsim.io.content import Content, ListedLink, Source, Table, on_lines
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.syntax.xml_stream import stream_elements

@@ -65,7 +65,7 @@ def plot_curves(
 
 
 def metrics_of(results: Results, point: Point | None = None) -> list[str]:
-    rows = results.curves if point is None else results._at(results.curves, point)
+    rows = results.curves if point is None else results.internal.rows_at(results.curves, point)
     present = set(rows["metric"].unique())
     return [metric for metric in METRIC_AXES if metric in present]
 
@@ -74,7 +74,7 @@ def curves_at(
     results: Results, point: Point, metric: str, x: str = "failed", backbones: Labels = None
 ) -> list[Series]:
     _check_metric(metric, metrics_of(results, point))
-    rows = results._at(results.curves, point)
+    rows = results.internal.rows_at(results.curves, point)
     rows = with_reliability(rows[rows["metric"] == metric].sort_values("failed"))
     series = []
     for label, look in chosen_looks(point, backbones).items():

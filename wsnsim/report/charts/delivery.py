@@ -82,10 +82,10 @@ def plot_delivery(
 
 
 def runs_at(results: Results, point: Point, backbones: Labels = None) -> list[Run]:
-    rows = results._at(results.timeline, point)
+    rows = results.internal.rows_at(results.timeline, point)
     if rows.empty:
         raise InputError("no packets were simulated; add a `simulation` block to the scenario")
-    saved = results._snapshot(point).backbones
+    saved = results.internal.snapshot(point).backbones
     return [
         Run(label, look, rows[rows["backbone"] == label], saved[label].deaths)
         for label, look in chosen_looks(point, backbones).items()
@@ -96,7 +96,7 @@ def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Run]:
     if not outcomes or not all(isinstance(outcome, Outcome) for outcome in outcomes.values()):
         raise InputError("expected a study's results, or what simulate returned")
     return [
-        Run(label, look, outcomes[label].timeline, outcomes[label]._deaths)
+        Run(label, look, outcomes[label].timeline, outcomes[label].internal.deaths)
         for label, look in looks_of(outcomes).items()
     ]
 

@@ -90,7 +90,7 @@ def panels_of(
     results: Results, points: list[Point], key: str | None = None, backbones: Labels = None
 ) -> list[Panel]:
     """The points as lines along `key`: one panel for each combination of the other keys."""
-    keys = results._sweep_keys
+    keys = results.internal.sweep_keys
     if not keys:
         raise InputError("these results have no sweep; add a `sweep` block to the scenario")
     if key is None:
@@ -109,7 +109,7 @@ def panels_of(
     for point in points:
         groups.setdefault(point_title(results, point, others), []).append(point)
     places = [points[0].labels.index(label) for label in chosen_looks(points[0], backbones)]
-    if len(results._points[0].labels) == 1 and len(groups) > 1:
+    if len(results.internal.points[0].labels) == 1 and len(groups) > 1:
         shown = enumerate(spread_over(list(groups), _MOST_LINES))
         return [
             Panel("", key, [Line(name, Look.number(at), 0, groups[name]) for at, name in shown])
@@ -143,7 +143,7 @@ def draw_sweep(
     points = [point for line in panel.lines for point in line.points]
     values = _values(points, panel.key)
     companions = [
-        key for key in results._sweep_keys if key != panel.key and _moves_with(panel, key)
+        key for key in results.internal.sweep_keys if key != panel.key and _moves_with(panel, key)
     ]
     # Two points that differ in several keys are two experiments, and no trend in one of them.
     numeric = _are_numbers(values) and not (companions and len(values) == 2)
@@ -173,7 +173,7 @@ def draw_sweep(
             zorder=3,
             **one.look.dot(hollow=True, ms=6.5),
         )
-    unit = results._sweep_units[panel.key]
+    unit = results.internal.sweep_units[panel.key]
     across = literal(key_name(results, panel.key)) + f" ({unit})" * bool(unit)
     if companions:
         across += f", with {literal(listing([key_name(results, key) for key in companions], 2))}"

@@ -50,7 +50,7 @@ def has_failures(results: Results) -> bool:
 
 
 def batteries_ran_out(results: Results, point: Point | None = None) -> bool:
-    deaths = results._at(results.recoveries, point) if point else results.recoveries
+    deaths = results.internal.rows_at(results.recoveries, point) if point else results.recoveries
     return bool((deaths["cause"] == "battery").any())
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from rich.cells import cell_len
 
 from wsnsim.core.errors import counted
-from wsnsim.core.text import printable
+from wsnsim.core.escaping import printable
 from wsnsim.report.findings.columns import (
     HEADINGS,
     LIFETIMES,
@@ -99,8 +99,8 @@ class Comparison:
 
 
 def comparison(results: Results) -> Comparison:
-    feasible, keys = feasible_points(results), results._sweep_keys
-    points = spread_over(feasible, max(1, MOST_ROWS // len(results._points[0].labels)))
+    feasible, keys = feasible_points(results), results.internal.sweep_keys
+    points = spread_over(feasible, max(1, MOST_ROWS // len(results.internal.points[0].labels)))
     estimates = _table_estimates(results, points)
     measures = shown_measures(results, estimates)
     findings = Findings(results, estimates, measures)

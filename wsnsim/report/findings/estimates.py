@@ -46,7 +46,7 @@ def estimates_at(results: Results, point: Point) -> ByMeasure:
 
 def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
     """In one pass over the summary."""
-    keys = list(results._sweep_keys)
+    keys = list(results.internal.sweep_keys)
     found: dict[Point, ByMeasure] = {point: {} for point in points}
     by_values = {tuple(point.values[key] for key in keys): found[point] for point in points}
     columns = [*keys, "backbone", "measure", "mean", "ci_low", "ci_high", "n", "censored"]

@@ -30,7 +30,9 @@ def runs_of(results: Results, point: Point) -> Any:
     """A DataFrame with one row per run, and a column for every measure."""
 
     def rows(table: Any) -> Any:
-        return results._at(table, point).drop(columns=list(results._sweep_keys))
+        return results.internal.rows_at(table, point).drop(
+            columns=list(results.internal.sweep_keys)
+        )
 
     runs = rows(results.survival).merge(rows(results.backbones), on=["backbone", "replication"])
     if len(packets := rows(results.packets)):
@@ -73,7 +75,7 @@ def replications_of(runs: Any, measure: str) -> Replications:
 
 def rivals(results: Results, point: Point) -> Any:
     """The rows of `results.backbones` that answer the commonest (k,m), or that have no k."""
-    rows = results._at(results.backbones, point)
+    rows = results.internal.rows_at(results.backbones, point)
     demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
     if not demands:
         return rows[:0]

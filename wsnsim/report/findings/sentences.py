@@ -125,7 +125,7 @@ class Findings:
     def _along_sweep(self, points: list[Point]) -> Iterator[str]:
         """How each backbone changes from point to point."""
         places = range(min(max((len(point.labels) for point in points), default=0), _MOST_NAMED))
-        keys = self._results._sweep_keys
+        keys = self._results.internal.sweep_keys
         by = key_name(self._results, keys[0]) if len(keys) == 1 else "sweep point"
         by_measure: dict[str, list[str]] = {}
         for measure in self._measures_of(points):
@@ -157,7 +157,7 @@ class Findings:
             if order := self._order_at_all(measure, contested):
                 if len(contested) == 1:
                     where = f"with {point_title(self._results, contested[0])}"
-                elif len(contested) == len(self._results._points):
+                elif len(contested) == len(self._results.internal.points):
                     where = "at every sweep point"
                 else:
                     where = f"at all {len(contested)} sweep points that have it in the table"
@@ -205,7 +205,7 @@ class Findings:
 
     def _falling_apart(self, point: Point) -> Iterator[str]:
         """Reads the mean curves, in the scenario's order. It ranks nothing."""
-        rows = self._results._at(self._results.curves, point)
+        rows = self._results.internal.rows_at(self._results.curves, point)
         rows = rows[(rows["metric"] == "sink_reachability") & (rows["n"] == point.replications)]
         shares = rows[rows["mean"] < 0.5].groupby("backbone", sort=False)["failed_fraction"].min()
         parts = [f"{share:.0%} with {label}" for label, share in shares.items()]
@@ -221,7 +221,7 @@ class Findings:
         """A valid (k,m)-backbone keeps every live node a route through min(k, m) - 1 failures."""
         if "first_cutoff" not in self._measures[point]:
             return
-        rows: Any = self._results._at(self._results.backbones, point)
+        rows: Any = self._results.internal.rows_at(self._results.backbones, point)
         proven = rows[["k", "m"]].min(axis=1).where(rows["valid"].astype(bool), 0).fillna(0) - 1
         safe = proven.groupby(rows["backbone"], sort=False).min()
         parts = [

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from wsnsim.core.arrays import Floats
-from wsnsim.core.text import printable
+from wsnsim.core.escaping import printable
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Change, Scene
 

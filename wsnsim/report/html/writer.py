@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wsnsim.core.errors import counted
-from wsnsim.core.text import printable, read_text, writing
+from wsnsim.core.escaping import printable
+from wsnsim.core.files import read_text, writing
 from wsnsim.report.findings.comparison import comparison
 from wsnsim.report.gallery import MOST_MAPS
 from wsnsim.report.html.map_data import pack
@@ -63,14 +64,16 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
     sites, nodes_left, links_left = [], MOST_MAP_NODES, MOST_MAP_LINKS
     repair_is_missing = False
     for point in spread_over(points, MOST_MAP_POINTS):
-        if results._at(results.backbones, point)["nodes"].min() > nodes_left:
+        if results.internal.rows_at(results.backbones, point)["nodes"].min() > nodes_left:
             continue
         scenes = by_size(scenes_at(results, point), MOST_MAPS)
         network = scenes[0].overlay.network
         if len(network) <= nodes_left and network.link_count <= links_left:
             nodes_left, links_left = nodes_left - len(network), links_left - network.link_count
             sites.append(_Site(printable(point_title(results, point)), pack(scenes)))
-            first_runs = results._at(results.packets, point).drop_duplicates("backbone")
+            first_runs = results.internal.rows_at(results.packets, point).drop_duplicates(
+                "backbone"
+            )
             if scenes[0].role_changes is None and first_runs["repairs"].any():
                 repair_is_missing = True
     if not sites:
@@ -91,12 +94,14 @@ def _lede(results: Results, points: list[Point]) -> str:
     low, high = results.backbones["nodes"].agg(["min", "max"])
     nodes = f"{low:,} to " * (low != high) + counted(high, "node")
     parts = [f"{counted(len(points[0].labels), 'backbone')} on {nodes}"]
-    parts += [counted(len(results._points), "sweep point")] * bool(results._sweep_keys)
+    parts += [counted(len(results.internal.points), "sweep point")] * bool(
+        results.internal.sweep_keys
+    )
     counts = [point.replications for point in points]
     parts += ["up to " * (min(counts) < max(counts)) + counted(max(counts), "replication")]
     return " · ".join(parts)
 
 
 def _versions(results: Results) -> str:
-    versions = results._manifest["packages"]
+    versions = results.internal.manifest["packages"]
     return ", ".join(f"{name} {version}" for name, version in versions.items())

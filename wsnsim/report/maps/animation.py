@@ -14,7 +14,7 @@ from PIL import Image
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
 from wsnsim.core.errors import InputError
-from wsnsim.core.text import writing
+from wsnsim.core.files import writing
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import DEFAULT_DURATION_S
 from wsnsim.network.network import NodeId

@@ -95,7 +95,7 @@ def _scene_of(subject: Network | Backbone, sink: Ids | None) -> Scene:
     if isinstance(subject, Network):
         label, network, relays = "", subject, np.ones(len(subject), np.bool_)
     else:
-        label, network, relays = name_of(subject), subject.network, subject._members
+        label, network, relays = name_of(subject), subject.network, subject.internal.members
     sinks = np.unique(network.internal.numbers_of(() if sink is None else sink))  # type: ignore[arg-type]
     overlay = Overlay(network, relays | mask_of(sinks, len(network)), sinks)
     return Scene(label, Look.number(0).colour, overlay, Schedule.of([], [], 0))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import TextIO
 
-from wsnsim.core.text import spreadsheet_safe
+from wsnsim.core.escaping import spreadsheet_safe
 
 # Spreadsheets also split at semicolons and tabs, which would make `a;=2+2` two cells and a formula.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')

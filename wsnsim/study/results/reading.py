@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from wsnsim.core.errors import InputError
-from wsnsim.core.text import FilePath, from_spreadsheet
+from wsnsim.core.escaping import from_spreadsheet
+from wsnsim.core.files import FilePath
 from wsnsim.study.results.cells import cell
 from wsnsim.study.results.manifest import MANIFEST, read_manifest, store_files
 
@@ -48,7 +49,7 @@ class _Table:
     def __get__(self, results: "Results | None", owner: type) -> Any:
         if results is None:
             return self
-        return vars(results).setdefault(self.name, results._read(self.name))
+        return vars(results).setdefault(self.name, results.internal.read(self.name))
 
 
 class Results:
@@ -81,25 +82,20 @@ class Results:
         self.folder = folder
         self.settings: dict[str, Any] = manifest["settings"]
         """The resolved scenario, as in the folder's `scenario.yaml`."""
-        self._manifest = manifest
-        self._sweep_units: dict[str, str] = manifest["sweep_units"]
-        self._sweep_keys = tuple(self._sweep_units)
-        self._points = tuple(
-            Point(number, **{**point, "labels": tuple(point["labels"])})
-            for number, point in enumerate(manifest["points"])
-        )
         names = [name for name, value in vars(Results).items() if isinstance(value, _Table)]
-        self._stamps = {name: self._stamp(name) for name in names}
-        for name, (size, _) in self._stamps.items():
+        self.internal = SavedStudy(folder, manifest, names)
+        """What wsnsim's own code works on. It is not public, and may change in any release."""
+        for name, (size, _) in self.internal.stamps.items():
             if size <= _READ_AT_ONCE_BYTES:
                 getattr(self, name)
 
     def __repr__(self) -> str:
-        counts = sorted({point.replications for point in self._points})
+        counts = sorted({point.replications for point in self.internal.points})
         replications = f"{counts[0]:,}" + f" to {counts[-1]:,}" * (len(counts) > 1)
-        sweep = f", {len(self._points):,} sweep points" * bool(self._sweep_keys)
+        sweep = f", {len(self.internal.points):,} sweep points" * bool(self.internal.sweep_keys)
+        labels = list(self.internal.points[0].labels)
         return (
-            f"<Results of {self.settings['name']!r}: backbones {list(self._points[0].labels)}, "
+            f"<Results of {self.settings['name']!r}: backbones {labels}, "
             f"{replications} replication{'s' * (counts != [1])}{sweep}>"
         )
 
@@ -109,17 +105,33 @@ class Results:
             import_module("wsnsim.report.findings.comparison").comparison(self)._repr_html_()
         )
 
-    def _at(self, table: Any, point: Point) -> Any:
+
+class SavedStudy:
+    """A result folder as wsnsim's own code reads it: its sweep points, snapshots and files."""
+
+    def __init__(self, folder: Path, manifest: dict[str, Any], tables: list[str]) -> None:
+        self.folder = folder
+        self.manifest = manifest
+        self.sweep_units: dict[str, str] = manifest["sweep_units"]
+        self.sweep_keys = tuple(self.sweep_units)
+        self.points = tuple(
+            Point(number, **{**point, "labels": tuple(point["labels"])})
+            for number, point in enumerate(manifest["points"])
+        )
+        self.stamps = {name: self._stamp(name) for name in tables}
+        """Each table's size and time of change, which show whether it has been replaced since."""
+
+    def rows_at(self, table: Any, point: Point) -> Any:
         """The rows of one of the tables that belong to `point`."""
         for key, value in point.values.items():
             table = table[table[key].isna() if value is None else table[key] == value]
         return table
 
-    def _snapshot(self, point: Point) -> "Snapshot":
+    def snapshot(self, point: Point) -> "Snapshot":
         from wsnsim.study.results.snapshot import read_snapshot
 
         path = self.folder / "snapshots" / f"point-{point.number}.json"
-        if (read_manifest(self.folder) or {}).get("study") != self._manifest["study"]:
+        if (read_manifest(self.folder) or {}).get("study") != self.manifest["study"]:
             raise InputError(f"{self.folder} no longer holds these results; load or run them again")
         try:
             return read_snapshot(path)
@@ -134,11 +146,11 @@ class Results:
             raise _damaged(path, error.strerror) from None
         return status.st_size, status.st_mtime_ns
 
-    def _read(self, name: str) -> Any:
+    def read(self, name: str) -> Any:
         path = self.folder / f"{name}.csv"
-        if self._stamp(name) != self._stamps[name]:
+        if self._stamp(name) != self.stamps[name]:
             raise InputError(f"{path} has changed; call load_results again")
-        text_columns = [*self._sweep_keys, *_TEXT_COLUMNS, *_ID_COLUMNS]
+        text_columns = [*self.sweep_keys, *_TEXT_COLUMNS, *_ID_COLUMNS]
         try:
             table = pd.read_csv(
                 path,
@@ -147,11 +159,11 @@ class Results:
                 na_values=[""],
                 **_EVERY_DIGIT,
             )
-            if list(table) != self._manifest["columns"][name]:
+            if list(table) != self.manifest["columns"][name]:
                 raise ValueError("its columns have changed")
             for column in table.columns.intersection(text_columns):
                 table[column] = self._as_given(table, column)
-            if len({point.text_ids for point in self._points}) > 1:
+            if len({point.text_ids for point in self.points}) > 1:
                 self._restore_whole_ids(table)
         except (OSError, ValueError, KeyError) as error:
             raise _damaged(path, error) from None
@@ -160,12 +172,12 @@ class Results:
     def _as_given(self, table: Any, column: str) -> Any:
         """A column of text turned back into the labels, ids or sweep values that were written."""
         codes, texts = pd.factorize(table[column])
-        if column in self._sweep_keys:
-            given = {cell(point.values[column]): point.values[column] for point in self._points}
+        if column in self.sweep_keys:
+            given = {cell(point.values[column]): point.values[column] for point in self.points}
             values = [given[text] for text in texts]
         else:
             values = [from_spreadsheet(text) for text in texts]
-        if column in _ID_COLUMNS and not any(point.text_ids for point in self._points):
+        if column in _ID_COLUMNS and not any(point.text_ids for point in self.points):
             values = [int(text) for text in values]
         if (codes < 0).any():
             values.append(None)  # the code of an empty cell is -1
@@ -177,9 +189,9 @@ class Results:
         """For a sweep over files of which only some have text ids."""
         for column in table.columns.intersection(_ID_COLUMNS):
             table[column] = table[column].astype(object)
-            for point in self._points:
+            for point in self.points:
                 if not point.text_ids:
-                    texts = self._at(table, point)[column].dropna()
+                    texts = self.rows_at(table, point)[column].dropna()
                     table.loc[texts.index, column] = texts.map(int).astype(object)
 
 

@@ -190,7 +190,7 @@ def _solved(deployment: Deployment, settings: BackboneSettings, seed: int) -> So
         "rejected": deployment.rejected,
         "left_out": deployment.dropped,
     }
-    return Solved(row, nodes_of(found._members).tolist(), list(found.nodes))
+    return Solved(row, nodes_of(found.internal.members).tolist(), list(found.nodes))
 
 
 def area(counts: Ints, values: Floats) -> float:

@@ -7,9 +7,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from wsnsim.core.errors import counted, listing
+from wsnsim.core.escaping import printable
 from wsnsim.core.options import KeyPath, dotted
 from wsnsim.core.registry import Model
-from wsnsim.core.text import printable
 from wsnsim.core.units import Unit
 from wsnsim.site.shapes import Shape
 from wsnsim.study.scenario.plan import Plan

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from wsnsim.core.errors import InputError
+from wsnsim.core.escaping import MistakesError
+from wsnsim.core.files import FilePath, read_text
 from wsnsim.core.limits import MAX_RUNS, MAX_SCENARIO_BYTES
 from wsnsim.core.options import KeyPath, dotted
-from wsnsim.core.text import FilePath, MistakesError, read_text
 from wsnsim.study.run.notes import each_note_once
 from wsnsim.study.scenario.keys import assign, key_parts, value_at
 from wsnsim.study.scenario.plan import Plan
