@@ -1,6 +1,7 @@
 """Failures for callers in Python, in their own ids."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -83,7 +84,7 @@ def as_schedule(overlay: Overlay, failures: Any, duration_s: float, seed: int) -
     schedule = _run(failure_models.create("scripted", events=events), overlay, duration_s, seed)
     if pool is None or pool < len(schedule.order):
         return schedule
-    return Schedule(schedule.times_s, schedule.nodes, schedule.recovers, pool)
+    return replace(schedule, pool=pool)
 
 
 def _run(model: FailureModel, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
