@@ -21,8 +21,9 @@ class Area:
 
     @classmethod
     def around(cls, positions: Floats) -> "Area":
-        """The bounding box of some positions."""
-        return cls(shapely.box(*positions[:, :2].min(axis=0), *positions[:, :2].max(axis=0)))
+        """The bounding box of some positions, leaving out those that are NaN."""
+        xy = positions[:, :2]
+        return cls(shapely.box(*np.nanmin(xy, axis=0), *np.nanmax(xy, axis=0)))
 
     @cached_property
     def free(self) -> Any:

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from wsnsim.core.arrays import Floats, Mask, Nodes
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_LINKS
+from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
 
 RANGE_TOLERANCE = 1e-9
@@ -24,6 +25,14 @@ def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
     _refuse_too_many(tree, positions, reach)
     pairs: Nodes = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
     return pairs
+
+
+def with_wires(graph: Graph, backhaul: Nodes) -> Graph:
+    """The graph with a link between each two nodes of the backhaul."""
+    if len(backhaul) < 2:
+        return graph
+    wires = backhaul[np.column_stack(np.triu_indices(len(backhaul), 1))]
+    return Graph.from_edges(graph.size, np.vstack([graph.edges(), wires]))
 
 
 def _refuse_too_many(tree: Any, positions: Floats, reach: float) -> None:

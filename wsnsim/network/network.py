@@ -1,62 +1,24 @@
 """A set of nodes and the links between them."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from importlib import import_module
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wsnsim.core.arrays import Floats, Nodes
-from wsnsim.core.errors import InputError, listing
-from wsnsim.core.limits import MAX_COORDINATE, MAX_NODES, MAX_WEIGHT
+from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.errors import InputError
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
-from wsnsim.network.links import blocked, pairs_in_range
-
-NodeId = int | str
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class NetworkData:
-    """A network as the algorithms see it, with the nodes numbered from 0 in the order of `ids`."""
-
-    ids: list[NodeId]
-    graph: Graph
-    area: Area | None = None
-    crs: str | None = None
-    """The PROJ string that took latitude and longitude to `positions`, if any."""
-    charges: Floats | None = None
-    """Each battery's starting charge as a share of a full one; None when all are full."""
-    origin: str | None = None
-    """How the file that it came from was understood, in a few words."""
-
-    @property
-    def frame(self) -> tuple[str | None, Any]:
-        """The projection and the region, from which a typed point is known to be in degrees."""
-        return self.crs, self.area.region if self.area else None
-
-    @cached_property
-    def number_by_id(self) -> dict[Any, int]:
-        return {str(node): number for number, node in enumerate(self.ids)}
-
-    def numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
-        """Node numbers for the user's ids, which match by their written text."""
-        single = isinstance(ids, str) or not hasattr(ids, "__iter__")
-        names = [str(ids)] if single else [str(node) for node in ids]
-        if unknown := [name for name in names if name not in self.number_by_id]:
-            raise InputError(
-                f"the network has no node {listing(unknown)}; its ids are {listing(self.ids, 5)}"
-            )
-        return np.array([self.number_by_id[name] for name in names], np.int32)
-
-    def ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
-        return tuple(self.ids[number] for number in numbers.tolist())
+from wsnsim.network.checks import NodeId as NodeId
+from wsnsim.network.checks import as_floats, checked_ids, checked_positions, checked_weights
+from wsnsim.network.data import NetworkData as NetworkData
+from wsnsim.network.links import blocked, pairs_in_range, with_wires
+from wsnsim.network.quality import measured_quality
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +40,8 @@ class Network:
     weights: Floats
     """What each node costs as a relay. A solver minimises the backbone's total."""
     positions: Floats | None = None
-    """One row per node, in metres: x and y, and z where that varies."""
+    """One row per node, in metres: x and y, and z where that varies. With measured links, the
+    row of a node without a position is NaN."""
     radio_range: float | None = None
     """None when the links were given and do not follow from a range."""
     is_unit_disk: bool = False
@@ -238,6 +201,36 @@ class Network:
             self.internal.graph.neighbours(self.internal.numbers_of([node])[0])
         )
 
+    def pdr(self, u: NodeId, v: NodeId) -> float:
+        """Give the packet delivery ratio (PDR) from one node to another.
+
+        Parameters
+        ----------
+        u, v
+            The ids of the sender and the receiver. The other direction may differ.
+
+        Returns
+        -------
+        float
+            The share of frames that arrive when nothing interferes. It is 0 if `v` does not hear
+            `u`, and 1 for a wire or a link whose quality is not known.
+
+        Raises
+        ------
+        InputError
+            If an id is not in the network.
+
+        Examples
+        --------
+        >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], 1, ids="abc")
+        >>> line.pdr("a", "b"), line.pdr("a", "c")
+        (1.0, 0.0)
+        """
+        sender, receiver = self.internal.numbers_of([u, v])
+        if self.internal.quality is None:
+            return float(receiver in self.internal.graph.neighbours(sender))
+        return float(self.internal.link_pdr(sender, receiver)[0])
+
     def nearest_node(self, point: ArrayLike | None = None) -> NodeId:
         """Find the node nearest a point, such as one to serve as the sink.
 
@@ -250,7 +243,8 @@ class Network:
         Returns
         -------
         int or str
-            The node's id. Of equally near nodes, it is the first.
+            The node's id. Of equally near nodes, it is the first. Nodes without a position are
+            left out.
 
         Raises
         ------
@@ -267,10 +261,10 @@ class Network:
             if point is not None:
                 raise InputError("this network has no coordinates; name the node by its id")
             return self.ids[int(self.internal.graph.degrees.argmax())]
-        target = _as_floats(self.internal.area.center if point is None else point, "a point")
+        target = as_floats(self.internal.area.center if point is None else point, "a point")
         if target.shape != (2,) or not np.isfinite(target).all():
             raise InputError(f"expected a point (x, y), not {point!r}")
-        return self.ids[int(((self.positions[:, :2] - target) ** 2).sum(axis=1).argmin())]
+        return self.ids[int(np.nanargmin(((self.positions[:, :2] - target) ** 2).sum(axis=1)))]
 
     def connectivity(self) -> int:
         """Compute the vertex connectivity: the largest k for which the network is k-connected.
@@ -308,7 +302,7 @@ def unlinked(
     xy: ArrayLike, weights: ArrayLike | None = None, ids: Iterable[NodeId] | None = None
 ) -> Network:
     """Nodes at checked positions, with no links yet."""
-    positions = _checked_positions(xy)
+    positions = checked_positions(xy)
     return from_links(range(len(positions)) if ids is None else ids, [], weights, positions)
 
 
@@ -317,16 +311,40 @@ def from_links(
     links: ArrayLike,
     weights: ArrayLike | None = None,
     xy: ArrayLike | None = None,
+    allow_unplaced: bool = False,
 ) -> Network:
     """A network whose links are given, as pairs of indices into `ids`."""
-    names = _checked_ids(ids)
-    positions = None if xy is None else _checked_positions(xy)
+    names = checked_ids(ids)
+    positions = None if xy is None else checked_positions(xy, allow_unplaced)
     if positions is not None and len(positions) != len(names):
         raise InputError(f"there are {len(names)} ids for {len(positions)} positions")
-    checked_weights = _checked_weights(weights, len(names))
+    if positions is not None and np.isnan(positions).all():
+        positions = None
     area = None if positions is None else Area.around(positions)
     data = NetworkData(names, Graph.from_edges(len(names), links), area)
-    return Network(data, checked_weights, positions)
+    return Network(data, checked_weights(weights, len(names)), positions)
+
+
+def measured_network(
+    ids: Iterable[NodeId],
+    senders: ArrayLike,
+    receivers: ArrayLike,
+    pdr: ArrayLike | None = None,
+    rssi_dbm: ArrayLike | None = None,
+    *,
+    min_pdr: float | None = None,
+    min_rssi: float | None = None,
+    weights: ArrayLike | None = None,
+    xy: ArrayLike | None = None,
+) -> Network:
+    """A network from one measurement per direction, between indices into `ids`.
+
+    A ratio that is NaN or not given follows from the strength. With neither `pdr` nor `rssi_dbm`,
+    every listed direction is perfect. A row of `xy` is NaN for a node without a position.
+    """
+    nodes = from_links(ids, [], weights, xy, allow_unplaced=True)
+    quality = measured_quality(nodes.ids, senders, receivers, pdr, rssi_dbm, min_pdr, min_rssi)
+    return with_internal(nodes, graph=quality.links(), quality=quality)
 
 
 def relink(network: Network, radio_range: float) -> Network:
@@ -339,77 +357,28 @@ def relink(network: Network, radio_range: float) -> Network:
     pairs = in_range = pairs_in_range(positions, radio_range)
     if area.has_walls:
         pairs = in_range[~blocked(positions, in_range, area)]
+    by_radio = Graph.from_edges(len(network), pairs)
+    graph = with_wires(by_radio, network.internal.backhaul)
+    is_disk = len(pairs) == len(in_range) == len(graph.indices) // 2
     return replace(
-        with_internal(network, graph=Graph.from_edges(len(network), pairs)),
+        with_internal(network, graph=graph, quality=None),
         radio_range=float(radio_range),
-        is_unit_disk=positions.shape[1] == 2 and len(pairs) == len(in_range),
+        is_unit_disk=positions.shape[1] == 2 and is_disk,
     )
 
 
 def subnetwork(network: Network, nodes: Nodes) -> Network:
     """The network on `nodes` alone, in which `nodes[i]` becomes node i."""
-    data = network.internal
     return replace(
-        with_internal(
-            network,
-            ids=list(data.ids_of(nodes)),
-            graph=data.graph.induced(nodes),
-            charges=None if data.charges is None else data.charges[nodes],
-        ),
+        network,
+        internal=network.internal.induced(nodes),
         weights=network.weights[nodes],
         positions=None if network.positions is None else network.positions[nodes],
     )
 
 
-def _as_floats(values: ArrayLike, what: str) -> Floats:
-    try:
-        return np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be an array of numbers ({error})") from None
-
-
-def _checked_positions(xy: ArrayLike) -> Floats:
-    """Valid positions. A z that is the same for all nodes is dropped, since they lie in a plane."""
-    positions = _as_floats(xy, "positions")
-    if positions.ndim != 2 or positions.shape[1] not in (2, 3) or not len(positions):
-        raise InputError(
-            f"positions need one row (x, y) or (x, y, z) per node, not the shape {positions.shape}"
-        )
-    if len(bad := np.flatnonzero(~(np.abs(positions) <= MAX_COORDINATE).all(axis=1))):
-        raise InputError(
-            f"position {bad[0]} is {positions[bad[0]].tolist()}; coordinates must be finite "
-            f"and within {MAX_COORDINATE:g} m of the origin"
-        )
-    flat = positions.shape[1] == 2 or np.ptp(positions[:, 2]) == 0
-    return np.ascontiguousarray(positions[:, :2]) if flat else positions
-
-
-def _checked_weights(weights: ArrayLike | None, size: int) -> Floats:
-    if weights is None:
-        return np.ones(size)
-    values = _as_floats(weights, "weights")
-    if values.shape != (size,):
-        raise InputError(f"expected {size} weights, one per node, not the shape {values.shape}")
-    if len(bad := np.flatnonzero(~((values >= 0) & (values <= MAX_WEIGHT)))):
-        raise InputError(
-            f"weight {bad[0]} is {values[bad[0]]}; weights must lie between 0 and {MAX_WEIGHT:g}"
-        )
-    return values
-
-
-def _checked_ids(ids: Iterable[NodeId]) -> list[NodeId]:
-    """Ids whose texts are unique, with NumPy's integers and strings turned into Python's."""
-    names: list[Any] = list(ids)
-    if not 0 < len(names) <= MAX_NODES:
-        raise InputError(f"a network needs 1 to {MAX_NODES:,} nodes, not {len(names):,}")
-    if isinstance(ids, range):
-        return names
-    kinds = set(map(type, names))
-    if not kinds <= {int, str}:
-        names = [int(name) if isinstance(name, Integral) else name for name in names]
-        names = [str(name) if isinstance(name, str) else name for name in names]
-    texts = names if kinds in ({int}, {str}) else [str(name) for name in names]
-    if len(set(texts)) < len(texts):
-        repeated = [text for text, count in Counter(texts).items() if count > 1]
-        raise InputError(f"each id must be unique, but these repeat: {listing(repeated)}")
-    return names
+def placed(network: Network) -> Mask:
+    """Which nodes have a position."""
+    if network.positions is None:
+        return np.zeros(len(network), np.bool_)
+    return ~np.isnan(network.positions[:, 0])

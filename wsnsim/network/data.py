@@ -1,0 +1,89 @@
+"""The arrays behind a `Network`, on which wsnsim's own code works."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
+from wsnsim.core.errors import InputError, listing
+from wsnsim.graph.csr import Graph
+from wsnsim.network.area import Area
+from wsnsim.network.checks import NodeId
+from wsnsim.network.quality import LinkQuality
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NetworkData:
+    """A network as the algorithms see it, with the nodes numbered from 0 in the order of `ids`."""
+
+    ids: list[NodeId]
+    graph: Graph
+    """The links. With `quality`, they are the pairs that meet its threshold both ways."""
+    area: Area | None = None
+    crs: str | None = None
+    """The PROJ string that took latitude and longitude to `positions`, if any."""
+    charges: Floats | None = None
+    """Each battery's starting charge as a share of a full one; None when all are full."""
+    origin: str | None = None
+    """How the file that it came from was understood, in a few words."""
+    quality: LinkQuality | None = None
+    """The delivery ratio and the strength of each direction; None if every link is perfect."""
+    backhaul: Nodes = field(default_factory=lambda: np.empty(0, np.int32))
+    """The sinks that are wired to each other, in ascending order. `graph` has a link between each
+    two of them, which needs no radio and never fails."""
+    node_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The other columns of the user's node table, by name, with one text for each node."""
+
+    @property
+    def frame(self) -> tuple[str | None, Any]:
+        """The projection and the region, from which a typed point is known to be in degrees."""
+        return self.crs, self.area.region if self.area else None
+
+    @cached_property
+    def number_by_id(self) -> dict[Any, int]:
+        return {str(node): number for number, node in enumerate(self.ids)}
+
+    def numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
+        """Node numbers for the user's ids, which match by their written text."""
+        single = isinstance(ids, str) or not hasattr(ids, "__iter__")
+        names = [str(ids)] if single else [str(node) for node in ids]
+        if unknown := [name for name in names if name not in self.number_by_id]:
+            raise InputError(
+                f"the network has no node {listing(unknown)}; its ids are {listing(self.ids, 5)}"
+            )
+        return np.array([self.number_by_id[name] for name in names], np.int32)
+
+    def ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
+        return tuple(self.ids[number] for number in numbers.tolist())
+
+    def is_wired(self, senders: ArrayLike, receivers: ArrayLike) -> Mask:
+        """Which of these pairs of nodes the backhaul joins."""
+        both = np.isin(senders, self.backhaul) & np.isin(receivers, self.backhaul)
+        wired: Mask = both & np.not_equal(senders, receivers)
+        return wired
+
+    def link_pdr(self, senders: ArrayLike, receivers: ArrayLike) -> Floats:
+        """The delivery ratio in one direction of each of these links. A wire loses nothing."""
+        if self.quality is None:
+            return np.ones(np.size(senders))
+        by_radio = self.quality.pdr_of(senders, receivers)
+        return np.where(self.is_wired(senders, receivers), 1.0, by_radio)
+
+    def induced(self, nodes: Nodes) -> "NetworkData":
+        """The data of `nodes` alone, in which `nodes[i]` becomes node i."""
+        return replace(
+            self,
+            ids=list(self.ids_of(nodes)),
+            graph=self.graph.induced(nodes),
+            charges=None if self.charges is None else self.charges[nodes],
+            quality=None if self.quality is None else self.quality.induced(nodes),
+            backhaul=nodes_of(np.isin(nodes, self.backhaul)),
+            node_columns={
+                name: [cells[node] for node in nodes.tolist()]
+                for name, cells in self.node_columns.items()
+            },
+        )
