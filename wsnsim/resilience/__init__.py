@@ -1,1 +1,1 @@
-"""Exact survival metrics for one order of failures."""
+"""Exact survival metrics along a sequence of failures, and the weak points of a backbone."""

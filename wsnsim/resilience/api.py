@@ -1,7 +1,7 @@
 """Resilience for callers in Python, in their own ids."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -10,17 +10,18 @@ from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
 from wsnsim.core.arrays import mask_of, nodes_of
 from wsnsim.core.errors import InputError
-from wsnsim.core.options import AnyCase, Options, one_or_many
+from wsnsim.core.options import Options, one_or_many
 from wsnsim.core.units import Metres
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import DEFAULT_DURATION_S
 from wsnsim.network.network import NodeId
 from wsnsim.resilience.curves import METRICS, survival
+from wsnsim.resilience.metric import MetricName
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Metric = Annotated[Literal[METRICS], AnyCase]  # type: ignore[valid-type]
+Metric = MetricName
 
 
 class _Request(Options):

@@ -1,6 +1,6 @@
-"""The five metrics, exactly, after each failure of one schedule."""
+"""The curves of one run: each metric after each failure of one schedule."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,27 +8,30 @@ import numpy as np
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.core.arrays import Floats, Ints
 from wsnsim.failures.schedule import Schedule
-from wsnsim.resilience.coverage import covered_shares
-from wsnsim.resilience.pieces import largest_pieces
-from wsnsim.resilience.reach import life_spans, outlasting, reach_spans
-from wsnsim.resilience.stretch import mean_stretches
+from wsnsim.resilience.metric import DEFAULT_METRICS, Metric, metric_models
+from wsnsim.resilience.sequence import FailureSequence
 
-METRICS = ("sink_reachability", "intact", "largest_component", "coverage", "stretch")
+METRICS = DEFAULT_METRICS
 
 _COUNTS_PER_DOUBLING = 256
 
 
 @dataclass(frozen=True, eq=False)
 class Survival:
+    """How one backbone fared under one schedule of failures."""
+
     counts: Ints
-    """The numbers of failed nodes at which `values` were taken."""
+    """The numbers of failures at which `values` were taken."""
     pool: int
+    """How many nodes and links could have failed."""
     values: dict[str, Floats]
-    """Per metric, one value per count; NaN where the metric does not apply."""
+    """For each metric, one value per count. It is NaN where the metric does not apply."""
     failures: int
-    """How many nodes fail in all."""
+    """How many nodes and links fail in all."""
     first_cutoff: int | None
     """The first count at which `intact` is 0, whether or not it is among `counts`."""
+    end: dict[str, float]
+    """Each metric after all the failures, whether or not that count is among `counts`."""
 
 
 def failure_counts(failures: int) -> Ints:
@@ -44,32 +47,18 @@ def failure_counts(failures: int) -> Ints:
 def survival(
     overlay: Overlay,
     schedule: Schedule,
-    metrics: Iterable[str] = METRICS,
+    metrics: Iterable[str | Metric] = DEFAULT_METRICS,
     sensing_range: float | None = None,
 ) -> Survival:
-    """Applies each node's first failure, one at a time. Recoveries play no part."""
-    network, order = overlay.network, schedule.order
-    size, failures = len(network), len(order)
-    counts = failure_counts(failures)
-    life = life_spans(size, order)
-    reach = reach_spans(overlay, order, life)
-    sensors = size - len(overlay.sinks) - np.arange(failures + 1)
-    routed = outlasting(reach, failures) - len(overlay.sinks)
-    intact = (routed == sensors) & (sensors > 0)
-
-    def coverage() -> Floats:
-        area, positions = network.internal.area, network.positions
-        if area is None or positions is None or not sensing_range or not area.free.area:
-            return np.full(len(counts), np.nan)
-        return covered_shares(area, positions, float(sensing_range), reach, failures)[counts]
-
-    curve_of: dict[str, Callable[[], Floats]] = {
-        "sink_reachability": lambda: routed[counts] / np.maximum(sensors[counts], 1),
-        "intact": lambda: intact[counts].astype(np.float64),
-        "largest_component": lambda: largest_pieces(overlay, order, life)[counts] / (size - counts),
-        "coverage": coverage,
-        "stretch": lambda: mean_stretches(overlay, order, counts),
-    }
-    values = {metric: curve_of[metric]() for metric in metrics}
+    """Apply the first failure of each node and link, one at a time, and measure after each."""
+    sequence = FailureSequence(overlay, schedule, sensing_range)
+    counts = with_end = failure_counts(sequence.failures)
+    if counts[-1] < sequence.failures:
+        with_end = np.append(counts, sequence.failures)
+    values, end = {}, {}
+    for metric in map(metric_models.create, metrics):
+        curve = metric.compute(sequence, with_end)
+        values[metric.name], end[metric.name] = curve[: len(counts)], float(curve[-1])
+    intact = sequence.is_intact
     first_cutoff = None if intact.all() else int(intact.argmin())
-    return Survival(counts, schedule.pool, values, failures, first_cutoff)
+    return Survival(counts, schedule.pool, values, sequence.failures, first_cutoff, end)

@@ -1,0 +1,64 @@
+"""The base of users' metrics, which look at one state of the network at a time."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats, Ints, nodes_of
+from wsnsim.core.errors import InputError, counted
+from wsnsim.failures.links import keep_edges
+from wsnsim.failures.schedule import NO_PEER
+from wsnsim.network.network import Network, NodeId, with_internal
+from wsnsim.resilience.metric import Metric
+from wsnsim.resilience.sequence import FailureSequence
+
+
+class CustomMetric(Metric):
+    """A metric whose `value` is asked for at each number of failures, in the user's own ids."""
+
+    def value(
+        self, network: Network, relays: set[NodeId], alive: set[NodeId], sinks: set[NodeId]
+    ) -> Any:
+        """A number, or None where the metric does not apply.
+
+        `network` has all the nodes, but not the links that have failed. `relays` and `sinks`
+        include their dead, and `alive` includes the live sinks.
+        """
+        raise NotImplementedError
+
+    def compute(self, sequence: FailureSequence, counts: Ints) -> Floats:
+        overlay = sequence.overlay
+        network, ids_of = overlay.network, overlay.network.internal.ids_of
+        relays, sinks = ids_of(nodes_of(overlay.relays)), ids_of(overlay.sinks)
+        alive, values, done = set(network.ids), [], 0
+        for failed in counts.tolist():
+            is_node = sequence.peers[done:failed] == NO_PEER
+            alive.difference_update(ids_of(sequence.nodes[done:failed][is_node]))
+            if not is_node.all():
+                network = _with_working_links(sequence, failed)
+            done = failed
+            # Each call gets its own sets, so that it cannot spoil the next by changing them.
+            value = self.value(network, set(relays), set(alive), set(sinks))
+            values.append(self._checked(value, failed))
+        return np.array(values, np.float64)
+
+    def _checked(self, value: Any, failed: int) -> float:
+        if value is None:
+            return math.nan
+        gave = f"the metric {self.name} gave {repr(value)[:40]} after {counted(failed, 'failure')}"
+        if not isinstance(value, Real | np.bool_) or math.isinf(value):
+            raise InputError(f"{gave}; return a finite number, or None where it does not apply")
+        number = float(value)
+        if number < self.least or number > self.most:
+            raise InputError(f"{gave}, outside its bounds of {self.least:g} to {self.most:g}")
+        return number
+
+
+def _with_working_links(sequence: FailureSequence, failed: int) -> Network:
+    """The network without the links that are among the first `failed` failures."""
+    network = sequence.overlay.network
+    graph = keep_edges(network.internal.graph, sequence.link_life > failed)
+    return replace(with_internal(network, graph=graph), is_unit_disk=False)
