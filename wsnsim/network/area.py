@@ -38,9 +38,14 @@ class Area:
         return bool(self.region.convex_hull.area > self.region.area * (1 + 1e-9))
 
     @property
+    def has_obstructions(self) -> bool:
+        """Whether a straight line between two nodes can meet an obstacle or the outline."""
+        return self.is_concave or not self.obstacles.is_empty
+
+    @property
     def has_walls(self) -> bool:
         """Whether something can block a link between two nodes that are in range."""
-        return self.blocks_links and (self.is_concave or not self.obstacles.is_empty)
+        return self.blocks_links and self.has_obstructions
 
     @property
     def center(self) -> Floats:

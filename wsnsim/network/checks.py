@@ -1,8 +1,8 @@
-"""Checks of the ids, positions and weights from which a network is built."""
+"""Checks of the ids, positions, range and weights from which a network is built."""
 
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,12 @@ def checked_positions(xy: ArrayLike, allow_unplaced: bool = False) -> Floats:
     heights = positions[~unplaced, 2:]
     flat = not heights.size or np.ptp(heights) == 0
     return np.ascontiguousarray(positions[:, :2]) if flat else positions
+
+
+def checked_radio_range(metres: object) -> float:
+    if isinstance(metres, bool) or not isinstance(metres, Real) or not 0 < float(metres) < np.inf:
+        raise InputError(f"the radio range must be a positive number of metres, not {metres!r}")
+    return float(metres)
 
 
 def checked_weights(weights: ArrayLike | None, size: int) -> Floats:

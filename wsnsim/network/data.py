@@ -13,7 +13,10 @@ from wsnsim.core.errors import InputError, listing
 from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
 from wsnsim.network.checks import NodeId
+from wsnsim.network.links import pairs_in_range, with_wires
+from wsnsim.network.propagation import Environment
 from wsnsim.network.quality import LinkQuality
+from wsnsim.network.walls import blocked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +40,8 @@ class NetworkData:
     two of them, which needs no radio and never fails."""
     node_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The other columns of the user's node table, by name, with one text for each node."""
+    environment: Environment | None = None
+    """The propagation model and the shadows from which the links follow, if there is one."""
 
     @property
     def frame(self) -> tuple[str | None, Any]:
@@ -73,10 +78,30 @@ class NetworkData:
         by_radio = self.quality.pdr_of(senders, receivers)
         return np.where(self.is_wired(senders, receivers), 1.0, by_radio)
 
+    def linked(self, positions: Floats, radio_range: float) -> tuple["NetworkData", bool]:
+        """The data with the links at a range, and whether those form a unit disk graph."""
+        area, environment, quality = self.area, self.environment, None
+        assert area is not None
+        if environment is not None:
+            quality = environment.model.link_quality(positions, radio_range, area, environment)
+        if quality is not None:
+            graph = with_wires(quality.links(), self.backhaul)
+            return replace(self, graph=graph, quality=quality), False
+        pairs = in_range = pairs_in_range(positions, radio_range)
+        if area.has_walls:
+            pairs = in_range[~blocked(positions, in_range, area)]
+        graph = with_wires(Graph.from_edges(len(positions), pairs), self.backhaul)
+        is_disk = positions.shape[1] == 2 and len(pairs) == len(in_range) == len(graph.indices) // 2
+        return replace(self, graph=graph, quality=None), is_disk
+
     def induced(self, nodes: Nodes) -> "NetworkData":
         """The data of `nodes` alone, in which `nodes[i]` becomes node i."""
+        environment = self.environment
+        if environment is not None:
+            environment = replace(environment, node_keys=environment.node_keys[nodes])
         return replace(
             self,
+            environment=environment,
             ids=list(self.ids_of(nodes)),
             graph=self.graph.induced(nodes),
             charges=None if self.charges is None else self.charges[nodes],

@@ -1,21 +1,18 @@
-"""Which nodes hear each other."""
+"""Which nodes are within range of each other, and which are joined by wires."""
 
 from typing import Any
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
 
-from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.core.arrays import Floats, Nodes
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_LINKS
 from wsnsim.graph.csr import Graph
-from wsnsim.network.area import Area
 
 RANGE_TOLERANCE = 1e-9
 """Nodes exactly one range apart stay linked in spite of rounding, by this relative margin."""
 _SAMPLE_SIZE = 500
-_SEGMENTS_AT_ONCE = 200_000
 
 
 def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
@@ -66,23 +63,3 @@ def _too_many(size: int, reach: float) -> InputError:
         f"{MAX_LINKS:,} links; lower the range, and check that it and the positions "
         "are both in metres"
     )
-
-
-def blocked(positions: Floats, pairs: Nodes, area: Area) -> Mask:
-    """Which links pass through an obstacle, or leave the region between two nodes inside it.
-
-    A link that only grazes an edge is clear.
-    """
-    shapely.prepare([area.obstacles, area.region])
-    in_region = shapely.intersects_xy(area.region, positions[:, 0], positions[:, 1])
-    is_blocked = np.zeros(len(pairs), np.bool_)
-    for start in range(0, len(pairs), _SEGMENTS_AT_ONCE):
-        batch = pairs[start : start + _SEGMENTS_AT_ONCE]
-        segments = shapely.linestrings(positions[batch, :2])
-        meeting = np.flatnonzero(shapely.intersects(area.obstacles, segments))
-        is_blocked[start + meeting] = ~shapely.touches(area.obstacles, segments[meeting])
-        if area.is_concave:
-            # The link between two nodes in one place has no length, and so cannot leave.
-            indoors = np.flatnonzero(in_region[batch].all(axis=1) & (shapely.length(segments) > 0))
-            is_blocked[start + indoors] |= ~shapely.covers(area.region, segments[indoors])
-    return is_blocked

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from importlib import import_module
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,17 @@ from wsnsim.core.arrays import Floats, Mask, Nodes
 from wsnsim.core.errors import InputError
 from wsnsim.graph.connectivity import connectivity
 from wsnsim.graph.csr import Graph
+from wsnsim.network import networkx_graphs
 from wsnsim.network.area import Area
 from wsnsim.network.checks import NodeId as NodeId
-from wsnsim.network.checks import as_floats, checked_ids, checked_positions, checked_weights
+from wsnsim.network.checks import (
+    as_floats,
+    checked_ids,
+    checked_positions,
+    checked_radio_range,
+    checked_weights,
+)
 from wsnsim.network.data import NetworkData as NetworkData
-from wsnsim.network.links import blocked, pairs_in_range, with_wires
 from wsnsim.network.quality import measured_quality
 
 
@@ -87,14 +92,19 @@ class Network:
         return relink(unlinked(xy, weights, ids), radio_range)
 
     @classmethod
-    def from_networkx(cls, graph: Any) -> "Network":
+    def from_networkx(
+        cls, graph: Any, *, min_pdr: float | None = None, min_rssi: float | None = None
+    ) -> "Network":
         """Build a network with the nodes and links of a NetworkX graph.
 
         Parameters
         ----------
         graph
-            An undirected graph. The node attribute `weight` defaults to 1, and `pos` is used if
-            every node has it. Self-loops and repeated edges are dropped.
+            Nodes may have a `weight` and a `pos`. Edges may have a delivery ratio `pdr` and a
+            strength `rssi` in dBm, which hold both ways unless the graph is directed.
+        min_pdr, min_rssi
+            Two nodes are linked if both directions deliver `min_pdr` of their frames. A strength
+            of `min_rssi` delivers half. They default to the graph's attributes, or 0.5 and -95.
 
         Returns
         -------
@@ -104,32 +114,36 @@ class Network:
         Raises
         ------
         InputError
-            If the graph is directed or empty, or a weight or a position is not valid.
+            If the graph is empty, or an attribute or a threshold is not valid.
 
         Examples
         --------
         >>> import networkx
         >>> Network.from_networkx(networkx.petersen_graph())
         <Network: 10 nodes, 15 links>
+        >>> one_way = networkx.DiGraph([("a", "b", {"pdr": 0.9}), ("b", "a", {"pdr": 0.2})])
+        >>> Network.from_networkx(one_way)
+        <Network: 2 nodes, 0 links>
         """
-        if not hasattr(graph, "is_directed") or graph.is_directed():
-            raise InputError("expected an undirected NetworkX graph; try graph.to_undirected()")
-        number = {node: index for index, node in enumerate(graph)}
-        places = [place for _, place in graph.nodes(data="pos")]
-        return from_links(
-            list(graph),
-            [(number[u], number[v]) for u, v in graph.edges()],
-            [weight for _, weight in graph.nodes(data="weight", default=1.0)],
-            None if any(place is None for place in places) else places,
-        )
+        weights, xy = networkx_graphs.read_nodes(graph)
+        nodes = from_links(list(graph), [], weights, xy, networkx_graphs.is_measured(graph))
+        links = networkx_graphs.read_links(graph, nodes.internal, min_pdr, min_rssi)
+        return with_internal(nodes, **links)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self, *, directed: bool = False) -> Any:
         """Copy the network into a NetworkX graph.
+
+        Parameters
+        ----------
+        directed
+            Give an edge for each direction that was heard at all, with its own quality. Otherwise
+            there is an edge for each link, with the quality of its worse direction.
 
         Returns
         -------
-        networkx.Graph
-            Its nodes are the ids, with the attributes `weight` and, where known, `pos`.
+        networkx.Graph or networkx.DiGraph
+            Nodes have a `weight` and, where known, a `pos`. Edges have a `pdr` and an `rssi`
+            where known, and those of the backhaul have `wired`.
 
         Raises
         ------
@@ -142,17 +156,7 @@ class Network:
         >>> list(graph.edges), graph.nodes[1]
         ([(0, 1)], {'weight': 1.0, 'pos': (3.0, 4.0)})
         """
-        import networkx
-
-        graph = networkx.Graph()
-        for index, node in enumerate(self.ids):
-            graph.add_node(node, weight=float(self.weights[index]))
-            if self.positions is not None:
-                graph.nodes[node]["pos"] = tuple(self.positions[index].tolist())
-        graph.add_edges_from(
-            (self.ids[u], self.ids[v]) for u, v in self.internal.graph.edges().tolist()
-        )
-        return graph
+        return networkx_graphs.write_graph(self.internal, self.weights, self.positions, directed)
 
     @property
     def ids(self) -> list[NodeId]:
@@ -348,23 +352,11 @@ def measured_network(
 
 
 def relink(network: Network, radio_range: float) -> Network:
-    """The same nodes, linked at another range and not through the area's walls."""
-    given: object = radio_range
-    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < radio_range < np.inf:
-        raise InputError(f"the radio range must be a positive number of metres, not {given!r}")
-    positions, area = network.positions, network.internal.area
-    assert positions is not None and area is not None
-    pairs = in_range = pairs_in_range(positions, radio_range)
-    if area.has_walls:
-        pairs = in_range[~blocked(positions, in_range, area)]
-    by_radio = Graph.from_edges(len(network), pairs)
-    graph = with_wires(by_radio, network.internal.backhaul)
-    is_disk = len(pairs) == len(in_range) == len(graph.indices) // 2
-    return replace(
-        with_internal(network, graph=graph, quality=None),
-        radio_range=float(radio_range),
-        is_unit_disk=positions.shape[1] == 2 and is_disk,
-    )
+    """The same nodes, walls, wires and shadows, linked at another range."""
+    radio_range = checked_radio_range(radio_range)
+    assert network.positions is not None
+    data, is_disk = network.internal.linked(network.positions, radio_range)
+    return replace(network, internal=data, radio_range=radio_range, is_unit_disk=is_disk)
 
 
 def subnetwork(network: Network, nodes: Nodes) -> Network:

@@ -114,6 +114,7 @@ def measured_quality(
     rssi_dbm: ArrayLike | None,
     min_pdr: float | None,
     min_rssi: float | None,
+    warn_of_min_rssi: bool = True,
 ) -> LinkQuality:
     """Check measurements and sort them. `measured_network` describes the arguments."""
     threshold, sensitivity = checked_thresholds(min_pdr, min_rssi)
@@ -136,7 +137,7 @@ def measured_quality(
 
     only_strength = np.isnan(ratios)
     ratios[only_strength] = pdr_from_rssi(strengths[only_strength], sensitivity)
-    if min_rssi is not None and not only_strength.any():
+    if warn_of_min_rssi and min_rssi is not None and not only_strength.any():
         logging.getLogger("wsnsim").warning(
             "the links have delivery ratios, so `min_pdr` selects them; `min_rssi` only sets the "
             "radio's noise floor"

@@ -1,0 +1,49 @@
+"""A network's link quality, backhaul and node columns as plain arrays, for an `.npz` file."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsnsim.network.data import NetworkData
+from wsnsim.network.quality import LinkQuality
+
+_QUALITY_ARRAYS = ("indptr", "receivers", "pdr", "rssi_dbm")
+_QUALITY_NUMBERS = ("min_pdr", "min_rssi", "path_loss_exponent")
+
+
+def pack_extras(data: NetworkData) -> dict[str, NDArray[Any]]:
+    """Arrays by name, none of which needs pickling. A plain network has none."""
+    arrays: dict[str, NDArray[Any]] = {}
+    if data.quality is not None:
+        for name in _QUALITY_ARRAYS:
+            if (array := getattr(data.quality, name)) is not None:
+                arrays[f"quality_{name}"] = array
+        numbers = {name: getattr(data.quality, name) for name in _QUALITY_NUMBERS}
+        arrays["quality"] = _as_json_bytes(numbers)
+    if len(data.backhaul):
+        arrays["backhaul"] = data.backhaul
+    if data.node_columns:
+        columns = {name: list(cells) for name, cells in data.node_columns.items()}
+        arrays["node_columns"] = _as_json_bytes(columns)
+    return arrays
+
+
+def unpack_extras(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """Keywords for `NetworkData` from what `pack_extras` gave. Other arrays are ignored."""
+    extras: dict[str, Any] = {}
+    if "quality" in arrays:
+        fields = json.loads(arrays["quality"].tobytes())
+        fields |= {name: arrays.get(f"quality_{name}") for name in _QUALITY_ARRAYS}
+        extras["quality"] = LinkQuality(**fields)
+    if "backhaul" in arrays:
+        extras["backhaul"] = arrays["backhaul"]
+    if "node_columns" in arrays:
+        extras["node_columns"] = json.loads(arrays["node_columns"].tobytes())
+    return extras
+
+
+def _as_json_bytes(value: object) -> NDArray[np.uint8]:
+    return np.frombuffer(json.dumps(value).encode(), np.uint8)
