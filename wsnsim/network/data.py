@@ -13,7 +13,7 @@ from wsnsim.core.errors import InputError, listing
 from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
 from wsnsim.network.checks import NodeId
-from wsnsim.network.links import pairs_in_range, with_wires
+from wsnsim.network.links import pairs_in_range, pairs_on_globe, with_wires
 from wsnsim.network.propagation import Environment
 from wsnsim.network.quality import LinkQuality
 from wsnsim.network.walls import blocked
@@ -33,6 +33,8 @@ class NetworkData:
     """Each battery's starting charge as a share of a full one; None when all are full."""
     origin: str | None = None
     """How the file that it came from was understood, in a few words."""
+    metric: str | None = None
+    """The file's own measure of distance, such as a matrix, by which its reader made the links."""
     quality: LinkQuality | None = None
     """The delivery ratio and the strength of each direction; None if every link is perfect."""
     backhaul: Nodes = field(default_factory=lambda: np.empty(0, np.int32))
@@ -88,10 +90,13 @@ class NetworkData:
             graph = with_wires(quality.links(), self.backhaul)
             return replace(self, graph=graph, quality=quality), False
         pairs = in_range = pairs_in_range(positions, radio_range)
+        if self.crs:
+            pairs = pairs_on_globe(positions, self.crs, radio_range)
+        is_planar = positions.shape[1] == 2 and len(pairs) == len(in_range)
         if area.has_walls:
-            pairs = in_range[~blocked(positions, in_range, area)]
+            pairs = pairs[~blocked(positions, pairs, area)]
         graph = with_wires(Graph.from_edges(len(positions), pairs), self.backhaul)
-        is_disk = positions.shape[1] == 2 and len(pairs) == len(in_range) == len(graph.indices) // 2
+        is_disk = is_planar and len(pairs) == len(in_range) == len(graph.indices) // 2
         return replace(self, graph=graph, quality=None), is_disk
 
     def induced(self, nodes: Nodes) -> "NetworkData":
@@ -108,7 +113,7 @@ class NetworkData:
             quality=None if self.quality is None else self.quality.induced(nodes),
             backhaul=nodes_of(np.isin(nodes, self.backhaul)),
             node_columns={
-                name: [cells[node] for node in nodes.tolist()]
+                name: np.array(list(cells), object)[nodes].tolist()
                 for name, cells in self.node_columns.items()
             },
         )

@@ -9,10 +9,14 @@ from wsnsim.core.arrays import Floats, Nodes
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_LINKS
 from wsnsim.graph.csr import Graph
+from wsnsim.network.projection import stretch_at, unit_vectors, unproject
 
 RANGE_TOLERANCE = 1e-9
 """Nodes exactly one range apart stay linked in spite of rounding, by this relative margin."""
 _SAMPLE_SIZE = 500
+_MOST_STRETCH_SEARCHED = 1.2
+_LEAST_EARTH_RADIUS_M = 6_335_000
+"""WGS 84's least radius of curvature: on a sphere of this size no distance is too long."""
 
 
 def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
@@ -22,6 +26,29 @@ def pairs_in_range(positions: Floats, radio_range: float) -> Nodes:
     _refuse_too_many(tree, positions, reach)
     pairs: Nodes = tree.query_pairs(reach, output_type="ndarray").astype(np.int32)
     return pairs
+
+
+def pairs_on_globe(positions: Floats, crs: str, radio_range: float) -> Nodes:
+    """Each pair in range along the geodesic on WGS 84, with any difference in height, once."""
+    from pyproj import Geod
+
+    # The projection never shortens a distance. It lengthens one by at most this factor, in which
+    # 5% more allows for the Earth not being a sphere.
+    farthest = float(np.hypot(positions[:, 0], positions[:, 1]).max())
+    stretch = 1 + 1.05 * stretch_at(farthest + radio_range)
+    if stretch < _MOST_STRETCH_SEARCHED:
+        pairs = pairs_in_range(positions, radio_range * stretch)
+    else:
+        on_sphere = _LEAST_EARTH_RADIUS_M * unit_vectors(unproject(positions, crs))
+        pairs = pairs_in_range(on_sphere, radio_range)
+    reach = radio_range * (1 + RANGE_TOLERANCE)
+    is_linked = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1) <= reach
+    doubtful = np.flatnonzero(~is_linked)
+    start, end = (unproject(positions[pairs[doubtful, side]], crs) for side in (0, 1))
+    along = Geod(ellps="WGS84").inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2]
+    rise = np.linalg.norm(start[:, 2:] - end[:, 2:], axis=1)
+    is_linked[doubtful] = np.hypot(along, rise) <= reach
+    return pairs[is_linked]
 
 
 def with_wires(graph: Graph, backhaul: Nodes) -> Graph:

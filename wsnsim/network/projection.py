@@ -16,11 +16,15 @@ def local_crs(lon_lat: Floats) -> str:
 
     The middle is taken on the globe, so the date line and the poles are places like any other.
     """
-    lon, lat = np.radians(lon_lat[:, :2]).T
-    on_globe = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    x, y, z = on_globe.mean(axis=1)
+    x, y, z = unit_vectors(lon_lat).mean(axis=0)
     middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
     return f"+proj=aeqd +lon_0={middle[0]:.6f} +lat_0={middle[1]:.6f} +ellps=WGS84 +units=m"
+
+
+def unit_vectors(lon_lat: Floats) -> Floats:
+    """Each point's direction from the centre of the Earth, as a row (x, y, z) of length 1."""
+    lon, lat = np.radians(lon_lat[:, :2]).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def stretch_at(distance: float) -> float:

@@ -6,9 +6,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
-    PlainSerializer,
-    PlainValidator,
-    TypeAdapter,
     model_validator,
 )
 
@@ -16,20 +13,21 @@ from wsnsim.core.limits import MAX_NODES
 from wsnsim.core.options import (
     AnyCase,
     InputFile,
-    NodeName,
     Options,
     Whole,
-    fold_case,
     mistakes,
     one_or_many,
 )
 from wsnsim.core.units import Metres
 from wsnsim.io.options import ReadOptions
 from wsnsim.network.placements import Placement, placements
+from wsnsim.network.propagation import Disk, Propagation, propagations
 from wsnsim.network.weights import Weights, weight_models
-from wsnsim.site.shapes import Point, Shape
+from wsnsim.site.shapes import Shape
+from wsnsim.site.sinks import CENTER, Sink
 
-CENTER = "center"
+THRESHOLD_KEYS = ("min_pdr", "min_rssi")
+"""Options of the readers that also apply to the links of a propagation model."""
 _PLACEMENT_DEFAULTS = {
     "placement": "uniform",
     "nodes": 200,
@@ -37,30 +35,6 @@ _PLACEMENT_DEFAULTS = {
     "range": 22,
     "if_infeasible": "resample",
 }
-
-
-class Near(Options):
-    """The node nearest a point."""
-
-    near: Point
-    """The point, as [x, y]."""
-
-
-def _parse_sink(given: Any) -> Any:
-    if isinstance(given, Mapping | Near):
-        return Near.model_validate(given)
-    if fold_case(given) in (CENTER, "centre"):
-        return CENTER
-    return TypeAdapter(NodeName).validate_python(given)
-
-
-Sink = Annotated[
-    Any,
-    PlainValidator(_parse_sink, json_schema_input_type=int | str | Near),
-    PlainSerializer(
-        lambda sink: {"near": list(sink.near)} if isinstance(sink, Near) else str(sink)
-    ),
-]
 
 
 class _SiteOptions(Options):
@@ -80,12 +54,17 @@ class _SiteOptions(Options):
     """Whether a link is lost if it passes through an obstacle or leaves a concave region."""
     range: Metres | None = None
     """The radio range; 22 m for a placement if left out. A file of positions needs one."""
+    propagation: Annotated[Propagation, propagations] | None = None
+    """How links follow from the positions and the range; `disk` if left out."""
     sensing_range: Metres | None = None
     """How far a node senses; half the radio range if left out."""
     weights: Annotated[Weights, weight_models] | None = None
     """What each node costs as a relay; if left out, a file's `weight` column or else 1."""
     sink: Annotated[tuple[Sink, ...], BeforeValidator(one_or_many)] = (CENTER,)
-    """`center` (the node nearest the region's centre), an id, `{near: [x, y]}`, or a list."""
+    """`center` (the node nearest the region's centre), an id, `{near: [x, y]}`, `{at: [x, y]}`
+    to add a node there, or a list of these."""
+    sinks_wired: bool = False
+    """Whether a backhaul that needs no radio and never fails joins each two sinks."""
     if_infeasible: Annotated[
         Literal["error", "resample", "raise_range", "largest_block"], AnyCase
     ] = "error"
@@ -96,6 +75,11 @@ class _SiteOptions(Options):
 
 class NetworkSettings(ReadOptions, _SiteOptions):
     """Where the nodes stand, who hears whom, and which nodes are sinks."""
+
+    @property
+    def generates_quality(self) -> bool:
+        """Whether a propagation model gives each direction a delivery ratio."""
+        return self.propagation is not None and not isinstance(self.propagation, Disk)
 
     @model_validator(mode="before")
     @classmethod
@@ -121,13 +105,15 @@ class NetworkSettings(ReadOptions, _SiteOptions):
             for key in ("placement", "nodes"):
                 if getattr(self, key) is not None:
                     yield key, f"the file gives the nodes; remove `{key}` or `file`"
-            if self.if_infeasible == "resample":
+            # The nodes of a file stay where they are, but shadows can be drawn again.
+            if self.if_infeasible == "resample" and not self.generates_quality:
                 fix = "use raise_range or largest_block"
                 yield "if_infeasible", f"a file cannot be resampled; {fix}"
             return
         has_geojson = any(shape and shape.is_lon_lat for shape in (self.region, *self.obstacles))
         for key in ReadOptions.model_fields:
-            if getattr(self, key) and not (key == "coordinates" and has_geojson):
+            is_used = key in THRESHOLD_KEYS or (key == "coordinates" and has_geojson)
+            if getattr(self, key) and not is_used:
                 yield key, f"`{key}` says how to read a `file`, and there is none; remove it"
         if self.weights and self.weights.file_column:
             yield "weights", "a placement has no column to read; use unit, random or battery"

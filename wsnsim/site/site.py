@@ -2,29 +2,35 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from wsnsim.core.arrays import Nodes, nodes_of
-from wsnsim.core.errors import InputError, listing
+from wsnsim.core.errors import InputError, counted, listing
 from wsnsim.core.options import NodeName, checked_whole
-from wsnsim.core.seeds import random_stream
+from wsnsim.core.seeds import derive_seed, random_stream
 from wsnsim.io.options import ReadOptions
 from wsnsim.io.reading import has_own_links, read_nodes
 from wsnsim.network.area import Area
+from wsnsim.network.changes import with_added_nodes, with_backhaul
 from wsnsim.network.links import refuse_crowding
-from wsnsim.network.network import Network, NodeId, relink, unlinked, with_internal
+from wsnsim.network.network import Network, NodeId, placed, relink, unlinked, with_internal
 from wsnsim.network.placements import Grid
-from wsnsim.network.projection import local_crs
-from wsnsim.network.weights import UnitWeights
-from wsnsim.site.settings import Near, NetworkSettings
-from wsnsim.site.shapes import Shape, point_in_metres
+from wsnsim.network.projection import local_crs, stretch_at
+from wsnsim.network.propagation import Environment
+from wsnsim.network.quality import checked_thresholds
+from wsnsim.network.weights import BatteryWeights, UnitWeights
+from wsnsim.site.settings import THRESHOLD_KEYS, NetworkSettings
+from wsnsim.site.shapes import Point, Shape
+from wsnsim.site.sinks import At, find_sinks, points_to_add
 from wsnsim.site.unused_settings import unused_keys, unused_shapes
 
 _log = logging.getLogger("wsnsim")
+_MOST_STRETCH = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +40,27 @@ class Site:
     settings: NetworkSettings
     area: Area | None
     given: Network | None
-    """The file's network; None for a placement."""
+    """The file's network with the added sinks; None for a placement. `draw` renews its shadows."""
     crs: str | None = None
     """The projection of a placement whose region is in degrees."""
+    added_points: Sequence[Point] = ()
+    """Where the sinks that `at` adds stand, in metres."""
 
     @property
     def ids(self) -> Sequence[NodeId]:
-        return self.given.ids if self.given else range(self.settings.nodes or 0)
+        """The ids of all nodes. Those of the added sinks come last."""
+        if self.given:
+            return self.given.ids
+        return range((self.settings.nodes or 0) + len(self.added_points))
+
+    @property
+    def added_sinks(self) -> Sequence[NodeId]:
+        """The ids of the sinks that `at` adds."""
+        return self.ids[len(self.ids) - len(self.added_points) :]
 
     @property
     def has_positions(self) -> bool:
+        """Whether any node has a position."""
         return self.area is not None
 
     @property
@@ -51,51 +68,102 @@ class Site:
         """The ids, as text, of the nodes that are sinks in every deployment."""
         if self.given and self.settings.if_infeasible != "largest_block":
             return {str(node) for node in self.given.internal.ids_of(self.sinks_in(self.given))}
-        return {sink for sink in self.settings.sink if isinstance(sink, NodeName)}
+        named = [sink for sink in self.settings.sink if isinstance(sink, NodeName)]
+        return {*named, *map(str, self.added_sinks)}
 
     def draw(self, seed: int, attempt: int = 0) -> Network:
-        """The nodes, weighted and linked. The range plays no part in where they land."""
+        """The nodes, linked, weighted and wired. The range plays no part in where they land."""
         settings, network = self.settings, self.given
+        shadow_seed = derive_seed(seed, "shadows", attempt)
         if network is None:
             assert settings.placement and settings.nodes and settings.range and self.area
             rng = random_stream(seed, "placement", attempt)
             nodes = unlinked(settings.placement.place(settings.nodes, self.area, rng))
-            network = relink(with_internal(nodes, area=self.area, crs=self.crs), settings.range)
-        if settings.weights is None:
-            return network
-        return settings.weights.apply(network, random_stream(seed, "weights"))
+            nodes = with_internal(nodes, area=self.area, crs=self.crs)
+            network = _linked(settings, nodes, settings.range, shadow_seed, self.added_points)
+        elif settings.generates_quality:
+            assert network.radio_range
+            network = _linked(settings, network, network.radio_range, shadow_seed)
+        if settings.weights is not None:
+            network = settings.weights.apply(network, random_stream(seed, "weights"))
+        if settings.sinks_wired:
+            network = with_backhaul(network, self.sinks_in(network))
+        return network
 
     def sinks_in(self, network: Network) -> Nodes:
-        """The numbers of the sinks in one drawn network."""
-        names: list[NodeId] = []
-        for sink in self.settings.sink:
-            if isinstance(sink, NodeName):
-                names.append(sink)
-            elif isinstance(sink, Near):
-                point = point_in_metres(sink.near, *network.internal.frame)
-                names.append(network.nearest_node(point))
-            else:
-                names.append(network.nearest_node())
-        return np.unique(network.internal.numbers_of(names))
+        """The numbers of the sinks in one drawn network, or in a part of it."""
+        if len(network.internal.backhaul):
+            return network.internal.backhaul
+        return find_sinks(network, self.settings.sink, self.added_sinks)
+
+    def sinks_to_keep(self, network: Network) -> Nodes:
+        """The sinks that a part of the network must hold: those named by id, added or wired.
+
+        The others are `center` and `near`, which are found again in that part.
+        """
+        if self.settings.sinks_wired and len(self.settings.sink) > 1:
+            return self.sinks_in(network)
+        named = [sink for sink in self.settings.sink if isinstance(sink, NodeName)]
+        return network.internal.numbers_of([*named, *self.added_sinks])
 
 
 def load_site(settings: NetworkSettings) -> Site:
     """Read the block's files. Raises InputError where they and the settings do not fit."""
     for message in unused_keys(settings):
         _log.warning("%s", message)
-    if settings.file is None:
-        assert settings.region and settings.nodes and settings.range
-        crs = _projection_for(settings.region, settings.coordinates)
-        region = settings.region.geometry(crs)
-        refuse_crowding(settings.nodes, region.bounds, settings.range)
-        return Site(settings, _area(settings, region, crs, extent=region), None, crs)
-    columns: dict[Any, Any] = dict(settings.columns or {})
-    if settings.weights and settings.weights.file_column:
-        columns["weight"] = settings.weights.file_column
+    if settings.file is not None:
+        return _site_of_file(settings, settings.file)
+    assert settings.region and settings.nodes and settings.range
+    crs = _projection_for(settings.region, settings.coordinates)
+    region = settings.region.geometry(crs)
+    refuse_crowding(settings.nodes, region.bounds, settings.range)
+    points = points_to_add(settings.sink, region, crs)
+    area = _area(settings, region, crs, region, points)
+    return Site(settings, area, None, crs, points)
+
+
+def _site_of_file(settings: NetworkSettings, file: Path) -> Site:
     options = {key: getattr(settings, key) for key in ReadOptions.model_fields}
-    network = read_nodes(settings.file, settings.range, **options | {"columns": columns})
-    network = _with_links(settings, _with_area(settings, network))
-    return Site(settings, network.internal.area, network)
+    if settings.weights and settings.weights.file_column:
+        options["columns"] = {**(settings.columns or {}), "weight": settings.weights.file_column}
+    if settings.generates_quality:
+        options |= dict.fromkeys(THRESHOLD_KEYS)  # They apply to the generated links.
+    network = read_nodes(file, settings.range, **options)
+    if has_own_links(network):
+        _refuse_what_sets_links(settings, network)
+        _mention_unplaced(settings, network)
+        network, _ = _with_area(settings, network)
+        return Site(settings, network.internal.area, network)
+    if network.radio_range is None:
+        raise InputError(f"{file} gives no radio range; add one, such as `range: 10`")
+    radio_range = network.radio_range
+    network, points = _with_area(settings, network)
+    if settings.generates_quality:
+        network = with_internal(network, origin=f"{network.internal.origin}, in a trial of shadows")
+    network = _linked(settings, network, radio_range, 0, points)
+    return Site(settings, network.internal.area, network, added_points=points)
+
+
+def _linked(
+    settings: NetworkSettings,
+    nodes: Network,
+    radio_range: float,
+    shadow_seed: int,
+    added_points: Sequence[Point] = (),
+) -> Network:
+    """The nodes and the added sinks, linked by the propagation model."""
+    if settings.generates_quality:
+        assert settings.propagation
+        keys = np.arange(len(nodes), dtype=np.int32)
+        thresholds = checked_thresholds(settings.min_pdr, settings.min_rssi)
+        environment = Environment(settings.propagation, shadow_seed, keys, *thresholds)
+        nodes = with_internal(nodes, environment=environment)
+    if not added_points:
+        return relink(nodes, radio_range)
+    # Until `weights` is applied, a column of charges stands in `nodes.weights`. A sink's is full.
+    has_charges = isinstance(settings.weights, BatteryWeights) and settings.weights.column
+    weight = float(nodes.weights.max()) if has_charges else 1.0
+    return with_added_nodes(replace(nodes, radio_range=radio_range), added_points, weight=weight)
 
 
 def _projection_for(region: Shape, coordinates: str | None) -> str | None:
@@ -108,8 +176,10 @@ def _projection_for(region: Shape, coordinates: str | None) -> str | None:
     return crs
 
 
-def _area(settings: NetworkSettings, region: Any, crs: str | None, extent: Any) -> Area:
-    """The region with its obstacles. `extent` holds the region and every node."""
+def _area(
+    settings: NetworkSettings, region: Any, crs: str | None, extent: Any, sinks: Sequence[Point]
+) -> Area:
+    """The region with its obstacles. `extent` holds it and every node but the added `sinks`."""
     shapes = filter(None, (settings.region, *settings.obstacles))
     if not crs and settings.coordinates != "metres" and any(shape.is_lon_lat for shape in shapes):
         _log.warning(
@@ -120,22 +190,32 @@ def _area(settings: NetworkSettings, region: Any, crs: str | None, extent: Any) 
     area = Area(region, obstacles, settings.obstacles_block_links)
     if region.area and not area.free.area:
         raise InputError("the obstacles cover the whole region; shrink them or widen it")
-    for message in unused_shapes(settings, area, crs, extent):
+    if any(shapely.contains_xy(obstacles, x, y) for x, y in sinks):
+        raise InputError("obstacles hold no nodes, but a sink's `at` lies inside one; move it")
+    if crs and settings.generates_quality:
+        farthest = np.hypot(*shapely.get_coordinates(extent).T).max()
+        if stretch_at(farthest) > _MOST_STRETCH:
+            raise InputError(
+                f"`propagation` works in a plane, and a site that reaches {farthest / 1000:,.0f} "
+                f"km from its middle is more than {_MOST_STRETCH:.0%} off in one; remove it"
+            )
+    for message in unused_shapes(settings, area, crs, extent, sinks):
         _log.warning("%s", message)
     return area
 
 
-def _with_area(settings: NetworkSettings, network: Network) -> Network:
-    """A file's network with the region and the obstacles of the settings."""
+def _with_area(settings: NetworkSettings, network: Network) -> tuple[Network, list[Point]]:
+    """A file's network with the settings' region and obstacles, and where to add sinks."""
     if network.positions is None or network.internal.area is None:
         keys = [key for key in ("region", "obstacles", "sensing_range") if getattr(settings, key)]
         if keys:
             raise InputError(f"{settings.file} has no coordinates; remove `{keys[0]}`")
-        return network
+        return network, []
     crs, bounding_box = network.internal.crs, network.internal.area.region
     region = settings.region.geometry(crs, bounding_box) if settings.region else bounding_box
     extent = shapely.GeometryCollection([region, bounding_box]).convex_hull
-    area = _area(settings, region, crs, extent)
+    points = points_to_add(settings.sink, extent, crs)
+    area = _area(settings, region, crs, extent, points)
     x, y = network.positions[:, :2].T
     if len(inside := nodes_of(shapely.contains_xy(area.obstacles, x, y))):
         raise InputError(
@@ -143,28 +223,42 @@ def _with_area(settings: NetworkSettings, network: Network) -> Network:
             f"{settings.file} lies inside one; move the obstacle or remove the node"
         )
     if settings.region and not shapely.intersects_xy(region, x, y).any():
+        left, bottom, right, top = bounding_box.bounds
         raise InputError(
             f"no node of {settings.file} lies in the region; leave `region` out, or move it to "
-            f"x from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g}"
+            f"x from {left:g} to {right:g} and y from {bottom:g} to {top:g}"
         )
-    return with_internal(network, area=area)
+    return with_internal(network, area=area), points
 
 
-def _with_links(settings: NetworkSettings, network: Network) -> Network:
-    """A file's network with its own links, or else with those in range."""
-    if has_own_links(network):
-        for key, stated in (
-            ("range", settings.range),
-            ("obstacles_block_links", settings.obstacles_block_links),
-            ("if_infeasible: raise_range", settings.if_infeasible == "raise_range"),
-        ):
-            if stated:
-                raise InputError(f"{settings.file} lists its own links; remove `{key}`")
-        return network
-    radio_range = settings.range or network.radio_range
-    if radio_range is None:
-        raise InputError(f"{settings.file} gives no radio range; add one, such as `range: 10`")
-    return relink(network, radio_range)
+def _refuse_what_sets_links(settings: NetworkSettings, network: Network) -> None:
+    """For a file that gives the links, refuse the keys that derive links from positions."""
+    metric, source = network.internal.metric, settings.links or settings.file
+    cause = f"{source} has its own distances" if metric else f"{source} lists its own links"
+    for key, is_stated in (
+        ("range", settings.range and not metric),
+        ("propagation", settings.propagation),
+        ("obstacles_block_links", settings.obstacles_block_links),
+        ("if_infeasible: raise_range", settings.if_infeasible == "raise_range"),
+    ):
+        if is_stated:
+            raise InputError(f"{cause}; remove `{key}`")
+    if any(isinstance(sink, At) for sink in settings.sink):
+        raise InputError(
+            f"{cause}, so the links of a sink added with `at` cannot be known; name one of its "
+            "nodes by id, or with `near`"
+        )
+
+
+def _mention_unplaced(settings: NetworkSettings, network: Network) -> None:
+    unplaced = nodes_of(~placed(network))
+    by_place = any(not isinstance(sink, NodeName) for sink in settings.sink)
+    if by_place and 0 < len(unplaced) < len(network):
+        _log.info(
+            "the sink is chosen by its place, which leaves out the %s without a position: %s",
+            counted(len(unplaced), "node"),
+            listing(network.internal.ids_of(unplaced)),
+        )
 
 
 def place_nodes(
@@ -175,6 +269,8 @@ def place_nodes(
     region: Any = (100, 100),
     obstacles: Any = (),
     obstacles_block_links: bool = False,
+    propagation: Any = None,
+    min_pdr: float | None = None,
     weights: Any = None,
     seed: int = 0,
 ) -> Network:
@@ -197,10 +293,16 @@ def place_nodes(
         A shape, or a list of shapes, that hold no nodes.
     obstacles_block_links
         Whether a link is lost if it passes through an obstacle, or leaves a concave region.
+    propagation
+        `disk`, or `log_normal` for links with lasting shadows and a delivery ratio each way. A
+        mapping such as `{"model": "log_normal", "shadowing": 6}` gives it options. A link with no
+        shadow then delivers half of its frames at `radio_range`.
+    min_pdr
+        With `log_normal`, the delivery ratio that a link needs both ways. Defaults to 0.5.
     weights
         `unit`, `random` or `battery`, or a mapping with its options. Defaults to 1 for each node.
     seed
-        The same seed gives the same positions, whatever the range.
+        The same seed gives the same positions and shadows, whatever the range.
 
     Returns
     -------
@@ -224,6 +326,8 @@ def place_nodes(
             "region": region,
             "obstacles": obstacles,
             "obstacles_block_links": obstacles_block_links,
+            "propagation": propagation,
+            "min_pdr": min_pdr,
             "weights": weights,
         }
     )
@@ -231,6 +335,7 @@ def place_nodes(
     if (
         checked_whole("seed", seed, 0)
         and is_lattice
+        and not settings.generates_quality
         and isinstance(settings.weights, UnitWeights | None)
     ):
         _log.warning("nothing is random in a grid without `jitter`, so `seed` has no effect")

@@ -3,13 +3,16 @@
 Each gets a warning and not an error, since a sweep may need the key at its other points.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+import shapely
 
 from wsnsim.core.options import Options
 from wsnsim.network.area import Area
 from wsnsim.network.weights import BatteryWeights
-from wsnsim.site.settings import NetworkSettings
+from wsnsim.site.settings import THRESHOLD_KEYS, NetworkSettings
+from wsnsim.site.shapes import Point
 
 
 def unused_keys(settings: NetworkSettings) -> Iterator[str]:
@@ -27,16 +30,30 @@ def unused_keys(settings: NetworkSettings) -> Iterator[str]:
         yield f"`weights` sets the weights, so `weight: {weight_column}` in `columns` has no effect"
     if settings.coordinates == "latlon" and not settings.file:
         yield "a shape's longitude always comes first, so `coordinates: latlon` has no effect"
+    if settings.sinks_wired and len(settings.sink) < 2:
+        yield "`sinks_wired` has no effect with a single sink"
+    if not settings.file and not settings.generates_quality:
+        for key in THRESHOLD_KEYS:
+            if getattr(settings, key) is not None:
+                yield f"links within a disk are perfect, so `{key}` has no effect; set `propagation`"
 
 
 def unused_shapes(
-    settings: NetworkSettings, area: Area, crs: str | None, extent: Any
+    settings: NetworkSettings, area: Area, crs: str | None, extent: Any, sinks: Sequence[Point]
 ) -> Iterator[str]:
-    """A message for each shape that misses the nodes, which lie within `extent`."""
+    """A message for each shape that misses the nodes, which lie in `extent` or at `sinks`."""
     if settings.obstacles_block_links and not area.has_walls:
         yield "`obstacles_block_links` has no effect without `obstacles` or a concave `region`"
+    if settings.propagation and settings.propagation.weakens_at_walls:
+        if not area.has_obstructions:
+            yield "`wall_loss` has no effect without `obstacles` or a concave `region`"
+        elif settings.obstacles_block_links:
+            yield "`obstacles_block_links` lets nothing through a wall, so `wall_loss` has no effect"
+    ground = extent
+    if sinks:
+        ground = shapely.GeometryCollection([extent, shapely.MultiPoint(sinks)]).convex_hull
     for index, shape in enumerate(settings.obstacles):
-        if not shape.geometry(crs, extent).intersects(extent):
+        if not shape.geometry(crs, extent).intersects(ground):
             yield f"`obstacles[{index}]` lies outside the region, so it has no effect"
 
 
