@@ -361,12 +361,14 @@ def relink(network: Network, radio_range: float) -> Network:
 
 def subnetwork(network: Network, nodes: Nodes) -> Network:
     """The network on `nodes` alone, in which `nodes[i]` becomes node i."""
-    return replace(
-        network,
-        internal=network.internal.induced(nodes),
-        weights=network.weights[nodes],
-        positions=None if network.positions is None else network.positions[nodes],
+    part = replace(
+        network, internal=network.internal.induced(nodes), weights=network.weights[nodes]
     )
+    if network.positions is None:
+        return part
+    if len(nodes) and not placed(network)[nodes].any():
+        return replace(with_internal(part, area=None), positions=None)
+    return replace(part, positions=network.positions[nodes])
 
 
 def placed(network: Network) -> Mask:

@@ -135,6 +135,8 @@ def measured_quality(
             problem = problem.format(pdr=ratios[first], rssi=strengths[first])
             raise InputError(f"the link from {ids[tails[first]]} to {ids[heads[first]]} {problem}")
 
+    _refuse_repeats(tails, heads, ids)
+
     only_strength = np.isnan(ratios)
     ratios[only_strength] = pdr_from_rssi(strengths[only_strength], sensitivity)
     if warn_of_min_rssi and min_rssi is not None and not only_strength.any():
@@ -148,7 +150,6 @@ def measured_quality(
     quality = LinkQuality.from_directions(
         len(ids), tails[heard], heads[heard], ratios[heard], known
     )
-    _refuse_repeats(quality, ids)
     return replace(quality, min_pdr=threshold, min_rssi=sensitivity)
 
 
@@ -176,12 +177,11 @@ def _one_per_direction(values: ArrayLike | None, count: int, what: str) -> Float
     return numbers
 
 
-def _refuse_repeats(quality: LinkQuality, ids: list[NodeId]) -> None:
-    senders, receivers = quality.senders, quality.receivers
-    repeats = (senders[1:] == senders[:-1]) & (receivers[1:] == receivers[:-1])
-    if repeats.any():
-        first = int(repeats.argmax())
+def _refuse_repeats(senders: Nodes, receivers: Nodes, ids: list[NodeId]) -> None:
+    codes = np.sort((senders.astype(np.int64) * len(ids) + receivers)[senders != receivers])
+    if len(repeated := codes[1:][codes[1:] == codes[:-1]]):
+        sender, receiver = divmod(int(repeated[0]), len(ids))
         raise InputError(
-            f"the link from {ids[senders[first]]} to {ids[receivers[first]]} is measured more "
+            f"the link from {ids[sender]} to {ids[receiver]} is measured more "
             "than once; keep one measurement, or their mean"
         )

@@ -127,7 +127,8 @@ def _site_of_file(settings: NetworkSettings, file: Path) -> Site:
     if settings.weights and settings.weights.file_column:
         options["columns"] = {**(settings.columns or {}), "weight": settings.weights.file_column}
     if settings.generates_quality:
-        options |= dict.fromkeys(THRESHOLD_KEYS)  # They apply to the generated links.
+        # The thresholds apply to the generated links, and not to the file.
+        options = {key: value for key, value in options.items() if key not in THRESHOLD_KEYS}
     network = read_nodes(file, settings.range, **options)
     if has_own_links(network):
         _refuse_what_sets_links(settings, network)
@@ -233,7 +234,7 @@ def _with_area(settings: NetworkSettings, network: Network) -> tuple[Network, li
 
 def _refuse_what_sets_links(settings: NetworkSettings, network: Network) -> None:
     """For a file that gives the links, refuse the keys that derive links from positions."""
-    metric, source = network.internal.metric, settings.links or settings.file
+    metric, source = network.internal.metric, getattr(settings, "links", None) or settings.file
     cause = f"{source} has its own distances" if metric else f"{source} lists its own links"
     for key, is_stated in (
         ("range", settings.range and not metric),

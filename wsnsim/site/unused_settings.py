@@ -35,7 +35,7 @@ def unused_keys(settings: NetworkSettings) -> Iterator[str]:
     if not settings.file and not settings.generates_quality:
         for key in THRESHOLD_KEYS:
             if getattr(settings, key) is not None:
-                yield f"links within a disk are perfect, so `{key}` has no effect; set `propagation`"
+                yield f"links in a disk are perfect, so `{key}` has no effect; set `propagation`"
 
 
 def unused_shapes(
@@ -48,7 +48,7 @@ def unused_shapes(
         if not area.has_obstructions:
             yield "`wall_loss` has no effect without `obstacles` or a concave `region`"
         elif settings.obstacles_block_links:
-            yield "`obstacles_block_links` lets nothing through a wall, so `wall_loss` has no effect"
+            yield "`obstacles_block_links` stops signals at walls, so `wall_loss` has no effect"
     ground = extent
     if sinks:
         ground = shapely.GeometryCollection([extent, shapely.MultiPoint(sinks)]).convex_hull
