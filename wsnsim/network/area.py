@@ -67,11 +67,13 @@ class Area:
         The first coordinate picks a triangle and a line across it, the second a point on that
         line. No point is rejected, so a thin region costs no more than a square.
         """
-        corners, ends = self._triangles
-        along, across = unit_points[:, 0] * ends[-1], unit_points[:, 1:]
-        index = np.minimum(np.searchsorted(ends, along, side="right"), len(ends) - 1) - 1
-        depth = np.sqrt((along - ends[index]) / (ends[index + 1] - ends[index]))[:, None]
-        apex, left, right = (corners[index, corner] for corner in range(3))
+        corners, area_before = self._triangles
+        along, across = unit_points[:, 0] * area_before[-1], unit_points[:, 1:]
+        triangle = np.minimum(np.searchsorted(area_before, along, side="right"), len(corners)) - 1
+        share = (along - area_before[triangle]) / np.diff(area_before)[triangle]
+        # The area between the apex and a line grows with the square of the line's distance.
+        depth = np.sqrt(share)[:, None]
+        apex, left, right = (corners[triangle, corner] for corner in range(3))
         points: Floats = apex + depth * (left - apex + across * (right - left))
         return points
 

@@ -47,11 +47,12 @@ class NetworkData:
 
     @property
     def frame(self) -> tuple[str | None, Any]:
-        """The projection and the region, from which a typed point is known to be in degrees."""
+        """The projection and the region, which tell whether a typed point is in degrees."""
         return self.crs, self.area.region if self.area else None
 
     @cached_property
     def number_by_id(self) -> dict[Any, int]:
+        """Each node's number, by the text of its id."""
         return {str(node): number for number, node in enumerate(self.ids)}
 
     def numbers_of(self, ids: Iterable[NodeId]) -> Nodes:
@@ -65,6 +66,7 @@ class NetworkData:
         return np.array([self.number_by_id[name] for name in names], np.int32)
 
     def ids_of(self, numbers: Nodes) -> tuple[NodeId, ...]:
+        """The user's ids for node numbers."""
         return tuple(self.ids[number] for number in numbers.tolist())
 
     def is_wired(self, senders: ArrayLike, receivers: ArrayLike) -> Mask:

@@ -48,7 +48,8 @@ def pairs_on_globe(positions: Floats, crs: str, radio_range: float) -> Nodes:
     along = Geod(ellps="WGS84").inv(start[:, 0], start[:, 1], end[:, 0], end[:, 1])[2]
     rise = np.linalg.norm(start[:, 2:] - end[:, 2:], axis=1)
     is_linked[doubtful] = np.hypot(along, rise) <= reach
-    return pairs[is_linked]
+    linked: Nodes = pairs[is_linked]
+    return linked
 
 
 def with_wires(graph: Graph, backhaul: Nodes) -> Graph:

@@ -9,11 +9,11 @@ where the shadow is normal with mean 0, and is drawn once for each pair of nodes
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
+from scipy import sparse
 from scipy.spatial import cKDTree
 
 from wsnsim.core.arrays import Floats, Nodes
@@ -78,17 +78,22 @@ class LogNormal(Propagation):
         for nodes in _batches(tree, self.cut_off(radio_range)):
             heard = self._heard_from(nodes, tree, radio_range, environment)
             batches.append(self._through_walls(heard, positions, area))
-        senders, receivers, margin_db = (
-            np.concatenate(part) for part in zip(*batches, strict=True)
-        )
+        senders, receivers, margin_db = map(np.concatenate, zip(*batches, strict=True))
+        # A large network has tens of millions of directions, so each copy is freed at once.
         del batches
-        rssi_dbm = margin_db + environment.min_rssi
-        pdr = pdr_from_rssi(rssi_dbm, environment.min_rssi)
-        return replace(
-            LinkQuality.from_directions(len(positions), senders, receivers, pdr, rssi_dbm),
-            min_pdr=environment.min_pdr,
-            min_rssi=environment.min_rssi,
-            path_loss_exponent=self.path_loss_exponent,
+        by_sender = sparse.csr_array((margin_db, (senders, receivers)), shape=(tree.n, tree.n))
+        del senders, receivers, margin_db
+        by_sender.sort_indices()
+        rssi_dbm = by_sender.data
+        rssi_dbm += environment.min_rssi
+        return LinkQuality(
+            by_sender.indptr.astype(np.int64),
+            by_sender.indices.astype(np.int32, copy=False),
+            pdr_from_rssi(rssi_dbm, environment.min_rssi),
+            rssi_dbm,
+            environment.min_pdr,
+            environment.min_rssi,
+            self.path_loss_exponent,
         )
 
     def _heard_from(

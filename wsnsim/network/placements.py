@@ -49,7 +49,9 @@ class Grid(Placement):
     def place(self, count: int, area: Area, rng: np.random.Generator) -> Floats:
         spacing = np.sqrt(area.free.area / count)
         while len(sites := _lattice(area, spacing)) < count:
+            # Shrink the lattice by about what the missing sites need, and by 10% at most.
             spacing *= max(0.9, min(0.9999, np.sqrt(len(sites) / count)))
+        # Keep `count` of the sites, at even steps through the list.
         sites = sites[((np.arange(count) + 0.5) * len(sites) / count).astype(np.int64)]
         if not self.jitter:
             return sites
@@ -67,9 +69,10 @@ class PoissonDisc(Placement):
         default_spacing = 0.7 * np.sqrt(area.free.area / count)
         spacing = self.spacing or default_spacing
         points = np.empty((0, 2))
+        # Discs of half the spacing around the nodes cannot overlap, so their area must fit.
         could_fit = count * np.pi * spacing**2 / 4 <= area.free.buffer(spacing / 2).area
         for _ in range(_DART_ROUNDS if could_fit else 0):
-            # Throw random points, and keep those clear of the placed nodes and of earlier darts.
+            # Dart throwing: draw points, and keep those far enough from nodes and earlier darts.
             darts = area.spread(rng.random((max(count, 200), 2)))
             clear = cKDTree(points).query(darts, distance_upper_bound=spacing)[0] >= spacing
             darts = darts[clear]

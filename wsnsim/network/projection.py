@@ -29,6 +29,7 @@ def unit_vectors(lon_lat: Floats) -> Floats:
 
 def stretch_at(distance: float) -> float:
     """The greatest relative error of a length that lies `distance` metres from the middle."""
+    # At an angle c from the middle, the projection stretches lengths by up to c / sin(c).
     return float(1 / max(np.sinc(distance / (np.pi * _EARTH_RADIUS_M)), 1e-3) - 1)
 
 

@@ -85,8 +85,8 @@ class LinkQuality:
     def links(self) -> Graph:
         """The pairs that meet `min_pdr` in both directions."""
         is_good = self.pdr >= self.min_pdr * (1 - PDR_TOLERANCE)
-        good_before = np.concatenate([[0], np.cumsum(is_good)])
-        one_way = Graph(good_before[self.indptr], self.receivers[is_good]).matrix()
+        good = np.flatnonzero(is_good)
+        one_way = Graph(np.searchsorted(good, self.indptr), self.receivers[good]).matrix()
         both_ways = one_way.multiply(one_way.T).tocsr()
         both_ways.sort_indices()
         return Graph(both_ways.indptr.astype(np.int64), both_ways.indices.astype(np.int32))

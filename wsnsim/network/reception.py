@@ -23,6 +23,7 @@ LEAST_PDR = 1e-6
 _TERMS = [((-1) ** k * math.comb(16, k) / 30, 20 * (1 / k - 1)) for k in range(2, 17)]
 # From this SINR on (7 dB) the BER is below 1e-21, so that no frame is ever lost.
 _ERROR_FREE_SINR = 5.0
+_STRENGTHS_AT_ONCE = 50_000
 
 
 def bit_error_rate(sinr: float) -> float:
@@ -42,8 +43,13 @@ def noise_floor_dbm(min_rssi: float = DEFAULT_MIN_RSSI_DBM) -> float:
 
 def pdr_from_rssi(rssi_dbm: ArrayLike, min_rssi: float = DEFAULT_MIN_RSSI_DBM) -> Floats:
     """The PDR of the reference frame at each strength. It is one half at `min_rssi`."""
-    pdr = _pdr_at(np.asarray(rssi_dbm, np.float64) - noise_floor_dbm(min_rssi))
-    return np.where(pdr < LEAST_PDR, 0.0, pdr)
+    strengths = np.asarray(rssi_dbm, np.float64)
+    flat, pdr = strengths.ravel(), np.empty(strengths.size)
+    for start in range(0, len(flat), _STRENGTHS_AT_ONCE):
+        batch = slice(start, start + _STRENGTHS_AT_ONCE)
+        pdr[batch] = _pdr_at(flat[batch] - noise_floor_dbm(min_rssi))
+    pdr[pdr < LEAST_PDR] = 0.0
+    return pdr.reshape(strengths.shape)
 
 
 def rssi_from_pdr(pdr: ArrayLike, min_rssi: float = DEFAULT_MIN_RSSI_DBM) -> Floats:

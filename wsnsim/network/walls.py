@@ -38,9 +38,17 @@ def walls_crossed(positions: Floats, pairs: Nodes, area: Area) -> Ints:
     crosses its outline twice, which is two. Only lines that `blocked` finds cross any.
     """
     crossing = np.flatnonzero(blocked(positions, pairs, area))
-    ends = positions[pairs[crossing], :2]
-    segments = shapely.linestrings(ends)
     walls = np.zeros(len(pairs), np.int64)
+    for start in range(0, len(crossing), _SEGMENTS_AT_ONCE):
+        batch = crossing[start : start + _SEGMENTS_AT_ONCE]
+        walls[batch] = _count_walls(positions[pairs[batch], :2], area)
+    return walls
+
+
+def _count_walls(ends: Floats, area: Area) -> Ints:
+    """The walls on each line, which is given by the (x, y) of its two ends."""
+    segments = shapely.linestrings(ends)
+    walls = np.zeros(len(ends), np.int64)
 
     obstacles = shapely.get_parts(area.obstacles)
     line, obstacle = shapely.STRtree(obstacles).query(segments, predicate="intersects")
@@ -49,7 +57,7 @@ def walls_crossed(positions: Floats, pairs: Nodes, area: Area) -> Ints:
     # A piece that runs along an obstacle's edge has its middle on that edge, and not inside.
     is_inside = shapely.contains(area.obstacles, shapely.centroid(pieces))
     is_wall = is_inside & (shapely.length(pieces) > _SHORTEST_PIECE_M)
-    np.add.at(walls, crossing[line[overlap[is_wall]]], 1)
+    np.add.at(walls, line[overlap[is_wall]], 1)
 
     if area.is_concave:
         indoors = shapely.intersects_xy(area.region, ends[..., 0], ends[..., 1]).all(axis=1)
@@ -57,5 +65,5 @@ def walls_crossed(positions: Floats, pairs: Nodes, area: Area) -> Ints:
         outdoors = shapely.difference(segments[leaving], area.region)
         pieces, line = shapely.get_parts(outdoors, return_index=True)
         is_excursion = shapely.length(pieces) > _SHORTEST_PIECE_M
-        np.add.at(walls, crossing[leaving[line[is_excursion]]], 2)
+        np.add.at(walls, leaving[line[is_excursion]], 2)
     return walls

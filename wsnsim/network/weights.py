@@ -34,7 +34,7 @@ weight_models: Registry[Weights] = Registry("weight model", [])
 
 @weight_models.register("unit")
 class UnitWeights(Weights):
-    """Every node weighs 1, so the lightest backbone is the smallest."""
+    """Every node weighs 1, so the backbone of least weight has the fewest nodes."""
 
     def apply(self, network: Network, rng: np.random.Generator) -> Network:
         return replace(network, weights=np.ones(len(network)))

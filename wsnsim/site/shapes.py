@@ -144,8 +144,8 @@ class Shape(Options):
 def point_in_metres(point: Point, crs: str | None, site: Any) -> Point:
     """A typed point on a network's plane.
 
-    Users of a network in degrees type degrees, though metres from its middle are allowed too. The
-    point counts as degrees if it then lies at the site, which is most unlikely to be chance.
+    On a network that was read in degrees, a point may be degrees, or metres from the middle. It is
+    taken as degrees if that puts it at the site, which metres are very unlikely to do by chance.
     """
     if crs is None or (order := _order_of_degrees(point, crs, site)) is None:
         return point
@@ -154,7 +154,7 @@ def point_in_metres(point: Point, crs: str | None, site: Any) -> Point:
 
 
 def _order_of_degrees(point: Point, crs: str, site: Any) -> list[int] | None:
-    """The places of the longitude and the latitude; None if the point is in metres."""
+    """The indices of the point's longitude and latitude, or None if the point is in metres."""
     if site is None:
         return None
     left, bottom, right, top = site.bounds

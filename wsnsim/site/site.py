@@ -168,7 +168,10 @@ def _linked(
 
 
 def _projection_for(region: Shape, coordinates: str | None) -> str | None:
-    """GeoJSON is in degrees by its standard, but people also write floor plans in it."""
+    """The projection for a region in degrees, or None for one in metres.
+
+    GeoJSON is in degrees by its standard, but people also write floor plans in it.
+    """
     if not region.is_lon_lat or coordinates == "metres":
         return None
     crs = local_crs(shapely.get_coordinates(region.geometry()))

@@ -58,5 +58,8 @@ def unused_shapes(
 
 
 def _is_changed(options: Options, *keys: str) -> bool:
-    """A saved scenario spells out every default, so only another value counts as the user's."""
+    """Whether any key differs from its default.
+
+    A saved scenario spells out every default, so a key's presence does not show that it was chosen.
+    """
     return any(getattr(options, key) != type(options).model_fields[key].default for key in keys)
