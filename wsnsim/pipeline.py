@@ -11,8 +11,8 @@ from wsnsim.core.errors import InputError
 from wsnsim.core.files import FilePath
 from wsnsim.core.options import checked_whole
 from wsnsim.study.results.folder import Folder, locked_folder
-from wsnsim.study.run.executors import cores
-from wsnsim.study.run.runner import run_study
+from wsnsim.study.run.local_pool import cores
+from wsnsim.study.run.study import run_study
 from wsnsim.study.scenario.loading import Source, load_plan
 from wsnsim.study.scenario.plan import Plan
 
@@ -30,17 +30,43 @@ def run(
     force: bool = False,
     resume: bool = False,
 ) -> "Results":
-    """Run a scenario, given as a YAML file or as a mapping with the same keys.
+    """Run a study: every backbone of a scenario, in every replication and at every sweep point.
 
-    `out` is the result folder. Without it, nothing is kept and nothing is drawn. Running into it
-    again reuses the saved runs if the code is known to be the same. That is never known of a
-    plug-in, so `resume` gives your word for it. `force` starts afresh, whatever the folder holds.
-    `jobs` is the number of processes, by default one per core; `scheduler`, a Dask address or
-    Client, uses a cluster instead. `overrides` sets dotted keys, as `--set` does.
+    Parameters
+    ----------
+    scenario
+        A YAML file, or a mapping with the same keys.
+    out
+        The result folder. Without it, nothing is kept and nothing is drawn. Running into it again
+        reuses the saved runs if the code is known to be the same.
+    jobs
+        The number of processes. Defaults to one per core. The tables do not depend on it.
+    scheduler
+        A Dask scheduler's address, or a `Client`, to run on a cluster instead.
+    overrides
+        Values for dotted keys, such as `{"network.nodes": 400}`, as `--set` gives them.
+    force
+        Start afresh, and replace whatever results the folder holds.
+    resume
+        Reuse saved runs that a plug-in computed. wsnsim cannot tell whether a plug-in has changed,
+        so this is your word that it has not.
 
-    Raises InputError with every mistake in the scenario, and InfeasibleError where a backbone
-    does not exist, unless other points of a sweep can go on.
+    Returns
+    -------
+    Results
+        The tables, as DataFrames.
 
+    Raises
+    ------
+    InputError
+        With every mistake in the scenario, or if `out` holds another study.
+    InfeasibleError
+        If a backbone does not exist, unless other points of a sweep can go on.
+    WsnsimError
+        If a worker dies or the disk is full. The finished runs are saved.
+
+    Examples
+    --------
     >>> grid = {"placement": "grid", "nodes": 9, "region": [30, 30], "range": 10}
     >>> results = run({"network": grid, "backbones": [{"k": 1}], "replications": 2}, jobs=1)
     >>> results.backbones["size"].tolist()
@@ -70,6 +96,7 @@ def run_plan(
     draw: bool = True,
     resume: bool = False,
 ) -> "Results":
+    """Run a loaded scenario into the folder `out`. The other arguments are those of `run`."""
     if force and resume:
         raise InputError("--force starts afresh and --resume reuses saved runs; give only one")
     if jobs is not None:

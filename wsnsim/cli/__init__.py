@@ -15,6 +15,7 @@ import wsnsim
 from wsnsim.cli import solve, studies
 from wsnsim.core.errors import InfeasibleError, InputError, WsnsimError
 from wsnsim.core.escaping import MistakesError, printable
+from wsnsim.core.log import log
 
 _IN_ASCII = {
     "\N{GREATER-THAN OR EQUAL TO}": ">=",
@@ -70,7 +71,7 @@ def _options(
     """
 
 
-class _Notes(logging.Handler):
+class _LogPrinter(logging.Handler):
     """Prints to whatever `sys.stderr` is at the time, so notes appear above a progress bar."""
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -79,7 +80,7 @@ class _Notes(logging.Handler):
 
 
 def _spell_in_ascii(error: UnicodeError) -> tuple[str, int]:
-    """Stands in for what the output's encoding lacks: `>=` for a sign, an escape for a letter."""
+    """Replace what the output's encoding lacks: `>=` for a sign, an escape for a letter."""
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end]
     return "".join(_IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in lacking), error.end
@@ -93,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="wsnsim_ascii")
     # Collecting the libraries' objects at exit takes most of a second, and frees nothing of use.
     atexit.register(gc.freeze)
-    log, notes = logging.getLogger("wsnsim"), _Notes()
+    notes = _LogPrinter()
     level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(notes)

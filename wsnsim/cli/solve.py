@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wsnsim.cli.plugin_option import Plugins, loaded
 from wsnsim.core.errors import InfeasibleError, InputError, listing
 from wsnsim.core.escaping import printable
 
@@ -66,22 +67,26 @@ def solve(
     coordinates: Coordinates = None,
     flatten: Flatten = False,
     format: Format = None,
+    plugins: Plugins = None,
 ) -> None:
-    """Find a light (k,m)-backbone of the network in a file."""
+    """Find a low-weight (k,m)-backbone of the network in a file."""
     from wsnsim.backbone.find import find_backbone
     from wsnsim.backbone.problem import checked_demand
     from wsnsim.io.writing import write_network, writer_for
 
     k, m = checked_demand(k, m)
-    options = _solver_options(solver, k, m, trace)
-    _check_outputs(file, plot, out)
-    network = _read(file, radio_range, columns, coordinates, flatten, format)
-    if out:
-        writer_for(network, out)
-    try:
-        backbone = find_backbone(network, k, m, solver, seed=seed, time_limit=time_limit, **options)
-    except InfeasibleError as error:
-        raise _with_sufficient_range(error, network, k, m) from None
+    with loaded(plugins):
+        options = _solver_options(solver, k, m, trace)
+        _check_outputs(file, plot, out)
+        network = _read(file, radio_range, columns, coordinates, flatten, format)
+        if out:
+            writer_for(network, out)
+        try:
+            backbone = find_backbone(
+                network, k, m, solver, seed=seed, time_limit=time_limit, **options
+            )
+        except InfeasibleError as error:
+            raise _with_sufficient_range(error, network, k, m) from None
     # The result is printed first, so that a file that cannot be written does not lose it.
     print(json.dumps(_summary(backbone)) if as_json else _report(backbone))
     if out:
@@ -143,7 +148,7 @@ def _solver_options(solver: str, k: int, m: int, trace: bool) -> dict[str, Any]:
 
 
 def _check_outputs(file: Path, plot: Path | None, out: Path | None) -> None:
-    """Finds before the search what would otherwise fail after it."""
+    """Refuse output files that cannot be written, before any time is spent on the search."""
     for target in filter(None, (plot, out)):
         if target.is_dir():
             raise InputError(f"{target} is a folder; give the name of a file")
@@ -195,7 +200,7 @@ def _report(backbone: "Backbone") -> str:
         quality = f"gap {backbone.gap:.1%}: at most that much above the optimum"
     else:
         quality = "gap unknown"
-    more = "; --json and --out give them all" * (len(backbone) > _IDS_SHOWN)
+    more = "; --json and --out give them all" if len(backbone) > _IDS_SHOWN else ""
     lines = [
         *map(str, backbone.trace),
         f"({backbone.k},{backbone.m})-backbone by {backbone.solver}: {len(backbone):,} of "

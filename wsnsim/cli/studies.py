@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wsnsim.cli.plugin_option import Plugins, loaded
 from wsnsim.core.escaping import file_name, printable
+from wsnsim.core.log import log
 
 if TYPE_CHECKING:
     from wsnsim.study.results.reading import Results
@@ -38,13 +40,15 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Reuse saved runs: the plug-ins have not changed.")
     ] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a scenario, or go on with an interrupted one."""
     from wsnsim.pipeline import run_plan
     from wsnsim.study.run.provenance import doubt_about_code
     from wsnsim.study.scenario.loading import load_plan, parse_assignments
 
-    plan = load_plan(scenario, parse_assignments(assignments or ()))
+    with loaded(plugins) as files:
+        plan = load_plan(scenario, parse_assignments(assignments or ()), files)
     folder = out or Path("results", file_name(plan.name))
     try:
         _show(run_plan(plan, folder, jobs, scheduler, force, resume=resume), folder)
@@ -54,27 +58,31 @@ def run(
         raise typer.Exit(130) from None
 
 
-def check(scenario: ScenarioFile, assignments: Assignments = None) -> None:
+def check(scenario: ScenarioFile, assignments: Assignments = None, plugins: Plugins = None) -> None:
     """Validate a scenario and print every resolved setting."""
     from wsnsim.backbone.feasibility import require_enough_nodes
     from wsnsim.study.scenario.describe import describe_plan
     from wsnsim.study.scenario.loading import load_plan, parse_assignments
     from wsnsim.study.scenario.sizes import try_deployments
 
-    plan = load_plan(scenario, parse_assignments(assignments or ()))
-    if not plan.sweep_units:  # a sweep records its infeasible points and goes on
-        for demand in plan.points[0].demands:
-            require_enough_nodes(len(plan.groups[0].site.ids), *demand)
-    try_deployments(plan)
+    with loaded(plugins):
+        plan = load_plan(scenario, parse_assignments(assignments or ()))
+        if not plan.sweep_units:  # A sweep records its infeasible points and goes on.
+            for demand in plan.points[0].demands:
+                require_enough_nodes(len(plan.groups[0].site.ids), *demand)
+        try_deployments(plan)
     print(describe_plan(plan))
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+    plugins: Annotated[list[Path] | None, typer.Option("--plugin", hidden=True)] = None,
 ) -> None:
     """Redraw the figures and the page from saved tables."""
     from wsnsim.pipeline import redraw
 
+    if plugins:
+        log.info("--plugin is not needed here: the folder holds all that the report shows.")
     _show(redraw(folder), folder)
 
 
@@ -93,11 +101,12 @@ def init(name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None) -
         print(f"Wrote {copy}. Run it with: wsnsim run {shlex.quote(str(copy))}")
 
 
-def schema() -> None:
+def schema(plugins: Plugins = None) -> None:
     """Print the JSON Schema of a scenario, for editors."""
     from wsnsim.study.scenario.schema import scenario_schema
 
-    print(json.dumps(scenario_schema(), indent=2))
+    with loaded(plugins):
+        print(json.dumps(scenario_schema(), indent=2))
 
 
 def _show(results: "Results", folder: Path) -> None:

@@ -5,18 +5,54 @@ from difflib import get_close_matches
 
 
 class WsnsimError(Exception):
-    """Base of every error that wsnsim raises on purpose."""
+    """The base of every error that wsnsim raises on purpose.
+
+    It is raised itself where neither the input nor the network is at fault, such as when a disk
+    is full or a worker process dies. The command line then exits with status 3.
+
+    Examples
+    --------
+    >>> issubclass(InputError, WsnsimError) and issubclass(InfeasibleError, WsnsimError)
+    True
+    """
 
 
 class InputError(WsnsimError, ValueError):
-    """A file, scenario or argument is wrong. The message names the cause and the fix."""
+    """A file, scenario or argument is wrong. The message names the cause and the fix.
+
+    It is also a `ValueError`. The command line prints it and exits with status 2.
+
+    Examples
+    --------
+    >>> from wsnsim import Network
+    >>> try:
+    ...     Network.from_points([(0, 0), (1, 0)], radio_range=-1)
+    ... except InputError as error:
+    ...     print(error)
+    the radio range must be a positive number of metres, not -1
+    """
 
 
 class InfeasibleError(WsnsimError):
     """The network has no backbone of the kind asked for.
 
-    `cut` holds the ids of too few nodes that separate the network. It is empty when the network
-    is disconnected, and None when no cut is the cause.
+    The command line prints it and exits with status 1.
+
+    Attributes
+    ----------
+    cut
+        The ids of a vertex cut: fewer than k nodes whose removal separates the network. It is
+        empty when the network is disconnected, and None when no cut is the cause.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, find_backbone
+    >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
+    >>> try:
+    ...     find_backbone(line, k=2)
+    ... except InfeasibleError as error:
+    ...     print(error.cut)
+    (1,)
     """
 
     def __init__(self, message: str, cut: tuple[int | str, ...] | None = None) -> None:
@@ -39,4 +75,5 @@ def listing(items: Sequence[object], most: int = 10) -> str:
 
 
 def counted(count: float, noun: str) -> str:
+    """A number with its noun, such as `1 run` or `2,000 runs`."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

@@ -10,9 +10,25 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationError
 from pydantic_core import core_schema
 
 from wsnsim.core.errors import InputError, suggest
+from wsnsim.core.log import log
 from wsnsim.core.options import Options, SchemaAsWritten, as_input_error, fold_case, mistakes
 
 ENTRY_POINT_GROUP = "wsnsim.plugins"
+
+# The families that users can extend, each with the names that a user's model may not take: those
+# that were built in in version 0.1. This list never grows. A user's model takes the place of any
+# later built-in one of the same name, so that adding a model breaks nobody's program.
+_RESERVED_NAMES = {
+    "solver": "all_nodes auto dai_wu exact fixed greedy guha_khuller nutov nutov_disk "
+    "nutov_general wan wu_li",
+    "placement": "clustered grid poisson_disc uniform",
+    "failure model": "adversary degree exponential load none random regional scripted weibull",
+    "metric": "coverage intact largest_component sink_reachability stretch",
+    "routing protocol": "aodv flood gradient multipath oracle static",
+    "traffic model": "broadcast burst flows periodic poisson",
+    "link model": "csma ideal",
+    "energy model": "cc2420 first_order",
+}
 
 
 class Model(Options):
@@ -37,6 +53,9 @@ class Registry(Generic[M]):
     mapping of `key` to the name, with the model's options beside it.
     """
 
+    plugins_added: ClassVar[int] = 0
+    """How many users' models have been registered in this process, in all families."""
+
     def __init__(
         self, kind: str, modules: Sequence[str], key: str = "model", default: str | None = None
     ) -> None:
@@ -44,8 +63,12 @@ class Registry(Generic[M]):
         self.kind, self.key, self.default = kind, key, default
         self._modules = modules
         self._models: dict[str, Any] = {}
+        self._takes_plugins = kind in _RESERVED_NAMES
+        self._reserved = _RESERVED_NAMES.get(kind, "").split()
 
     def register(self, name: str) -> Callable[[Registered], Registered]:
+        """A class decorator that adds a built-in model."""
+
         def add(model: Registered) -> Registered:
             model.name = fold_case(name)
             self._models[model.name] = model
@@ -53,15 +76,34 @@ class Registry(Generic[M]):
 
         return add
 
+    def check_plugin_name(self, name: object) -> None:
+        """Raise InputError unless a user's model may have this name."""
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'give the {self.kind} a name, as in @register_...("mine")')
+        if fold_case(name) in self._reserved:
+            raise InputError(f"{name} is a built-in {self.kind}; choose another name")
+
+    def add_plugin(self, name: str, model: type[Model]) -> None:
+        """Add a user's model, in the place of any other of that name."""
+        if self.is_built_in(name):
+            log.warning(
+                "Your %s `%s` takes the place of the built-in one of that name. Rename it to use "
+                "both.",
+                self.kind,
+                name,
+            )
+        self.register(name)(model)
+        Registry.plugins_added += 1
+
     def models(self) -> dict[str, type[M]]:
         """Every model by name, those of installed plug-ins included."""
         self._import_built_in()
-        for plugin in _entry_points(tuple(sys.path)):
+        for plugin in _entry_points(tuple(sys.path)) if self._takes_plugins else ():
             try:
                 plugin.load()
             except Exception as error:
                 raise InputError(
-                    f"the plug-in {plugin.name} failed to load ({error}); mend or uninstall it"
+                    f"the plug-in {plugin.name} failed to load ({error}); repair or uninstall it"
                 ) from error
         return dict(sorted(self._models.items()))
 
@@ -71,11 +113,18 @@ class Registry(Generic[M]):
         return model is not None and not is_plug_in(model)
 
     def lookup(self, name: object) -> type[M]:
+        """The model of that name. Raises InputError, with a suggestion, if there is none."""
         self._import_built_in()
         folded = fold_case(str(name))
-        models = self._models if folded in self._models else self.models()
+        known = self._models.get(folded)
+        # Any other name may belong to an installed plug-in that has not been loaded yet.
+        is_settled = known is not None and (folded in self._reserved or is_plug_in(known))
+        models = self._models if is_settled else self.models()
         if folded not in models:
-            raise InputError(f"unknown {self.kind} `{name}`; {suggest(name, models)}")
+            message = f"unknown {self.kind} `{name}`; {suggest(name, models)}"
+            if self._takes_plugins:
+                message += " (load a model of your own with --plugin FILE.py)"
+            raise InputError(message)
         return models[folded]
 
     def create(self, choice: Any, /, **options: Any) -> M:
@@ -127,7 +176,7 @@ class Registry(Generic[M]):
 
 @lru_cache(maxsize=1)
 def _entry_points(search_path: tuple[str, ...]) -> metadata.EntryPoints:
-    """Kept while the search path stays the same, since every unknown name would scan it again."""
+    """The installed plug-ins. Finding them is slow, so it is done once per search path."""
     return metadata.entry_points(group=ENTRY_POINT_GROUP)
 
 

@@ -17,8 +17,8 @@ def cell(value: object) -> str:
     return spreadsheet_safe(value) if isinstance(value, str) else str(value)
 
 
-class _RowWriter:
-    """As `csv.writer`, which cannot be told to quote other separators than its own."""
+class RowWriter:
+    """Like `csv.writer`, but it also quotes cells that hold a semicolon or a tab."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -32,10 +32,6 @@ class _RowWriter:
     def writerows(self, rows: Iterable[Iterable[str]]) -> None:
         for row in rows:
             self.writerow(row)
-
-
-def row_writer(stream: TextIO) -> _RowWriter:
-    return _RowWriter(stream)
 
 
 def _quoted(text: str) -> str:

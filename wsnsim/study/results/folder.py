@@ -10,7 +10,6 @@ import errno
 import hashlib
 import itertools
 import json
-import logging
 import os
 import re
 import shutil
@@ -24,6 +23,7 @@ from typing import Any
 import locket
 
 from wsnsim.core.errors import InfeasibleError, InputError, WsnsimError, listing
+from wsnsim.core.log import log
 from wsnsim.study.results.manifest import (
     FORMAT_VERSION,
     MANIFEST,
@@ -34,7 +34,6 @@ from wsnsim.study.results.manifest import (
 from wsnsim.study.results.store import State, Store
 from wsnsim.study.scenario.plan import digest
 
-_log = logging.getLogger("wsnsim")
 _LOCK, _STAGING = ".wsnsim-lock", ".wsnsim-staging"
 _DIFFERENCES = "other settings or input files, or another version of wsnsim or a library"
 _IGNORED = re.compile(r"\.wsnsim-(lock|staging)|\.DS_Store|Thumbs\.db|desktop\.ini|\.gitkeep")
@@ -55,6 +54,8 @@ class Request:
     """How many it asks for, before `precision` adds any."""
     doubt: str | None
     """Why saved runs with the same hash may still come from other code. None if they cannot."""
+    plugin_digest: str
+    """A hash of the `--plugin` files. Runs that were saved under another are never reused."""
     force: bool
     resume: bool
     """The user's word that the code is the same, which settles the doubt."""
@@ -83,7 +84,7 @@ class Folder:
         store = Store(path, self._has_locks)
         was, empty = store.state, False
         try:
-            store.state = State.UNFINISHED
+            store.state, store.plugin_digest = State.UNFINISHED, request.plugin_digest
             yield store
             store.state = State.FINISHED
         except (InputError, InfeasibleError):
@@ -102,6 +103,7 @@ class Folder:
             shutil.rmtree(copy)
 
     def _refuse_others(self, study: str) -> None:
+        """Raise InputError if the folder holds another study, or only the user's own files."""
         manifest, stores = read_manifest(self.path), store_files(self.path)
         if self.path / store_name(study) in stores:
             return  # The study was begun here, with `force` if that was needed.
@@ -109,7 +111,7 @@ class Folder:
             held = f"the results of a different study ({_DIFFERENCES})"
         elif not manifest and any(self._state(path) != State.REFUSED for path in stores):
             held = f"an unfinished run of a different study ({_DIFFERENCES})"
-        elif not manifest and not stores and (files := _strangers(self.path)):
+        elif not manifest and not stores and (files := _other_files(self.path)):
             raise InputError(
                 f"{self.path} holds other files ({listing(files, 3)}); choose another folder with "
                 "--out, or add --force to write beside them"
@@ -122,7 +124,7 @@ class Folder:
         )
 
     def _protect_saved_work(self, request: Request) -> Path | None:
-        """Decides whether the saved runs are reused, and sees that nothing is lost if not.
+        """Decide whether the saved runs are reused, and see that nothing is lost if not.
 
         Finished results that the study is about to replace are copied first. Returns the copy.
         """
@@ -131,10 +133,14 @@ class Folder:
         is_same_study = manifest.get("study") == request.study
         state = self._state_of_runs(path)
         doubt = None if request.resume else request.doubt
+        advice = "add --resume to reuse the runs if the code is the same"
+        if state is not None and self._plugin_digest(path) != request.plugin_digest:
+            doubt = "the --plugin files are not the ones that computed the saved runs"
+            advice = "restore those files to reuse the runs"
         if state == State.UNFINISHED and doubt:
             raise InputError(
-                f"{self.path} holds an unfinished run of this study, and {doubt}; add "
-                "--resume to reuse its runs if the code is the same, or --force to start afresh"
+                f"{self.path} holds an unfinished run of this study, and {doubt}; {advice}, or "
+                "add --force to start afresh"
             )
         finished_runs = manifest.get("runs", 0) if is_same_study else 0
         if state is None and request.runs < finished_runs:
@@ -144,11 +150,7 @@ class Folder:
                 "with --out, or add --force to replace what is there"
             )
         if state is not None and doubt:
-            _log.warning(
-                "The saved runs are not reused, because %s. Where the code is the same, --resume "
-                "saves computing them again.",
-                doubt,
-            )
+            log.warning("The saved runs are not reused, because %s; %s.", doubt, advice)
         reuses_runs = state is not None and not doubt
         copy = None
         if manifest.get("complete") and not (reuses_runs and is_same_study):
@@ -158,9 +160,9 @@ class Folder:
         return copy
 
     def _copy_results(self, manifest: dict[str, Any]) -> Path | None:
-        """Makes a result folder of its own inside this one. None if that was done before."""
+        """Copy the results to a folder inside this one. Returns None if that copy exists."""
         copy, draft = self.path / _name_of_copy(manifest), self.staging / "earlier"
-        _log.warning("The earlier results are kept in %s, unless the new ones are the same.", copy)
+        log.warning("The earlier results are kept in %s, unless the new ones are the same.", copy)
         if not _is_link(copy) and read_manifest(copy):
             return None
         for name in [MANIFEST, *manifest.get("files", {})]:
@@ -191,11 +193,15 @@ class Folder:
                 _set_aside(file)
 
     def _state_of_runs(self, path: Path) -> State | None:
-        """None where no run is saved."""
+        """The state of the database at `path`, or None if it holds no run."""
         if not path.exists():
             return None
         with closing(Store(path, self._has_locks)) as store:
             return None if store.is_empty() else store.state
+
+    def _plugin_digest(self, path: Path) -> str:
+        with closing(Store(path, self._has_locks)) as store:
+            return store.plugin_digest
 
     def _state(self, path: Path) -> State | None:
         """As `_state_of_runs`, and None too for a file that is not a database."""
@@ -231,7 +237,11 @@ class Folder:
         self._write_manifest({**manifest, "complete": True, "files": files})
 
     def _make_room(self, name: str, written: str | None, content: str) -> bool:
-        """False where a user's own file already has the content, and so stays theirs."""
+        """Rename anything of the user's that is in a staged file's way.
+
+        `written` is the hash of what wsnsim last wrote there, and `content` that of the new file.
+        Returns False if the user's own file already has that content, and so can stay.
+        """
         target = self.path / name
         for parent in reversed(Path(name).parents[:-1]):
             if _is_link(self.path / parent) or not (self.path / parent).is_dir():
@@ -274,7 +284,7 @@ def locked_folder(path: Path) -> Iterator[Folder]:
         shutil.rmtree(folder.staging, ignore_errors=True)
         folder.staging.mkdir()
         if lock_failure:
-            _log.warning(
+            log.warning(
                 "Cannot lock %s (%s), so take care that no other run writes to it meanwhile.",
                 path,
                 lock_failure,
@@ -300,7 +310,7 @@ def _lock(folder: Path, stack: ExitStack) -> str | None:
 
 
 def _tidy(folder: Folder, made: list[Path]) -> None:
-    """Leaves no trace of a study that saved nothing."""
+    """Remove the staging folder, and the result folder too if the study saved nothing."""
     shutil.rmtree(folder.staging, ignore_errors=True)
     with suppress(OSError, InputError):
         if not store_files(folder.path) and not read_manifest(folder.path):
@@ -311,6 +321,7 @@ def _tidy(folder: Folder, made: list[Path]) -> None:
 
 @contextmanager
 def _explained(path: Path) -> Iterator[None]:
+    """Turn the errors of a full disk, a damaged database or a protected file into messages."""
     go_on = "make room and run it again, without --force, to go on"
     try:
         yield
@@ -331,12 +342,12 @@ def _explained(path: Path) -> Iterator[None]:
         raise
 
 
-def _strangers(path: Path) -> list[str]:
+def _other_files(path: Path) -> list[str]:
     return sorted(entry.name for entry in path.iterdir() if not _IGNORED.fullmatch(entry.name))
 
 
 def _name_of_copy(manifest: dict[str, Any]) -> str:
-    """Equal for equal tables, so that the same results are never kept twice."""
+    """A name that follows from the tables, so that the same results are never kept twice."""
     tables = {name: one for name, one in manifest.get("files", {}).items() if name.endswith(".csv")}
     return f"earlier-{digest(tables)[:12]}"
 
@@ -357,8 +368,9 @@ def _remove_store(path: Path) -> None:
 
 
 def _set_aside(path: Path) -> None:
+    """Rename whatever is at `path`, so that it is not overwritten."""
     if os.path.lexists(path):
         names = (f"{path.stem}.kept-{number}{path.suffix}" for number in itertools.count(1))
         free = next(name for name in names if not os.path.lexists(path.with_name(name)))
         path.rename(path.with_name(free))
-        _log.warning("%s is not as wsnsim wrote it, so it is kept as %s", path, free)
+        log.warning("%s is not as wsnsim wrote it, so it is kept as %s", path, free)

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints
 from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.records import BackboneRow, RunResult, SolvedBackbone, SurvivalRow
 from wsnsim.study.results.statistics import Estimate, tally
 from wsnsim.study.results.store import Store
-from wsnsim.study.run.jobs import Record, Solved
 from wsnsim.study.scenario.plan import PlannedPoint
 from wsnsim.study.scenario.schema import Scenario
 
@@ -29,6 +29,8 @@ class Sample(NamedTuple):
 
 @dataclass(eq=False)
 class PointRuns:
+    """The saved runs of one sweep point."""
+
     store: Store
     number: int
     plan: PlannedPoint
@@ -49,21 +51,21 @@ class PointRuns:
         saved = self.store.count(self.number, self.replications, self.plan.scenario.repeats)
         return saved + len(self.infeasible) * self.plan.runs_per_replication
 
-    def records(self, replication: int, backbone: int) -> Iterator[Record]:
+    def results(self, replication: int, backbone: int) -> Iterator[RunResult]:
         """One per repeat."""
-        return self.store.records(self.number, replication, backbone, self.plan.scenario.repeats)
+        return self.store.results(self.number, replication, backbone, self.plan.scenario.repeats)
 
-    def first_records(self) -> list[Record]:
+    def first_results(self) -> list[RunResult]:
         """Per backbone, the first repeat of the first feasible replication."""
         replication = self.feasible[0]
         return [
-            record
+            result
             for backbone in range(len(self.plan.choices))
-            for record in self.store.records(self.number, replication, backbone, 1)
+            for result in self.store.results(self.number, replication, backbone, 1)
         ]
 
-    def solved(self, replication: int, record: Record) -> Solved:
-        return self.store.solution(self.plan.group, replication, record.solution)
+    def solved(self, replication: int, result: RunResult) -> SolvedBackbone:
+        return self.store.solution(self.plan.group, replication, result.solution)
 
     def shortfall(self) -> float:
         """The stopping rule of `precision`: by what factor the replications fall short.
@@ -88,20 +90,23 @@ class PointRuns:
         return factor
 
     def _sample(self, measure: str, replication: int, backbone: int) -> Sample:
-        records = list(self.records(replication, backbone))
-        solved, scenario = self.solved(replication, records[0]), self.plan.scenario
-        return of_repeats([measured(solved, record, scenario, [measure]) for record in records])
+        results = list(self.results(replication, backbone))
+        solved, scenario = self.solved(replication, results[0]), self.plan.scenario
+        return of_repeats([measured(solved.row, result, scenario, [measure]) for result in results])
 
 
-def measured(solved: Solved, record: Record, scenario: Scenario, measures: list[str]) -> Sample:
+def measured(
+    backbone: BackboneRow, result: RunResult, scenario: Scenario, measures: list[str]
+) -> Sample:
     """A run's value of each measure.
 
     An event that never happened counts as happening at the end of the run, so that the mean is
     the restricted mean of survival analysis.
     """
-    cells: dict[str, Any] = {"duration_s": scenario.duration_s, **solved.row}
-    cells |= record.tables["survival"] | record.tables.get("packets", {})
-    certain = _cannot_vary(cells, scenario)
+    cells = {"duration_s": scenario.duration_s, **backbone._asdict(), **result.survival.by_column()}
+    if result.simulation:
+        cells |= result.simulation.totals
+    certain = _cannot_vary(backbone, result.survival, scenario)
     values = np.array([cells.get(name) for name in measures], np.float64)
     censored = np.zeros(len(measures), np.int64)
     least, most = np.empty((2, len(measures)))
@@ -118,16 +123,18 @@ def measured(solved: Solved, record: Record, scenario: Scenario, measures: list[
     return Sample(values, censored, least, most)
 
 
-def _cannot_vary(run: dict[str, Any], scenario: Scenario) -> set[str]:
+def _cannot_vary(backbone: BackboneRow, survival: SurvivalRow, scenario: Scenario) -> set[str]:
     """The measures of a run whose value follows from the scenario, whatever is drawn."""
     certain = set()
-    if run["solver"] == "all_nodes":
+    if backbone.solver == "all_nodes":
         certain |= {"stretch", "stretch_area"}
         if scenario.network.if_infeasible != "largest_block":
-            certain |= {"size", "weight"} if run["weight"] == run["size"] else {"size"}
-    if not run["failed"] and (scenario.failures.name == "none" or scenario.failures.fraction == 0):
+            certain |= {"size", "weight"} if backbone.weight == backbone.size else {"size"}
+    if not survival.failed and (
+        scenario.failures.name == "none" or scenario.failures.fraction == 0
+    ):
         certain.add("first_cutoff")
-        if run["solver"] != "fixed":  # Every other solver's backbone reaches all nodes.
+        if backbone.solver != "fixed":  # Every other solver's backbone reaches all nodes.
             certain |= {"sink_reachability_area", "intact_area", "largest_component_area"}
     return certain
 

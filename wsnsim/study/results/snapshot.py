@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import shapely
@@ -24,6 +24,8 @@ RoleChange = tuple[float, int, bool]
 
 @dataclass(frozen=True, eq=False)
 class SavedBackbone:
+    """A backbone of a snapshot, and what happened to it."""
+
     overlay: Overlay
     """The network, the backbone's members as `relays`, the sinks, k and m."""
     schedule: Schedule
@@ -36,6 +38,8 @@ class SavedBackbone:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
+    """One deployment with all the backbones of a sweep point."""
+
     replication: int
     """The first that was feasible."""
     network: Network
@@ -43,6 +47,14 @@ class Snapshot:
     sensing_range: float | None
     backbones: dict[str, SavedBackbone]
     """By label, in the scenario's order."""
+
+
+class SavedEvents(TypedDict):
+    """The events of a `SavedBackbone`, as they stand in a point's JSON file."""
+
+    failures: dict[str, Any]
+    deaths: dict[str, Any] | None
+    role_changes: list[RoleChange]
 
 
 def pack_network(network: Network, sinks: Nodes, sensing_range: float | None) -> bytes:
@@ -75,12 +87,12 @@ def pack_network(network: Network, sinks: Nodes, sensing_range: float | None) ->
 
 
 def pack_events(
-    failures: Schedule, deaths: Schedule | None, role_changes: Sequence[RoleChange] = ()
-) -> dict[str, Any]:
+    failures: Schedule, deaths: Schedule | None = None, role_changes: Sequence[RoleChange] = ()
+) -> SavedEvents:
     """What happened to one backbone, ready for JSON."""
     return {
         "failures": _pack_schedule(failures),
-        "deaths": deaths and _pack_schedule(deaths),
+        "deaths": _pack_schedule(deaths) if deaths else None,
         "role_changes": list(role_changes),
     }
 
@@ -96,7 +108,7 @@ def _pack_schedule(schedule: Schedule) -> dict[str, Any]:
 
 
 def read_snapshot(path: Path) -> Snapshot:
-    """From a point's JSON file, which names the network's `.npz` file beside it."""
+    """Read a point's JSON file, which names the network's `.npz` file beside it."""
     saved = json.loads(path.read_bytes())
     with np.load(path.with_name(saved["network"])) as arrays:
         facts, sinks = json.loads(arrays["facts"].tobytes()), arrays["sinks"]

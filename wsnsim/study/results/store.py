@@ -7,12 +7,20 @@ import zlib
 from collections.abc import Iterator
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from wsnsim.study.run.jobs import Harvest, Record, Run, Solutions, Solved
+from wsnsim.core.errors import InfeasibleError
+from wsnsim.study.results.records import (
+    BackboneRow,
+    RunResult,
+    SimulationRows,
+    Solutions,
+    SolvedBackbone,
+    SurvivalRow,
+)
 
 _SCHEMA = """
-PRAGMA locking_mode = EXCLUSIVE;  -- with it the log needs no shared memory, which NFS lacks
+PRAGMA locking_mode = EXCLUSIVE;  -- The log then needs no shared memory, which NFS lacks.
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS solutions (
@@ -23,25 +31,65 @@ CREATE TABLE IF NOT EXISTS runs (
 CREATE TABLE IF NOT EXISTS infeasible (
     point, replication, reason, PRIMARY KEY (point, replication));
 CREATE TABLE IF NOT EXISTS networks (name PRIMARY KEY, packed);
+CREATE TABLE IF NOT EXISTS facts (name PRIMARY KEY, value);
 """
 
 
 class State(IntEnum):
+    """How the last attempt at a study ended."""
+
     UNFINISHED = 0
     FINISHED = 1
     REFUSED = 2
     """It ended in an error that running it again would repeat."""
 
 
-def solution_row(group: int, replication: int, name: str, solved: Solved) -> tuple[Any, ...]:
-    """Rows are packed by the workers, which spares the main process."""
-    return group, replication, name, _pack(solved)
+class PackedSolution(NamedTuple):
+    """A row of the table `solutions`. Workers pack the rows, to spare the main process."""
+
+    group: int
+    replication: int
+    name: str
+    solved: bytes
+
+    @classmethod
+    def of(
+        cls, group: int, replication: int, name: str, solved: SolvedBackbone
+    ) -> "PackedSolution":
+        return cls(group, replication, name, _pack(solved))
 
 
-def run_row(run: Run, replication: int, record: Record, seconds: float) -> tuple[Any, ...]:
-    packed = _pack([record.solution, record.tables, record.snapshot])
-    curves = zlib.compress(record.curves, 1)
-    return run.point, replication, run.backbone, run.repeat, seconds, packed, curves
+class PackedRun(NamedTuple):
+    """A row of the table `runs`."""
+
+    point: int
+    replication: int
+    backbone: int
+    repeat: int
+    seconds: float
+    record: bytes
+    curves: bytes
+
+    @classmethod
+    def of(
+        cls,
+        point: int,
+        replication: int,
+        backbone: int,
+        repeat: int,
+        seconds: float,
+        run: RunResult,
+    ) -> "PackedRun":
+        record, curves = _pack(run[:-1]), zlib.compress(run.curves, 1)
+        return cls(point, replication, backbone, repeat, seconds, record, curves)
+
+
+class Refusal(NamedTuple):
+    """A replication of a sweep point in which some backbone does not exist."""
+
+    point: int
+    replication: int
+    error: InfeasibleError
 
 
 def _pack(value: Any) -> bytes:
@@ -49,11 +97,22 @@ def _pack(value: Any) -> bytes:
     return zlib.compress(text.encode(), 1)
 
 
-def _unpack(packed: bytes) -> Any:
-    return json.loads(zlib.decompress(packed))
+def _unpack_solution(packed: bytes) -> SolvedBackbone:
+    row, members, ids = json.loads(zlib.decompress(packed))
+    return SolvedBackbone(BackboneRow(*row), members, ids)
+
+
+def _unpack_run(record: bytes, curves: bytes) -> RunResult:
+    solution, survival, simulated, events, network_file = json.loads(zlib.decompress(record))
+    rows = SimulationRows(*simulated) if simulated else None
+    return RunResult(
+        solution, SurvivalRow(*survival), rows, events, network_file, zlib.decompress(curves)
+    )
 
 
 class Store:
+    """The database of one study's runs."""
+
     def __init__(self, path: Path, use_locks: bool = True) -> None:
         if use_locks:
             self._database = sqlite3.connect(path)
@@ -78,18 +137,32 @@ class Store:
     def state(self, state: State) -> None:
         self._database.execute(f"PRAGMA user_version = {state:d}")
 
+    @property
+    def plugin_digest(self) -> str:
+        """The hash of the `--plugin` files that computed the saved runs."""
+        return str(self._value("SELECT max(value) FROM facts WHERE name = 'plugins'") or "")
+
+    @plugin_digest.setter
+    def plugin_digest(self, digest: str) -> None:
+        with self._database as database:
+            database.execute("REPLACE INTO facts VALUES ('plugins', ?)", [digest])
+
     def is_empty(self) -> bool:
         return not self._value("SELECT EXISTS (SELECT 1 FROM runs)")
 
-    def save(self, harvest: Harvest) -> None:
-        refusals = [(point, number, str(error)) for point, number, error in harvest.infeasible]
+    def save(
+        self, solutions: list[PackedSolution], runs: list[PackedRun], networks: dict[str, bytes]
+    ) -> None:
+        """Save a batch in one transaction."""
         with self._database as database:
-            database.executemany("REPLACE INTO solutions VALUES (?,?,?,?)", harvest.solutions)
-            database.executemany("REPLACE INTO runs VALUES (?,?,?,?,?,?,?)", harvest.runs)
-            database.executemany("REPLACE INTO infeasible VALUES (?,?,?)", refusals)
-            database.executemany(
-                "INSERT OR IGNORE INTO networks VALUES (?,?)", harvest.networks.items()
-            )
+            database.executemany("REPLACE INTO solutions VALUES (?,?,?,?)", solutions)
+            database.executemany("REPLACE INTO runs VALUES (?,?,?,?,?,?,?)", runs)
+            database.executemany("INSERT OR IGNORE INTO networks VALUES (?,?)", networks.items())
+
+    def save_refusals(self, refusals: list[Refusal]) -> None:
+        rows = [(point, replication, str(error)) for point, replication, error in refusals]
+        with self._database as database:
+            database.executemany("REPLACE INTO infeasible VALUES (?,?,?)", rows)
 
     def finished(self, point: int, replication: int) -> set[tuple[int, int]]:
         """The backbone and repeat of each saved run."""
@@ -103,7 +176,7 @@ class Store:
         return int(self._value(query, point, replications, repeats, point))
 
     def infeasible(self, point: int, replications: int) -> dict[int, str]:
-        """The reason, by replication."""
+        """Why each of the point's infeasible replications is so."""
         query = """SELECT replication, reason FROM infeasible
             WHERE point = ? AND replication < ? ORDER BY replication"""
         return dict(self._database.execute(query, (point, replications)))
@@ -111,22 +184,22 @@ class Store:
     def solutions(self, group: int, replication: int) -> Solutions:
         query = "SELECT name, solved FROM solutions WHERE grp = ? AND replication = ?"
         rows = self._database.execute(query, (group, replication))
-        return {name: Solved(*_unpack(packed)) for name, packed in rows}
+        return {name: _unpack_solution(packed) for name, packed in rows}
 
-    def solution(self, group: int, replication: int, name: str) -> Solved:
+    def solution(self, group: int, replication: int, name: str) -> SolvedBackbone:
         query = "SELECT solved FROM solutions WHERE grp = ? AND replication = ? AND name = ?"
-        return Solved(*_unpack(self._value(query, group, replication, name)))
+        return _unpack_solution(self._value(query, group, replication, name))
 
-    def records(
+    def results(
         self, point: int, replication: int, backbone: int, repeats: int
-    ) -> Iterator[Record]:
+    ) -> Iterator[RunResult]:
+        """One per repeat, in order."""
         query = """SELECT record, curves FROM runs
             WHERE point = ? AND replication = ? AND backbone = ? AND repeat < ? ORDER BY repeat"""
         for packed, curves in self._database.execute(
             query, (point, replication, backbone, repeats)
         ):
-            solution, tables, snapshot = _unpack(packed)
-            yield Record(solution, tables, zlib.decompress(curves), snapshot)
+            yield _unpack_run(packed, curves)
 
     def network(self, name: str) -> bytes:
         return bytes(self._value("SELECT packed FROM networks WHERE name = ?", name))

@@ -14,8 +14,9 @@ import numpy as np
 from wsnsim.core.arrays import Floats, Ints
 from wsnsim.resilience.curves import METRICS, failure_counts
 from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
-from wsnsim.study.results.cells import cell, row_writer
+from wsnsim.study.results.cells import RowWriter, cell
 from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.records import BackboneRow, RunResult
 from wsnsim.study.results.samples import (
     PointRuns,
     Sample,
@@ -26,16 +27,13 @@ from wsnsim.study.results.samples import (
     of_repeats,
 )
 from wsnsim.study.results.statistics import Estimate, Tally, tally
-from wsnsim.study.run.jobs import Record
 from wsnsim.study.scenario.schema import BackboneSettings
 
 _RUN = ("backbone", "replication", "repeat")
 _ESTIMATE = ("mean", "ci_low", "ci_high", "n")
-_SOLVED = ("solver", "k", "m", "nodes", "size", "weight", "lower_bound", "valid", "optimal", "gap")
-_DEPLOYED = ("links", "range_m", "rejected", "left_out")
 _SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS), "stretch")
 COLUMNS = {
-    "backbones": ("backbone", "replication", *_SOLVED, *_DEPLOYED),
+    "backbones": ("backbone", "replication", *BackboneRow._fields),
     "members": ("backbone", "replication", "node"),
     "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE, "reliable"),
     "survival": (*_RUN, *_SURVIVAL),
@@ -50,22 +48,22 @@ COLUMNS = {
 
 
 def write_tables(points: list[PointRuns], folder: Path) -> list["PointTables"]:
-    """Every table has the sweep's keys as its first columns."""
+    """Write every table. Each has the sweep's keys as its first columns."""
     with ExitStack() as stack:
         writers = {}
         for name, columns in COLUMNS.items():
             stream = stack.enter_context(
                 (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
             )
-            writers[name] = row_writer(stream)
+            writers[name] = RowWriter(stream)
             writers[name].writerow([*points[0].plan.values, *columns])
         return [PointTables(point, writers) for point in points]
 
 
 class PointTables:
-    """Writes one point's rows, and keeps the few facts that are told elsewhere."""
+    """Writes one point's rows, and keeps the few facts that the study warns of."""
 
-    def __init__(self, point: PointRuns, writers: dict[str, Any]) -> None:
+    def __init__(self, point: PointRuns, writers: dict[str, RowWriter]) -> None:
         self._writers, self._scenario = writers, point.plan.scenario
         self._keys = [cell(value) for value in point.plan.values.values()]
         self.labels = [str(backbone.label) for backbone in self._scenario.backbones]
@@ -74,8 +72,8 @@ class PointTables:
         self.left_out = 0
         """The most nodes that `largest_block` left out of a deployment."""
         self.longest_range = 0.0
-        self.invalid: dict[str, int] = {}
-        """By label, on how many deployments a `fixed` list was no backbone."""
+        self.invalid: list[str] = []
+        """The labels of the node sets that were not a backbone on some deployment."""
         self._write("infeasible", [], point.infeasible.items())
         feasible = point.feasible
         if point.plan.values:
@@ -101,28 +99,35 @@ class PointTables:
     def _replication(
         self, point: PointRuns, replication: int, backbone: int, curves: "_Curves"
     ) -> Sample:
-        """Writes its rows, and returns its value of each measure."""
+        """Write one backbone's rows for a replication. Returns its value of each measure."""
         start = [self.labels[backbone], replication]
-        solved, runs, shapes = None, [], []
-        for repeat, record in enumerate(point.records(replication, backbone)):
-            solved = solved or point.solved(replication, record)
-            for table, rows in record.tables.items():
-                if isinstance(rows, dict):
-                    rows = [[rows.get(column) for column in COLUMNS[table][len(_RUN) :]]]
-                self._write(table, [*start, repeat], rows)
-            runs.append(measured(solved, record, self._scenario, self._scenario.measures))
-            shapes.append(curves.of(record))
+        solved, runs, run_curves = None, [], []
+        for repeat, result in enumerate(point.results(replication, backbone)):
+            solved = solved or point.solved(replication, result)
+            self._write_run([*start, repeat], result)
+            runs.append(measured(solved.row, result, self._scenario, self._scenario.measures))
+            run_curves.append(curves.of(result))
         assert solved is not None
         row = solved.row
-        self._write("backbones", start, [[row[column] for column in (*_SOLVED, *_DEPLOYED)]])
+        self._write("backbones", start, [row])
         self._write("members", start, ([node] for node in solved.ids))
-        curves.add(mean_of_repeats(shapes))
-        self.rejected += row["rejected"] * (backbone == 0)
-        self.left_out = max(self.left_out, row["left_out"])
-        self.longest_range = max(self.longest_range, row["range_m"] or 0)
-        if not row["valid"]:
-            self.invalid[self.labels[backbone]] = self.invalid.get(self.labels[backbone], 0) + 1
+        curves.add(mean_of_repeats(run_curves))
+        if backbone == 0:  # The backbones share the deployment, so it is counted once.
+            self.rejected += row.rejected
+        self.left_out = max(self.left_out, row.left_out)
+        self.longest_range = max(self.longest_range, row.range_m or 0)
+        if not row.valid and self.labels[backbone] not in self.invalid:
+            self.invalid.append(self.labels[backbone])
         return of_repeats(runs)
+
+    def _write_run(self, start: list[Any], result: RunResult) -> None:
+        survival = result.survival.by_column()
+        self._write("survival", start, [map(survival.get, _SURVIVAL)])
+        if simulated := result.simulation:
+            self._write("packets", start, [map(simulated.totals.get, TOTAL_COLUMNS)])
+            self._write("timeline", start, simulated.timeline)
+            self._write("recoveries", start, simulated.recoveries)
+            self._write("trace", start, simulated.trace)
 
     def _summarise(self, samples: list[list[Sample]]) -> None:
         """`samples` has a list for each backbone, with an entry for each replication."""
@@ -162,16 +167,16 @@ class _Curves:
         self._tally = Tally()
         self._counts: Ints = np.zeros(0, np.int64)
 
-    def of(self, record: Record) -> Floats:
+    def of(self, result: RunResult) -> Floats:
         """A row for each metric's values, then one for the failed fraction where each has one."""
-        values = np.frombuffer(record.curves).reshape(len(self._metrics), -1)
+        values = np.frombuffer(result.curves).reshape(len(self._metrics), -1)
         if values.shape[1] > len(self._counts):
-            self._counts = failure_counts(record.tables["survival"]["failed"])
-        fractions = self._counts[: values.shape[1]] / max(record.tables["survival"]["pool"], 1)
+            self._counts = failure_counts(result.survival.failed)
+        fractions = self._counts[: values.shape[1]] / max(result.survival.pool, 1)
         return np.vstack([values, np.where(np.isnan(values), np.nan, fractions)])
 
     def add(self, replication: Floats) -> None:
-        # Count by count, so that a shorter curve is a prefix of a longer one.
+        # Order the values by failure count, so that a shorter curve is a prefix of a longer one.
         self._tally.add(replication.T.ravel())
 
     def rows(self, repeats: int, backbone: BackboneSettings) -> Iterable[tuple[Any, ...]]:
@@ -191,7 +196,7 @@ class _Curves:
                     yield metric, failed, share, *row
 
     def _bounds(self, metric: str, backbone: BackboneSettings) -> tuple[Floats, Floats]:
-        """For each entry of the tally. They meet where the backbone guarantees the value."""
+        """The least and the most for each entry of the tally: both 1 where that is guaranteed."""
         measure, mean = MEASURES[f"{metric}_area"], self._tally.mean
         failed = np.repeat(self._counts, 2 * len(self._metrics))
         solver = backbone.solver.name

@@ -1,7 +1,8 @@
-"""One replication's network: drawn, and mended or redrawn until every backbone exists on it."""
+"""One replication's network: drawn, then repaired or redrawn until every backbone exists on it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,17 @@ from wsnsim.backbone.threshold import Demand, require_feasible, sufficient_range
 from wsnsim.core.arrays import Nodes
 from wsnsim.core.errors import InfeasibleError
 from wsnsim.core.options import NodeName
+from wsnsim.core.seeds import derive_seed
 from wsnsim.graph.blocks import blocks
 from wsnsim.network.network import Network, relink, subnetwork
 from wsnsim.site.site import Site
+from wsnsim.study.scenario.plan import Demands, Plan
 
 
 @dataclass(frozen=True, eq=False)
 class Deployment:
+    """A network with its sinks, and what it took to make it feasible."""
+
     network: Network
     sinks: Nodes
     sensing_range: float | None
@@ -24,6 +29,48 @@ class Deployment:
     """How many draws `resample` threw away before this one."""
     dropped: int = 0
     """How many nodes `largest_block` left out."""
+
+    def sensing(self, sensing_range: float | None) -> "Deployment":
+        """With a sweep point's own sensing range, if it states one."""
+        return replace(self, sensing_range=sensing_range) if sensing_range else self
+
+
+class Variant(NamedTuple):
+    """One of the deployments of a replication, or the reason why there is none."""
+
+    number: int
+    """0 for the one that sweep points share."""
+    deployment: Deployment | InfeasibleError
+
+
+def deploy_group(plan: Plan, group_number: int, replication: int) -> dict[Demands, Variant]:
+    """The deployment for each sweep point of a group, by the point's demands.
+
+    All points get the same one. If none suits them all, the most demanding points are tried
+    alone, so that they do not make the others infeasible too.
+    """
+    group = plan.groups[group_number]
+    seed = derive_seed(group.seed, "deployment", replication)
+
+    def attempt(points: list[Demands]) -> Deployment | InfeasibleError:
+        try:
+            return deploy(group.site, sorted({need for one in points for need in one}), seed)
+        except InfeasibleError as error:
+            return error.with_traceback(None)
+
+    waiting = sorted({plan.points[point].demands for point in group.points})
+    found = {}
+    while waiting and isinstance(shared := attempt(waiting), InfeasibleError):
+        hardest = waiting.pop()
+        # A (k,m)-backbone is also one for any smaller k and m. So if the other points ask for no
+        # more than this one, the attempt that has just failed was the same as trying it alone.
+        was_tried = all(
+            any(k <= most_k and m <= most_m for most_k, most_m in hardest)
+            for others in waiting
+            for k, m in others
+        )
+        found[hardest] = Variant(len(waiting) + 1, shared if was_tried else attempt([hardest]))
+    return found | dict.fromkeys(waiting, Variant(0, shared))
 
 
 def deploy(site: Site, demands: Iterable[Demand], seed: int) -> Deployment:
@@ -58,7 +105,7 @@ def deploy(site: Site, demands: Iterable[Demand], seed: int) -> Deployment:
         message += f" The smallest range that would do is {enough:g} m."
     elif network.radio_range:
         message += " No range within the limits would do."
-    others = ["raise_range"] * bool(enough) + ["largest_block"]
+    others = ["raise_range", "largest_block"] if enough else ["largest_block"]
     if site.given is None and settings.if_infeasible == "error":
         others.insert(0, "resample")
     raise InfeasibleError(

@@ -1,7 +1,14 @@
 """What the main process sends to a worker, and what comes back."""
 
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from wsnsim.study.results.records import Solutions
+from wsnsim.study.results.store import PackedRun, PackedSolution, Refusal
+
+HOW_TO_GO_ON = "finished runs are saved, and running it again without --force goes on with the rest"
 
 
 class Run(NamedTuple):
@@ -12,29 +19,6 @@ class Run(NamedTuple):
     point: int
     backbone: int
     repeat: int
-
-
-class Solved(NamedTuple):
-    row: dict[str, Any]
-    """Its cells in `backbones.csv`."""
-    members: list[int]
-    ids: list[int | str]
-
-
-Solutions = dict[str, Solved]
-"""By the backbone's `choice` followed by the demands that its deployment was made for."""
-
-
-class Record(NamedTuple):
-    """The result of a run."""
-
-    solution: str
-    """Its backbone's key among the `Solutions`."""
-    tables: dict[str, Any]
-    """Its rows, by table."""
-    curves: bytes
-    """float64, one row per metric."""
-    snapshot: dict[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -48,14 +32,16 @@ class Job:
     solutions: Solutions
     """The backbones that are already known."""
     snapshot: bool = False
+    """Whether to save the network and the events too, so that the report can draw them."""
 
     def keeping(self, runs: list[Run]) -> "Job":
+        """This job cut down to some of its runs."""
         choices = tuple({run.choice for run in runs})
         known = {key: found for key, found in self.solutions.items() if key.startswith(choices)}
         return replace(self, runs=runs, solutions=known)
 
     def halves(self) -> list["Job"]:
-        """Two jobs that solve no backbone twice, or else this one alone."""
+        """Split the job in two, unless both halves would have to solve the same backbone."""
         starts = [at for at, run in enumerate(self.runs) if run.choice != self.runs[at - 1].choice]
         if starts:
             middle = starts[len(starts) // 2]
@@ -67,13 +53,23 @@ class Job:
 
 
 @dataclass
-class Harvest:
-    """What a worker finished in one turn. The lists hold rows of the store's tables."""
+class BatchResult:
+    """What a worker did with one batch of jobs."""
 
-    solutions: list[tuple[Any, ...]] = field(default_factory=list)
-    runs: list[tuple[Any, ...]] = field(default_factory=list)
+    solutions: list[PackedSolution] = field(default_factory=list)
+    runs: list[PackedRun] = field(default_factory=list)
     networks: dict[str, bytes] = field(default_factory=dict)
-    infeasible: list[tuple[int, int, Any]] = field(default_factory=list)
-    """Point, replication and the InfeasibleError, once for each run that it ruled out."""
+    """The snapshots' networks, by file name."""
+    infeasible: list[Refusal] = field(default_factory=list)
+    """One entry for each run that could not take place."""
     unfinished: list[Job] = field(default_factory=list)
+    """What the worker had no time for, to be handed out again."""
     seconds: float = 0
+
+
+class Pool(NamedTuple):
+    """Some workers, wherever they run."""
+
+    submit: Callable[[list[Job]], Future[BatchResult]]
+    capacity: Callable[[], int]
+    """How many batches should be under way. It is called often, so it also passes on progress."""

@@ -1,6 +1,5 @@
 """Telling the user how far a study has come: in a terminal, a notebook or a log."""
 
-import logging
 import math
 import sys
 import time
@@ -10,6 +9,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import NamedTuple
 
+from wsnsim.core.log import log
 from wsnsim.core.progress import listening
 
 _LOG_EVERY_S = 10
@@ -26,7 +26,7 @@ class RunProgress(NamedTuple):
     """How far one long simulation has come."""
 
     key: str
-    """Tells it from those of other workers."""
+    """Identifies the run among those of all workers."""
     simulated_s: float
     duration_s: float
     whole_run_s: float
@@ -37,8 +37,11 @@ class RunProgress(NamedTuple):
         return self.simulated_s / self.duration_s
 
 
+OnProgress = Callable[[RunProgress], None]
+
+
 @contextmanager
-def reporting(send: Callable[[RunProgress], None]) -> Iterator[None]:
+def reporting(send: OnProgress) -> Iterator[None]:
     """Inside this block, a simulation that takes over a second sends its progress every second."""
     reporter = _Reporter(send)
     with listening(reporter.listen):
@@ -49,7 +52,7 @@ def reporting(send: Callable[[RunProgress], None]) -> Iterator[None]:
 class _Reporter:
     """Measures the pace of a worker's simulations, which run one after the other."""
 
-    def __init__(self, send: Callable[[RunProgress], None]) -> None:
+    def __init__(self, send: OnProgress) -> None:
         self._send = send
         self._sent: RunProgress | None = None
         self._latest_simulated_s = math.inf
@@ -120,9 +123,9 @@ class StudyProgress:
             self._draw(done, self._total, line)
 
     def _seconds_left(self, done: float, running: list[RunProgress]) -> float | None:
-        """From the runs finished since the first, because start-up is no guide to the pace.
+        """Estimate the time left from the pace since the first run ended, which omits start-up.
 
-        Until there are any, from the simulations under way.
+        Until more runs have ended, the pace of the simulations under way is used.
         """
         if self._first_finished and self._done > self._first_finished[1]:
             since, done_then = self._first_finished
@@ -138,6 +141,7 @@ class StudyProgress:
 
 @contextmanager
 def progress() -> Iterator[StudyProgress]:
+    """A progress bar in a terminal or a notebook. Anywhere else, a log line every few seconds."""
     if sys.stderr is not None and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import BarColumn, Progress, TimeElapsedColumn
@@ -164,5 +168,4 @@ def progress() -> Iterator[StudyProgress]:
 
         yield StudyProgress(draw_in_cell, _NOTEBOOK_EVERY_S)
     else:
-        log = logging.getLogger("wsnsim")
         yield StudyProgress(lambda done, total, line: log.info("%s", line), _LOG_EVERY_S)

@@ -1,8 +1,8 @@
 """What a study's results depend on besides its settings: the code that computes them.
 
 Saved runs are reused only when that code is known to be the same. For wsnsim and its libraries,
-the source and the versions show it. For a plug-in nothing does: it may depend on other modules,
-on a notebook's variables or on any file.
+the source and the versions show it. A plug-in's file can show only that it has changed: even an
+unchanged one may depend on other modules, on a notebook's variables or on any file.
 """
 
 import platform
@@ -16,13 +16,13 @@ from pydantic import BaseModel
 from wsnsim.core.errors import listing
 from wsnsim.core.jit import DIGEST_AT_IMPORT, package_digest
 from wsnsim.core.registry import Model, is_plug_in
-from wsnsim.study.scenario.plan import Plan
+from wsnsim.study.scenario.plan import Plan, digest
 
 _PACKAGES = ("wsnsim", "numpy", "scipy", "numba", "shapely", "simpy", "pyproj", "pyscipopt")
 
 
 def package_versions() -> dict[str, str]:
-    """Of those that can change a number in the tables."""
+    """The versions of the packages that can change a number in the tables."""
     versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -36,8 +36,13 @@ def plug_ins(plan: Plan) -> list[type[Model]]:
     return [model for model in models if is_plug_in(model)]
 
 
+def plugin_digest(plan: Plan) -> str:
+    """A hash of the `--plugin` files, which shows an edit. Empty if no plug-in is used."""
+    return digest(sorted(file.digest for file in plan.plugin_files)) if plug_ins(plan) else ""
+
+
 def source_digests() -> list[str]:
-    """Of wsnsim's source. There are two if it was edited after this process had imported it."""
+    """Hashes of wsnsim's source: one, or two if it was edited after this process imported it."""
     return sorted({DIGEST_AT_IMPORT, package_digest()})
 
 

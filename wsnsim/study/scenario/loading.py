@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ from wsnsim.core.errors import InputError
 from wsnsim.core.escaping import MistakesError
 from wsnsim.core.files import FilePath, read_text
 from wsnsim.core.limits import MAX_RUNS, MAX_SCENARIO_BYTES
+from wsnsim.core.log import each_message_once
 from wsnsim.core.options import KeyPath, dotted
-from wsnsim.study.run.notes import each_note_once
+from wsnsim.core.plugin_files import PluginFile
 from wsnsim.study.scenario.keys import assign, key_parts, value_at
 from wsnsim.study.scenario.plan import Plan
 from wsnsim.study.scenario.resolved import Checked, make_plan
@@ -27,7 +28,11 @@ _MOST_SHOWN = 50
 _MOST_FAULTS = 200
 
 
-def load_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Plan:
+def load_plan(
+    source: Source,
+    overrides: Mapping[str, Any] | None = None,
+    plugin_files: tuple[PluginFile, ...] = (),
+) -> Plan:
     """Validate a scenario, given as a file or as a mapping, and read the files that it names."""
     if isinstance(source, Mapping):
         folder, draft = Path(), _Draft(Document(as_plain(source)), None)
@@ -41,14 +46,14 @@ def load_plan(source: Source, overrides: Mapping[str, Any] | None = None) -> Pla
     axes, found = ([], []) if sweep is None else read_sweep(sweep)
     for path, message in found:
         draft.note(path, message)
-    with each_note_once():
+    with each_message_once():
         points = _checked_points(draft, axes, Validator(folder))
     draft.raise_mistakes()
     plan = make_plan(draft.data, sweep, points, folder, draft.note)
     for path, message in crowded_deployments(plan):
         draft.note(path, message)
     draft.raise_mistakes()
-    return plan
+    return replace(plan, plugin_files=plugin_files)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

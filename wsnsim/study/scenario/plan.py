@@ -8,26 +8,31 @@ from pathlib import Path
 from typing import Any
 
 from wsnsim.backbone.threshold import Demand
+from wsnsim.core.plugin_files import PluginFile
 from wsnsim.site.site import Site
 from wsnsim.study.scenario.schema import Scenario
 
+Demands = tuple[Demand, ...]
+
 
 def digest(value: Any) -> str:
-    """Identifies plain data."""
+    """A hash of data that JSON can hold."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
 class PlannedPoint:
+    """One combination of the sweep's values, as a complete scenario."""
+
     values: dict[str, Any]
     """By sweep key, as they stand in the tables."""
     scenario: Scenario
     group: int
     choices: tuple[str, ...]
-    """Per backbone, a name that is equal for equal settings."""
+    """A hash of each backbone's settings. Backbones with equal hashes are solved only once."""
 
     @cached_property
-    def demands(self) -> tuple[Demand, ...]:
+    def demands(self) -> Demands:
         """What must be feasible on its deployments, the hardest first."""
         needs = {backbone.solver.needs(*backbone.demand) for backbone in self.scenario.backbones}
         return tuple(sorted((need for need in needs if need), reverse=True))
@@ -48,6 +53,8 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """Everything that a study will run."""
+
     points: list[PlannedPoint]
     groups: list[Group]
     sweep_units: dict[str, str]
@@ -58,6 +65,8 @@ class Plan:
     """The files that the scenario names, by their names in `inputs/`."""
     identity: str
     """Equal for plans whose runs are interchangeable, given the same input files and code."""
+    plugin_files: tuple[PluginFile, ...] = ()
+    """The files that were loaded with `--plugin`."""
 
     @property
     def name(self) -> str:

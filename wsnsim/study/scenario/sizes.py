@@ -1,10 +1,10 @@
 """Finding, before a study starts, what its runs would refuse as too large."""
 
-import logging
 from collections.abc import Iterator
 
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_RUNS_PER_DEPLOYMENT, MAX_TRACE_ROWS
+from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath
 from wsnsim.core.seeds import derive_seed
 from wsnsim.failures.adversary import Adversary, refuse_too_many_failures
@@ -12,7 +12,6 @@ from wsnsim.sim.settings import SimulationSettings, estimated_events, refuse_too
 from wsnsim.study.scenario.plan import Group, Plan
 from wsnsim.study.scenario.schema import Scenario
 
-_log = logging.getLogger("wsnsim")
 # A packet that crosses a single hop is generated, transmitted, received and delivered.
 _TRACE_ROWS_PER_PACKET = 4
 _MOST_TRIAL_DEPLOYMENTS = 10
@@ -21,7 +20,7 @@ Mistake = tuple[KeyPath, str]
 
 
 def oversized_runs(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
-    """The limits that one run of a sweep point would pass. Warns of those that it may pass."""
+    """The limits that a run of a sweep point would exceed. Warns of those that it may exceed."""
     if isinstance(scenario.failures, Adversary):
         yield from _too_many_failures(scenario, nodes)
     if scenario.simulation:
@@ -43,7 +42,7 @@ def _too_many_failures(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
         if scenario.failures.among == "all" or "all_nodes" in solvers:
             yield ("failures", "fraction"), str(error)
         else:
-            _log.warning("A large backbone would stop this study: %s.", error)
+            log.warning("A large backbone would stop this study: %s.", error)
 
 
 def _too_long_a_trace(settings: SimulationSettings, nodes: int) -> Iterator[Mistake]:
@@ -53,7 +52,7 @@ def _too_long_a_trace(settings: SimulationSettings, nodes: int) -> Iterator[Mist
     if packets * _TRACE_ROWS_PER_PACKET > MAX_TRACE_ROWS:
         yield ("simulation", "trace"), f"a trace of {packets:,.0f} packets passes {limit}; {advice}"
     elif estimated_events(settings, nodes) > MAX_TRACE_ROWS:
-        _log.warning("The trace may pass %s, which would stop this study; %s.", limit, advice)
+        log.warning("The trace may pass %s, which would stop this study; %s.", limit, advice)
 
 
 def crowded_deployments(plan: Plan) -> Iterator[Mistake]:
@@ -82,7 +81,7 @@ def try_deployments(plan: Plan) -> None:
 
 
 def _expected_links(group: Group) -> float:
-    """In proportion to the links of nodes that are spread evenly."""
+    """A number that is proportional to the links, if the nodes are spread evenly."""
     site = group.site
     assert site.area and site.settings.range
     reach = site.settings.range**2

@@ -1,7 +1,6 @@
 """Finding every mistake in one sweep point: in its keys, and between them and its files."""
 
 import json
-import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from wsnsim.core.errors import InputError, listing
+from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath, NodeName, explain, one_or_many, walk
 from wsnsim.io.reading import describe
 from wsnsim.site.settings import NetworkSettings
@@ -63,7 +63,7 @@ class Validator:
                 self._sites[key] = site
                 if site.given and network.file not in self._described:
                     self._described.add(network.file)
-                    logging.getLogger("wsnsim").info("%s", describe(site.given))
+                    log.info("%s", describe(site.given))
         return self._sites[key]
 
     def _against_site(self, scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
@@ -84,7 +84,7 @@ class Validator:
             except InputError as error:
                 yield ("network", "sink"), str(error)
         for warning in scenario.simulation.warnings() if scenario.simulation else ():
-            logging.getLogger("wsnsim").warning("simulation.%s", warning)
+            log.warning("simulation.%s", warning)
         yield from oversized_runs(scenario, len(site.ids))
 
     def _has(self, site: Site, name: str) -> bool:

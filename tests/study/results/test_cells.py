@@ -4,12 +4,12 @@ import io
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wsnsim.study.results.cells import cell, row_writer
+from wsnsim.study.results.cells import RowWriter, cell
 
 
 def written(rows):
     stream = io.StringIO(newline="")
-    row_writer(stream).writerows(rows)
+    RowWriter(stream).writerows(rows)
     return stream.getvalue()
 
 

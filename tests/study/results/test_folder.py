@@ -11,7 +11,7 @@ from tests.study.studies import LADDER, all_files, run_into, small, table_bytes
 from wsnsim import InfeasibleError, InputError, WsnsimError
 from wsnsim.study.results.folder import locked_folder
 from wsnsim.study.results.store import Store
-from wsnsim.study.run import replication, runner
+from wsnsim.study.run import study, worker
 
 
 def test_only_new_replications_are_computed(tmp_path, calls):
@@ -34,8 +34,8 @@ def test_an_interrupted_study_goes_on_unless_forced(tmp_path, monkeypatch, calls
             raise stop
         save(store, harvest)
 
-    monkeypatch.setattr(replication, "_TURN_S", 0)
-    monkeypatch.setattr(replication.time, "perf_counter", iter(range(10**6)).__next__)
+    monkeypatch.setattr(worker, "_TURN_S", 0)
+    monkeypatch.setattr(worker.time, "perf_counter", iter(range(10**6)).__next__)
     monkeypatch.setattr(Store, "save", save_a_few)
     scenario = small(repeats=4)
     with pytest.raises((KeyboardInterrupt, WsnsimError)):
@@ -63,7 +63,7 @@ def test_a_full_disk_at_the_end_leaves_the_old_tables_and_the_new_runs(
 
     run_into(tmp_path, small())
     with monkeypatch.context() as patch, pytest.raises(WsnsimError, match="run it again"):
-        patch.setattr(runner, "_stage_snapshots", fill_up)
+        patch.setattr(study, "_stage_snapshots", fill_up)
         run_into(tmp_path, small(replications=4))
     assert len(wsnsim.load_results(tmp_path).backbones) == 6
     assert len(run_into(tmp_path, small(replications=4)).backbones) == calls["survival"] == 8

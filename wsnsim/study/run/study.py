@@ -1,38 +1,48 @@
-"""Running a plan into its result folder."""
+"""A whole study, step by step: open its folder, compute its runs, and write its tables."""
 
 import json
-import logging
 import shutil
 import time
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from wsnsim.core.log import each_message_once, log
 from wsnsim.study.results.folder import Folder, Request, file_hash
 from wsnsim.study.results.samples import PointRuns
 from wsnsim.study.results.tables import COLUMNS, PointTables, write_tables
-from wsnsim.study.run.execution import execute
-from wsnsim.study.run.notes import each_note_once
-from wsnsim.study.run.provenance import doubt_about_code, package_versions, source_digests
+from wsnsim.study.run.cluster import dask_cluster
+from wsnsim.study.run.jobs import Pool
+from wsnsim.study.run.local_pool import cores, in_process, local_pool
+from wsnsim.study.run.progress import OnProgress
+from wsnsim.study.run.provenance import (
+    doubt_about_code,
+    package_versions,
+    plugin_digest,
+    source_digests,
+)
+from wsnsim.study.run.scheduling import compute_missing_runs
 from wsnsim.study.scenario.describe import count_runs
 from wsnsim.study.scenario.plan import Plan, digest
 from wsnsim.study.scenario.resolved import INPUTS
 from wsnsim.study.scenario.yaml_document import write_document
 
-_log = logging.getLogger("wsnsim")
 _HEADING = "# The resolved scenario of the results beside it. It runs again as it is.\n"
 
 
 def run_study(
     plan: Plan, folder: Folder, jobs: int | None, scheduler: Any, force: bool, resume: bool
 ) -> None:
-    """Computes the runs that the folder lacks, then writes all but the figures and the page."""
+    """Compute the runs that the folder lacks, then write all but the figures and the page."""
     start = time.perf_counter()
     inputs, packages = _stage_scenario(plan, folder.staging), package_versions()
     study = digest([plan.identity, inputs, packages, source_digests()])
-    request = Request(study, plan.runs, doubt_about_code(plan), force, resume)
-    with each_note_once(), folder.store(request) as store:
-        _log.info("%s, %s", plan.name, count_runs(plan))
-        points = execute(plan, store, jobs, scheduler)
+    plugins = {file.path.name: file.digest for file in plan.plugin_files}
+    request = Request(study, plan.runs, doubt_about_code(plan), plugin_digest(plan), force, resume)
+    with each_message_once(), folder.store(request) as store:
+        log.info("%s, %s", plan.name, count_runs(plan))
+        points = compute_missing_runs(plan, store, partial(_start_pool, plan, jobs, scheduler))
         computed = time.perf_counter()
         tables = write_tables(points, folder.staging)
         _stage_snapshots(points, folder.staging / "snapshots")
@@ -47,18 +57,32 @@ def run_study(
                 "runs": plan.runs,
                 "packages": packages,
                 "inputs": inputs,
+                "plugins": plugins,
                 "timings": {name: round(seconds, 3) for name, seconds in timings.items()},
                 "settings": plan.settings,
                 "sweep_units": plan.sweep_units,
-                "points": [_facts(plan, *both) for both in zip(points, tables, strict=True)],
+                "points": [
+                    _describe_point(plan, *both) for both in zip(points, tables, strict=True)
+                ],
                 "columns": {name: [*plan.sweep_units, *own] for name, own in COLUMNS.items()},
             }
         )
-        _tell_what_was_mended(points, tables)
+        _warn_of_deployments(points, tables)
+
+
+def _start_pool(
+    plan: Plan, jobs: int | None, scheduler: Any, runs: int, on_progress: OnProgress
+) -> AbstractContextManager[Pool]:
+    if scheduler is not None:
+        return dask_cluster(plan, scheduler, on_progress)
+    processes = min(jobs or cores(), runs)
+    if processes > 1:
+        return local_pool(plan, processes, on_progress)
+    return in_process(plan, on_progress)
 
 
 def _stage_scenario(plan: Plan, staging: Path) -> dict[str, str]:
-    """Returns the hash of each input file."""
+    """Write the resolved scenario and copy its input files. Returns each file's hash."""
     text = _HEADING + write_document(plan.settings)
     (staging / "scenario.yaml").write_text(text, encoding="utf-8", newline="\n")
     (staging / INPUTS).mkdir()
@@ -71,25 +95,23 @@ def _stage_scenario(plan: Plan, staging: Path) -> dict[str, str]:
 def _stage_snapshots(points: list[PointRuns], folder: Path) -> None:
     folder.mkdir()
     for point in filter(lambda point: point.feasible, points):
-        replication, backbones = point.feasible[0], []
-        for settings, record in zip(
-            point.plan.scenario.backbones, point.first_records(), strict=True
-        ):
+        replication, results, backbones = point.feasible[0], point.first_results(), []
+        for settings, result in zip(point.plan.scenario.backbones, results, strict=True):
             k, m = settings.demand
-            members = point.solved(replication, record).members
-            events = record.snapshot or {}
+            members = point.solved(replication, result).members
+            assert result.events
             backbones.append(
-                {"label": settings.label, "k": k, "m": m, "members": members, **events}
+                {"label": settings.label, "k": k, "m": m, "members": members, **result.events}
             )
-        network = backbones[0].pop("network")
+        network = str(results[0].network_file)
         if not (folder / network).exists():
             (folder / network).write_bytes(point.store.network(network))
         saved = {"replication": replication, "network": network, "backbones": backbones}
         (folder / f"point-{point.number}.json").write_text(json.dumps(saved), encoding="utf-8")
 
 
-def _facts(plan: Plan, point: PointRuns, tables: PointTables) -> dict[str, Any]:
-    """The fields of a `results.Point`."""
+def _describe_point(plan: Plan, point: PointRuns, tables: PointTables) -> dict[str, Any]:
+    """The manifest's entry for a sweep point, which is read back as a `reading.Point`."""
     return {
         "values": point.plan.values,
         "labels": tables.labels,
@@ -99,27 +121,25 @@ def _facts(plan: Plan, point: PointRuns, tables: PointTables) -> dict[str, Any]:
     }
 
 
-def _tell_what_was_mended(points: list[PointRuns], tables: list[PointTables]) -> None:
+def _warn_of_deployments(points: list[PointRuns], tables: list[PointTables]) -> None:
     if refused := [point for point in points if point.infeasible]:
-        _log.warning(
+        log.warning(
             "%s of %s sweep points were infeasible in some or all replications; infeasible.csv "
             "gives the reasons, and the means cover the feasible replications only.",
             len(refused),
             len(points),
         )
-    if rejected := max(one.rejected for one in tables):
-        kept = len(
-            max(zip(points, tables, strict=True), key=lambda two: two[1].rejected)[0].feasible
-        )
-        _log.warning(
+    worst = max(range(len(points)), key=lambda number: tables[number].rejected)
+    if rejected := tables[worst].rejected:
+        log.warning(
             "%s%s of %s random deployments were rejected as infeasible, so the results describe "
             "the better connected ones.",
-            "At the worst point, " * (len(points) > 1),
+            "At the worst point, " if len(points) > 1 else "",
             rejected,
-            rejected + kept,
+            rejected + len(points[worst].feasible),
         )
     if left_out := max(one.left_out for one in tables):
-        _log.warning("Up to %s nodes lay outside the largest block and were left out.", left_out)
+        log.warning("Up to %s nodes lay outside the largest block and were left out.", left_out)
     raised = [
         one.longest_range
         for point, one in zip(points, tables, strict=True)
@@ -127,11 +147,11 @@ def _tell_what_was_mended(points: list[PointRuns], tables: list[PointTables]) ->
         and one.longest_range > (network.range or one.longest_range)
     ]
     if raised:
-        _log.warning(
+        log.warning(
             "The range was raised to up to %g m; see range_m in backbones.csv.", max(raised)
         )
     for one in tables:
         for label in one.invalid:
-            _log.warning(
+            log.warning(
                 "`%s` is not a valid backbone on every deployment, and was run anyway.", label
             )

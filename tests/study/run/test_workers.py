@@ -17,10 +17,9 @@ import pytest
 import wsnsim
 from tests.study.studies import LADDER, run_into, simulated, small, table_bytes
 from wsnsim import InputError
-from wsnsim.study.run import executors, replication, workers
-from wsnsim.study.run.dispatch import harvests
-from wsnsim.study.run.executors import Executor
-from wsnsim.study.run.jobs import Job, Run
+from wsnsim.study.run import cluster, compiler_lock, local_pool, plan_transfer, worker
+from wsnsim.study.run.jobs import Job, Pool, Run
+from wsnsim.study.run.scheduling import finished_batches
 from wsnsim.study.scenario.loading import load_plan
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -97,15 +96,15 @@ def assert_reports_progress(start):
     simulation = {"duration": 100, "routing": "waiting", "traffic": {"interval": 1}}
     plan, reports = load_plan(small(simulation=simulation, failures="none")), []
     job = Job(0, 0, [Run(plan.points[0].choices[1], 0, 1, 0)], {})
-    with start(plan=plan, on_progress=reports.append) as executor:
-        list(harvests(executor, [job]))
+    with start(plan=plan, on_progress=reports.append) as pool:
+        list(finished_batches(pool, [job]))
     assert reports and 0 < reports[0].simulated_s < reports[0].duration_s == 100
 
 
 @pytest.mark.parametrize("processes", [0, 1])
 def test_a_long_run_reports_its_progress(processes):
-    pool = partial(executors.local_pool, processes=processes)
-    assert_reports_progress(pool if processes else executors.in_process)
+    pool = partial(local_pool.local_pool, processes=processes)
+    assert_reports_progress(pool if processes else local_pool.in_process)
 
 
 def test_two_jobs_from_an_unguarded_script(tmp_path, expected):
@@ -160,12 +159,12 @@ def test_dask_with_a_worker_killed_midway(tmp_path, expected):
             wsnsim.run(small(), jobs=1).curves
         )
         assert client.status == "running"
-        assert_reports_progress(partial(executors.dask_cluster, scheduler=client))
+        assert_reports_progress(partial(cluster.dask_cluster, scheduler=client))
 
 
 def test_a_scheduler_must_be_a_live_address_or_a_client(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "_CONNECT_S", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
@@ -191,31 +190,34 @@ def test_a_packed_plan_needs_neither_input_files_nor_a_plug_in_s_module(tmp_path
     __import__("my_models")
     network = {"file": tmp_path / "ladder.csv", "range": 8, "region": tmp_path / "hall.wkt"}
     plan = load_plan(small(network=network, backbones="everyone"))
-    packed = workers.pack_plan(plan)
+    packed = plan_transfer.pack_plan(plan)
     del sys.modules["my_models"]
     for name in files:
         (tmp_path / name).unlink()
     job = Job(0, 0, [Run(plan.points[0].choices[0], 0, 0, 0)], {})
-    workers.take_up(packed, print)
-    assert workers.work([job]).solutions == replication.Bench(plan).work([job]).solutions
+    plan_transfer.receive_plan(packed, print)
+    assert (
+        plan_transfer.work_on_received_plan([job]).solutions
+        == worker.Worker(plan).work([job]).solutions
+    )
 
 
 def test_one_replication_is_shared_out_and_no_backbone_is_solved_twice(monkeypatch, calls):
-    monkeypatch.setattr(replication, "_TURN_S", 0)
+    monkeypatch.setattr(worker, "_TURN_S", 0)
     plan, widths = load_plan(small(replications=1, repeats=20)), []
-    bench, waiting = replication.Bench(plan), []
+    one_worker, waiting = worker.Worker(plan), []
 
     def submit(jobs):
         waiting.append(future := Future())
-        future.set_result(bench.work(jobs))
+        future.set_result(one_worker.work(jobs))
         return future
 
     runs = [
         Run(name, 0, at, n) for at, name in enumerate(plan.points[0].choices) for n in range(20)
     ]
     finished = []
-    for harvest in harvests(Executor(submit, lambda: 8), [Job(0, 0, sorted(runs), {})]):
-        finished += [row[2:4] for row in harvest.runs]
+    for batch in finished_batches(Pool(submit, lambda: 8), [Job(0, 0, sorted(runs), {})]):
+        finished += [row[2:4] for row in batch.runs]
         widths.append(len(waiting))
         waiting.clear()
     assert sorted(finished) == [(backbone, repeat) for backbone in (0, 1) for repeat in range(20)]
@@ -226,9 +228,9 @@ KERNEL = """
 import pathlib, sys, time
 from numba.core import event
 from wsnsim.core.jit import kernel
-from wsnsim.study.run.workers import _CompilerTurns
+from wsnsim.study.run.compiler_lock import SharedCompilerLock
 
-_CompilerTurns.install()
+SharedCompilerLock.install()
 
 @kernel
 def double(number):
@@ -259,10 +261,10 @@ def test_of_two_workers_that_need_a_kernel_at_once_one_compiles_it(tmp_path):
 
 
 def test_a_compiler_lock_that_cannot_be_had_costs_one_warning(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(workers, "_LONGEST_WAIT_FOR_COMPILER_S", 0.01)
+    monkeypatch.setattr(compiler_lock, "_LONGEST_WAIT_FOR_COMPILER_S", 0.01)
     with locket.lock_file(str(tmp_path / "held")):
         for path in (tmp_path, tmp_path / "held"):
-            turns = workers._CompilerTurns(str(path))
+            turns = compiler_lock.SharedCompilerLock(str(path))
             for _ in range(2):
                 turns.on_start(None)
                 turns.on_end(None)
@@ -272,4 +274,4 @@ def test_a_compiler_lock_that_cannot_be_had_costs_one_warning(tmp_path, monkeypa
 def test_a_cluster_s_worker_with_other_source_is_refused():
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="other code of wsnsim"):
-        workers.work_on_cluster([], "a new plan", b"", ["another digest"])
+        cluster._work([], "a new plan", b"", ["another digest"])

@@ -10,7 +10,7 @@ from tests.study.studies import all_files, run_into, small, table_bytes
 from wsnsim import InputError
 from wsnsim.core import jit
 from wsnsim.failures.model import failure_models
-from wsnsim.study.run import provenance, runner
+from wsnsim.study.run import provenance, study
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def interrupt(folder, scenario, **options):
         raise KeyboardInterrupt
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(runner, "write_tables", stop)
+        patch.setattr(study, "write_tables", stop)
         run_into(folder, scenario, **options)
 
 
@@ -119,8 +119,8 @@ def test_other_code_makes_a_different_study(tmp_path, monkeypatch, changed):
         monkeypatch.setattr(provenance, "DIGEST_AT_IMPORT", "edited")
         monkeypatch.setattr(provenance, "package_digest", lambda: "edited")
     else:
-        versions = runner.package_versions() | {"numpy": "99"}
-        monkeypatch.setattr(runner, "package_versions", lambda: versions)
+        versions = study.package_versions() | {"numpy": "99"}
+        monkeypatch.setattr(study, "package_versions", lambda: versions)
     with pytest.raises(InputError, match="another version"):
         run_into(tmp_path, small(), resume=True)
 

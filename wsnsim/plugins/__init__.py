@@ -1,0 +1,10 @@
+"""Users' own models, of every family."""
+
+from wsnsim.plugins.register import (
+    register_failure_model,
+    register_placement,
+    register_routing,
+    register_solver,
+)
+
+__all__ = ["register_failure_model", "register_placement", "register_routing", "register_solver"]

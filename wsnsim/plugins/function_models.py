@@ -1,0 +1,168 @@
+"""Models that wrap a user's plain function, and check what it returns."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import shapely
+from pydantic import PydanticUserError, create_model
+
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.backbone.problem import Problem, Solution
+from wsnsim.backbone.solver import Solver
+from wsnsim.core.arrays import Floats, Nodes, mask_of, nodes_of
+from wsnsim.core.errors import InputError, listing
+from wsnsim.core.registry import Model, Registry
+from wsnsim.core.seeds import random_stream
+from wsnsim.failures.model import FailureModel, even_times
+from wsnsim.failures.schedule import Schedule
+from wsnsim.network.area import Area
+from wsnsim.network.network import Network, unlinked
+from wsnsim.network.placements import Placement
+
+
+class FunctionModel(Model):
+    """A model that hands its work to a user's function."""
+
+    offered_arguments: ClassVar[tuple[str, ...]]
+    """The arguments that the function may take, in order."""
+    reserved_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that stand beside its options in a scenario or a call."""
+    user_function: ClassVar[Callable[..., Any]]
+
+    @classmethod
+    def wrapping(
+        cls, function: Callable[..., Any], name: str, registry: Registry[Any]
+    ) -> type["FunctionModel"]:
+        """A subclass that calls `function`, with a field for each of the function's options."""
+        if not callable(function):
+            raise InputError(f"the {registry.kind} {name} must be a function")
+        arguments, options = _split_parameters(function)
+        if len(arguments) > len(cls.offered_arguments):
+            raise InputError(
+                f"a {registry.kind} is given ({', '.join(cls.offered_arguments)}) and {name} takes "
+                f"({', '.join(arguments)}); give each further argument a default"
+            )
+        reserved = {registry.key, "name", *cls.reserved_keys, *cls.model_fields}
+        if clashes := [key for key in options if key in reserved or hasattr(cls, key)]:
+            raise InputError(f"the option `{clashes[0]}` of {name} is a reserved name; rename it")
+        fields: dict[str, Any] = {key: _field(option) for key, option in options.items()}
+        try:
+            model = create_model(
+                name,
+                __base__=cls,
+                __module__=_module_of(function),
+                __doc__=inspect.getdoc(function) or "A plug-in.",
+                **fields,
+            )
+            model.model_rebuild(force=True)
+        except (PydanticUserError, NameError) as error:
+            raise InputError(
+                f"the options of {name} must be numbers, text, flags or lists of them ({error})"
+            ) from None
+        model.user_function = function
+        return model
+
+    def call_function(self, *offered: Any) -> Any:
+        """Call the function with as many of the arguments as it takes, and with its options."""
+        function = type(self).user_function
+        arguments, options = _split_parameters(function)
+        return function(*offered[: len(arguments)], **{key: getattr(self, key) for key in options})
+
+
+class FunctionSolver(FunctionModel, Solver):
+    """A solver made by `register_solver`."""
+
+    offered_arguments = ("network", "k", "m", "required", "rng")
+    reserved_keys = ("k", "m", "label", "required", "seed", "time_limit")
+
+    def solve(self, problem: Problem) -> Solution:
+        network = problem.network
+        required = network.internal.ids_of(nodes_of(problem.required))
+        rng = random_stream(problem.seed, "plug-in")
+        chosen = _node_numbers(
+            self, network, self.call_function(network, problem.k, problem.m, required, rng)
+        )
+        return Solution(mask_of(chosen, len(network)) | problem.required)
+
+
+class FunctionPlacement(FunctionModel, Placement):
+    """A placement made by `register_placement`."""
+
+    offered_arguments = ("count", "region", "rng")
+
+    def place(self, count: int, area: Area, rng: np.random.Generator) -> Floats:
+        points = unlinked(self.call_function(count, area.free, rng)).positions
+        assert points is not None
+        if len(points) != count:
+            raise InputError(f"the placement {self.name} gave {len(points)} nodes, not {count}")
+        outside = points[~area.holds(points)]
+        rounding = 1e-9 * np.abs(area.free.bounds).max()
+        if len(stray := outside[shapely.distance(area.free, shapely.points(outside)) > rounding]):
+            raise InputError(
+                f"the placement {self.name} put a node at {stray[0].tolist()}; keep nodes inside "
+                "the region and out of the obstacles"
+            )
+        return points
+
+
+class FunctionFailures(FunctionModel, FailureModel):
+    """A failure model made by `register_failure_model`."""
+
+    offered_arguments = ("network", "pool", "rng", "relays", "sinks")
+    reserved_keys = ("duration", "seed")
+
+    def schedule(self, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
+        network, pool = overlay.network, self.pool(overlay, seed)
+        chosen = self.call_function(
+            network,
+            list(network.internal.ids_of(pool)),
+            random_stream(seed, "plug-in"),
+            network.internal.ids_of(nodes_of(overlay.relays)),
+            network.internal.ids_of(overlay.sinks),
+        )
+        victims = _node_numbers(self, network, chosen)
+        if len(outside_pool := np.setdiff1d(victims, pool)):
+            raise InputError(
+                f"the failure model {self.name} chose node "
+                f"{listing(network.internal.ids_of(outside_pool))}; choose only from `pool`"
+            )
+        count = min(self.count(len(pool)), len(victims))
+        if not isinstance(chosen, Mapping):
+            return Schedule.of(even_times(count, duration_s), victims[:count], len(pool))
+        times = np.array(list(chosen.values()), np.float64)
+        if not (np.isfinite(times) & (times >= 0)).all():
+            raise InputError(f"the failure model {self.name} must give finite times, from 0 s")
+        earliest = np.argsort(times, kind="stable")[:count]
+        return Schedule.of(times[earliest], victims[earliest], len(pool))
+
+
+def _node_numbers(model: Model, network: Network, ids: Any) -> Nodes:
+    if ids is None:
+        raise InputError(f"the plug-in {model.name} returned nothing; it must return node ids")
+    return network.internal.numbers_of(ids)
+
+
+def _split_parameters(
+    function: Callable[..., Any],
+) -> tuple[list[str], dict[str, inspect.Parameter]]:
+    """The names of a function's plain arguments, and its options by name."""
+    arguments, options = [], {}
+    for key, parameter in inspect.signature(function).parameters.items():
+        if parameter.default is not parameter.empty or parameter.kind is parameter.KEYWORD_ONLY:
+            options[key] = parameter
+        elif parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
+            arguments.append(key)
+    return arguments, options
+
+
+def _field(option: inspect.Parameter) -> tuple[Any, Any]:
+    kind = Any if option.annotation is option.empty else option.annotation
+    return kind, ... if option.default is option.empty else option.default
+
+
+def _module_of(function: Callable[..., Any]) -> str:
+    """The module that a plug-in counts as part of. It is never wsnsim's, which means built in."""
+    module = getattr(function, "__module__", None) or "__main__"
+    return "__main__" if module.startswith("wsnsim.") else module

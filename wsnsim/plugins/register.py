@@ -1,0 +1,189 @@
+"""The decorators that give a user's function or class a name among the built-in models."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from pydantic import PydanticUserError
+
+from wsnsim.backbone.solver import solvers
+from wsnsim.core.errors import InputError
+from wsnsim.core.registry import Model, Registry
+from wsnsim.failures.model import failure_models
+from wsnsim.network.placements import placements
+from wsnsim.plugins.function_models import (
+    FunctionFailures,
+    FunctionModel,
+    FunctionPlacement,
+    FunctionSolver,
+)
+from wsnsim.sim.routing.base import Routing, routings
+
+Plugin = TypeVar("Plugin", bound=Callable[..., Any])
+
+
+def register_solver(name: str) -> Callable[[Plugin], Plugin]:
+    """Register a function that picks a backbone.
+
+    The function is `function(network, k, m, required, rng)` and returns the backbone's ids. It
+    may leave off arguments from the end, and those with a default are its options. It is called
+    only where a backbone exists. The required nodes are added to its result, which is then checked.
+
+    Parameters
+    ----------
+    name
+        What `solver` is set to, in `find_backbone`, in a scenario or on the command line.
+
+    Returns
+    -------
+    Callable
+        A decorator, which returns the function unchanged.
+
+    Raises
+    ------
+    InputError
+        If the name is reserved for a built-in solver, or the function's arguments do not fit.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, find_backbone
+    >>> @register_solver("inner_nodes")
+    ... def inner_nodes(network):
+    ...     return [node for node in network.ids if len(network.neighbours(node)) > 1]
+    >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
+    >>> find_backbone(line, solver="inner_nodes").nodes
+    (1, 2)
+    """
+    return _function_decorator(solvers, name, FunctionSolver)
+
+
+def register_placement(name: str) -> Callable[[Plugin], Plugin]:
+    """Register a function that places nodes.
+
+    The function is `function(count, region, rng)` and returns one (x, y) per node, in metres.
+    `region` is a shapely geometry with the obstacles taken out, and every node must lie in it.
+    The function may leave off arguments from the end, and those with a default are its options.
+
+    Parameters
+    ----------
+    name
+        What `placement` is set to, in `place_nodes` or in a scenario.
+
+    Returns
+    -------
+    Callable
+        A decorator, which returns the function unchanged.
+
+    Raises
+    ------
+    InputError
+        If the name is reserved for a built-in placement, or the function's arguments do not fit.
+
+    Examples
+    --------
+    >>> from wsnsim import place_nodes
+    >>> @register_placement("in_a_row")
+    ... def in_a_row(count, spacing: float = 10):
+    ...     return [(index * spacing, 50) for index in range(count)]
+    >>> place_nodes(5, radio_range=10, placement="in_a_row").link_count
+    4
+    """
+    return _function_decorator(placements, name, FunctionPlacement)
+
+
+def register_failure_model(name: str) -> Callable[[Plugin], Plugin]:
+    """Register a function that decides which nodes fail.
+
+    The function is `function(network, pool, rng, relays, sinks)`, where `pool` lists the ids that
+    may fail. It returns some of them in order of failure, or a mapping from id to time in seconds.
+    It may leave off arguments from the end, and those with a default are its options.
+
+    Parameters
+    ----------
+    name
+        What `failures` is set to, in `draw_failures`, in `simulate` or in a scenario.
+
+    Returns
+    -------
+    Callable
+        A decorator, which returns the function unchanged.
+
+    Raises
+    ------
+    InputError
+        If the name is reserved for a built-in model, or the function's arguments do not fit.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, draw_failures, find_backbone
+    >>> @register_failure_model("highest_id_first")
+    ... def highest_id_first(network, pool):
+    ...     return sorted(pool, reverse=True)
+    >>> line = Network.from_points([(x, 0) for x in range(5)], radio_range=1)
+    >>> draw_failures(find_backbone(line), 0, "highest_id_first")["node"].tolist()
+    [4, 3]
+    """
+    return _function_decorator(failure_models, name, FunctionFailures)
+
+
+def register_routing(name: str) -> Callable[[Plugin], Plugin]:
+    """Register a routing protocol: a subclass of `Routing`, whose fields are its options.
+
+    Parameters
+    ----------
+    name
+        What `routing` is set to, in `simulate` or in a scenario.
+
+    Returns
+    -------
+    Callable
+        A decorator, which returns the class.
+
+    Raises
+    ------
+    InputError
+        If the name is reserved for a built-in protocol, or the class is not a `Routing`.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, Routing, find_backbone, simulate
+    >>> @register_routing("to_the_lowest_id")
+    ... class ToTheLowestId(Routing):
+    ...     def forward(self, node, packet):
+    ...         node.send(packet, min(node.relays))
+    >>> line = Network.from_points([(x, 0) for x in range(4)], radio_range=1)
+    >>> simulate(find_backbone(line), 0, routing="to_the_lowest_id").totals["delivery_ratio"]
+    1.0
+    """
+    return _class_decorator(routings, name, Routing)
+
+
+def _function_decorator(
+    registry: Registry[Any], name: str, base: type[FunctionModel]
+) -> Callable[[Plugin], Plugin]:
+    registry.check_plugin_name(name)
+
+    def register(function: Plugin) -> Plugin:
+        registry.add_plugin(name, base.wrapping(function, name, registry))
+        return function
+
+    return register
+
+
+def _class_decorator(
+    registry: Registry[Any], name: str, base: type[Model]
+) -> Callable[[Plugin], Plugin]:
+    registry.check_plugin_name(name)
+
+    def register(model: Plugin) -> Plugin:
+        if not (isinstance(model, type) and issubclass(model, base)):
+            raise InputError(f"a {registry.kind} must be a subclass of wsnsim.{base.__name__}")
+        try:
+            model.model_rebuild(raise_errors=False)
+        except PydanticUserError as error:
+            raise InputError(
+                f"the options of {name} must be numbers, text, flags or lists of them ({error})"
+            ) from None
+        registry.add_plugin(name, model)
+        return cast(Plugin, model)
+
+    return register

@@ -1,0 +1,81 @@
+"""What a run produces: the rows that travel from a worker, through the store, to the tables."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wsnsim.study.results.snapshot import SavedEvents
+
+
+class BackboneRow(NamedTuple):
+    """A row of `backbones.csv`, after its label and replication."""
+
+    solver: str
+    k: int | None
+    m: int | None
+    nodes: int
+    size: int
+    weight: float
+    lower_bound: float
+    valid: bool
+    optimal: bool
+    gap: float | None
+    links: int
+    range_m: float | None
+    rejected: int
+    """How many deployments `resample` threw away before this one."""
+    left_out: int
+    """How many nodes `largest_block` left out."""
+
+
+class SolvedBackbone(NamedTuple):
+    """One backbone on one deployment. All its repeats and sweep points share it."""
+
+    row: BackboneRow
+    members: list[int]
+    """Its nodes by number."""
+    ids: list[int | str]
+    """The same nodes by the user's ids."""
+
+
+Solutions = dict[str, SolvedBackbone]
+"""The key is the backbone's `choice`, followed by the number of its deployment's variant."""
+
+
+class SurvivalRow(NamedTuple):
+    """What the exact curves of one run come to: a row of `survival.csv`."""
+
+    pool: int
+    failed: int
+    first_cutoff: int | None
+    stretch: float | None
+    """Before any failure."""
+    areas: dict[str, float]
+    """The mean height of each curve, by its column's name, such as `intact_area`."""
+
+    def by_column(self) -> dict[str, float | None]:
+        counts = {"pool": self.pool, "failed": self.failed, "first_cutoff": self.first_cutoff}
+        return {**counts, **self.areas, "stretch": self.stretch}
+
+
+class SimulationRows(NamedTuple):
+    """The rows of one packet simulation, for `packets.csv` and the three tables of these names."""
+
+    totals: dict[str, float]
+    timeline: Sequence[Sequence[object]]
+    recoveries: Sequence[Sequence[object]]
+    trace: Sequence[Sequence[object]]
+
+
+class RunResult(NamedTuple):
+    """Everything that is saved of one run."""
+
+    solution: str
+    """Its backbone's key among the `Solutions`."""
+    survival: SurvivalRow
+    simulation: SimulationRows | None
+    events: SavedEvents | None
+    """Only for the run that a point's snapshot shows."""
+    network_file: str | None
+    """The name of that snapshot's network, given by the run of the first backbone."""
+    curves: bytes
+    """The bytes of a float64 array with one row per metric."""
