@@ -29,10 +29,10 @@ def test_only_new_replications_are_computed(tmp_path, calls):
 def test_an_interrupted_study_goes_on_unless_forced(tmp_path, monkeypatch, calls, stop, force):
     save, saves = Store.save, iter(range(99))
 
-    def save_a_few(store, harvest):
+    def save_a_few(store, *batch):
         if next(saves) == 3:
             raise stop
-        save(store, harvest)
+        save(store, *batch)
 
     monkeypatch.setattr(worker, "_TURN_S", 0)
     monkeypatch.setattr(worker.time, "perf_counter", iter(range(10**6)).__next__)
