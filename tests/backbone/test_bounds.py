@@ -9,11 +9,16 @@ from scipy.optimize import linprog
 from tests.backbone.small_cases import WEIGHTS, cases, exact_weight
 from tests.oracles import disk_network, is_backbone, subsets
 from wsnsim import Network, find_backbone
-from wsnsim.backbone.bounds import ascent, lower_bound
-from wsnsim.backbone.bounds.ascent import ascent_bound
+from wsnsim.backbone.bounds import lagrangian, lower_bound
+from wsnsim.backbone.bounds.constraints import (
+    counting_constraints,
+    cut_constraints,
+    degree_constraints,
+    violated_cuts,
+)
+from wsnsim.backbone.bounds.integer_program import IntegerProgram
+from wsnsim.backbone.bounds.lagrangian import lagrangian_bound
 from wsnsim.backbone.bounds.overlap import overlap_bound
-from wsnsim.backbone.bounds.program import Program
-from wsnsim.backbone.bounds.rows import counting_rows, cut_rows, degree_rows, violated_cuts
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
 
@@ -28,8 +33,8 @@ def test_no_bound_exceeds_the_optimum_and_the_lp_comes_close(kind):
     for case in cases(kind):
         bound = lower_bound(case.problem())
         assert 0 <= bound <= case.optimum
-        for method in (ascent_bound, overlap_bound):
-            assert method(Program.of(case.problem()), Deadline()) <= case.optimum
+        for method in (lagrangian_bound, overlap_bound):
+            assert method(IntegerProgram.of(case.problem()), Deadline()) <= case.optimum
         shares.append(bound / case.optimum if case.optimum else 1)
     assert np.mean(shares) > 0.9
 
@@ -53,16 +58,18 @@ def test_a_difference_too_small_to_show_in_the_weight_still_decides_optimal(weig
     assert (lighter.optimal, heavier.optimal) == (True, False)
 
 
-def test_the_rows_admit_the_backbones_and_nothing_else():
+def test_the_constraints_admit_the_backbones_and_nothing_else():
     for case in cases("unit")[:7]:
         problem, graph = plain(case.network, case.k, case.m), case.network.to_networkx()
         sets = list(subsets(graph))
         points = np.array([np.isin(list(graph), nodes) for nodes in sets], float)
-        rows = degree_rows(problem).plus(counting_rows(problem))
+        constraints = degree_constraints(problem).plus(counting_constraints(problem))
         for x in points:
-            if (rows.matrix @ x >= rows.demands).all():
-                rows = rows.plus(cut_rows(violated_cuts(problem, x, 0.5, Deadline()), len(x)))
-        admitted = (points @ rows.matrix.T >= rows.demands).all(axis=1)
+            if (constraints.matrix @ x >= constraints.demands).all():
+                constraints = constraints.plus(
+                    cut_constraints(violated_cuts(problem, x, 0.5, Deadline()), len(x))
+                )
+        admitted = (points @ constraints.matrix.T >= constraints.demands).all(axis=1)
         assert admitted.tolist() == [is_backbone(graph, nodes, case.k, case.m) for nodes in sets]
 
 
@@ -70,15 +77,17 @@ def test_the_rows_admit_the_backbones_and_nothing_else():
 def test_any_prices_give_no_more_than_exact_arithmetic_does(kind):
     rng = np.random.default_rng(0)
     for case in cases(kind):
-        program = Program.of(case.problem())
-        rows = degree_rows(program.problem)
-        prices = rng.random(len(rows.demands)) * np.median(case.network.weights) / 4
+        program = IntegerProgram.of(case.problem())
+        constraints = degree_constraints(program.problem)
+        prices = rng.random(len(constraints.demands)) * np.median(case.network.weights) / 4
         exact = np.array([Fraction(price) for price in prices])
         weights = np.array([Fraction(weight) for weight in case.network.weights])
-        reduced = weights - exact @ rows.matrix.toarray().astype(int)
+        reduced = weights - exact @ constraints.matrix.toarray().astype(int)
         taken = program.chosen | (program.allowed & (reduced < 0))
-        value = max(exact @ rows.demands.astype(int) + reduced[taken].sum(), program.chosen_weight)
-        assert value * (1 - 1e-9) <= program.dual_bound(rows, prices) <= value
+        value = max(
+            exact @ constraints.demands.astype(int) + reduced[taken].sum(), program.chosen_weight
+        )
+        assert value * (1 - 1e-9) <= program.dual_bound(constraints, prices) <= value
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -91,10 +100,10 @@ def test_the_ascent_nearly_solves_the_degree_lp(weighted):
 
 @pytest.mark.parametrize("sweeps", [2, 4, 8])
 def test_the_few_sweeps_that_a_huge_network_gets_come_near_many(sweeps, monkeypatch):
-    program = Program.of(plain(disk_network(1, 5000, mean_degree=36), 3, 3))
-    many = ascent_bound(program, Deadline())
-    monkeypatch.setattr(ascent, "_MOST_SWEEPS", sweeps)
-    assert 0.8 * many < ascent_bound(program, Deadline()) <= many
+    program = IntegerProgram.of(plain(disk_network(1, 5000, mean_degree=36), 3, 3))
+    many = lagrangian_bound(program, Deadline())
+    monkeypatch.setattr(lagrangian, "_MOST_SWEEPS", sweeps)
+    assert 0.8 * many < lagrangian_bound(program, Deadline()) <= many
 
 
 def test_a_long_corridor_needs_one_node_per_step():

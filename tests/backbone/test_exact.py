@@ -39,7 +39,7 @@ def hard():
 def assert_solved_from_scratch(case, engine):
     """With no warm start and no bound, the engine has to do all the work."""
     problem = case.problem()
-    solution = proof.prove(problem, problem.hosts[0], Fraction(0), engine, Deadline())
+    solution = proof.prove(problem, problem.maximal_backbones[0], Fraction(0), engine, Deadline())
     nodes = np.flatnonzero(solution.members)
     assert is_backbone(case.network.to_networkx(), nodes, case.k, case.m)
     assert set(nodes) >= set(case.required)
@@ -72,7 +72,9 @@ def test_running_out_of_time_between_searches_leaves_a_true_bound(engine):
             deadline.expire()
             return answer
 
-        solution = proof.prove(problem, problem.hosts[0], Fraction(0), search_once, deadline)
+        solution = proof.prove(
+            problem, problem.maximal_backbones[0], Fraction(0), search_once, deadline
+        )
         assert solution.lower_bound <= case.optimum
         unproven += solution.lower_bound < problem.weight_of(solution.members)
     assert unproven

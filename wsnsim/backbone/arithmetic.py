@@ -1,4 +1,4 @@
-"""Exact arithmetic on weights, so that rounding never decides which backbone is lighter."""
+"""Exact arithmetic on weights, so that rounding never decides which backbone weighs less."""
 
 import math
 from fractions import Fraction
@@ -14,7 +14,7 @@ def exact_sum(values: Floats) -> Fraction:
     """The sum of the values, with no rounding."""
     terms = values.tolist()
     total = Fraction(0)
-    # Each pass adds the leading digits of what the passes before it left over.
+    # `fsum` rounds its result. Subtract that result and sum again, until nothing is left over.
     while leading := math.fsum(terms):
         total += Fraction(leading)
         terms.append(-leading)

@@ -1,4 +1,4 @@
-"""Checking a backbone, with a witness when it is not one."""
+"""Checking whether some nodes form a backbone, with the evidence when they do not."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -13,13 +13,33 @@ from wsnsim.network.network import Network, NodeId
 
 @dataclass(frozen=True)
 class Verdict:
-    """True when the nodes form a backbone. `str()` gives the reason in a sentence."""
+    """The result of `check_backbone`: whether the nodes form a backbone, and if not, why.
+
+    It is true in an `if` when they do, and `str()` gives the reason as a sentence.
+
+    Attributes
+    ----------
+    ok
+        Whether the nodes form a (k,m)-backbone.
+    cut
+        The ids of a smallest set of fewer than k nodes whose failure disconnects the others. It is
+        empty if they are disconnected already, and None if there is no such set.
+    undominated
+        The ids of the other nodes that have fewer than m neighbours among them.
+
+    Examples
+    --------
+    >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
+    >>> verdict = check_backbone(line, [0, 1], k=1)
+    >>> verdict.ok, verdict.cut, verdict.undominated
+    (False, None, (3,))
+    >>> print(verdict)
+    not a (1,1)-backbone: these nodes have no neighbour in it: 3
+    """
 
     ok: bool
     cut: tuple[NodeId, ...] | None
-    """A smallest cut of under k nodes; empty if the set is disconnected, None if it has none."""
     undominated: tuple[NodeId, ...]
-    """The nodes outside the set with fewer than m neighbours in it."""
     _reason: str
 
     def __bool__(self) -> bool:
@@ -32,11 +52,40 @@ class Verdict:
 def check_backbone(
     network: Network, nodes: Iterable[NodeId], k: int = 1, m: int | None = None
 ) -> Verdict:
-    """Whether `nodes` are k-connected and every other node has m neighbours among them.
+    """Test whether some nodes form a k-connected m-dominating set.
 
-    Uses Even's test with local searches: about n log n on geometric networks. Raises InputError
-    for an unknown id.
+    They do if there are more than k of them, they stay connected after any k - 1 of them fail,
+    and every other node has at least m neighbours among them.
 
+    Parameters
+    ----------
+    network
+        The network that the nodes belong to.
+    nodes
+        Ids of the candidate relays.
+    k
+        The connectivity that the relays must have among themselves.
+    m
+        How many relays each other node must have as neighbours. Defaults to `k`.
+
+    Returns
+    -------
+    Verdict
+        True if they do. Otherwise it holds a vertex cut or the undominated nodes.
+
+    Raises
+    ------
+    InputError
+        If an id is not in the network, or `k` or `m` is not a whole number of at least 1.
+
+    Notes
+    -----
+    The test is from S. Even, "An algorithm for determining whether the connectivity of a graph is
+    at least k", SIAM Journal on Computing 4(3), 1975. On geometric networks it takes about
+    n log n steps.
+
+    Examples
+    --------
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
     >>> check_backbone(line, [1, 2], k=1).ok
     True
@@ -48,6 +97,7 @@ def check_backbone(
 
 
 def check_members(network: Network, members: Mask, k: int, m: int) -> Verdict:
+    """As `check_backbone`, for nodes that are given as a mask."""
     graph, nodes = network.internal.graph, nodes_of(members)
     undominated = network.internal.ids_of(
         nodes_of(~members & (graph.count_neighbours_in(members) < m))

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 
 
 class OutOfTimeError(Exception):
-    """Ends work that has no result to show until it is complete."""
+    """Raised to abandon an algorithm that has no partial result to return."""
 
 
 @dataclass
 class Deadline:
+    """A moment on the monotonic clock. By default it never comes."""
+
     at: float = math.inf
 
     @classmethod
     def after(cls, seconds: float | None, share: float = 1.0) -> "Deadline":
-        """Once `share` of `seconds` has gone by; never, for None."""
+        """The deadline `share` times `seconds` from now. None means no deadline."""
         return cls() if seconds is None else cls(time.monotonic() + share * seconds)
 
     @property
@@ -31,5 +33,5 @@ class Deadline:
             raise OutOfTimeError
 
     def expire(self) -> None:
-        """Tells work in another thread to stop."""
+        """Make the deadline pass at once, which stops work in another thread."""
         self.at = -math.inf

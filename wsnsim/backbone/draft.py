@@ -1,4 +1,4 @@
-"""A backbone that is being improved, one node at a time, and stays a backbone throughout."""
+"""Adding and dropping one node at a time, with quick tests that a backbone stays valid."""
 
 from typing import NamedTuple
 
@@ -11,26 +11,30 @@ from wsnsim.graph.fans import END, TARGETS, WORK, Scratch, first_separated
 
 
 class Draft(NamedTuple):
-    """A node is tight when it cannot spare a member: it has just k if it is one, else just m."""
+    """A backbone that is being changed, with counts that make each change quick to test.
+
+    A node's covers are its neighbours in the backbone. The node is tight when it cannot lose one:
+    it is a member with exactly k covers, or a non-member with exactly m.
+    """
 
     graph: Graph
     k: int
     m: int
     members: Mask
     covers: Nodes  # how many neighbours are members
-    covered_by: Nodes  # those members, in the node's row of the graph, followed by END
-    tight: Nodes  # of a member: how many neighbours are tight
+    covered_by: Nodes  # those members, laid out like `graph.indices` and followed by END
+    tight: Nodes  # for each member, how many of its neighbours are tight
 
     @classmethod
     def of(cls, graph: Graph, k: int, m: int, members: Mask) -> "Draft":
         covers, tight = np.zeros((2, graph.size), np.int32)
         draft = cls(graph, k, m, members.copy(), covers, np.full_like(graph.indices, END), tight)
-        _fill(draft)
+        _count_covers(draft)
         return draft
 
 
 @inner_kernel
-def _fill(draft: Draft) -> None:
+def _count_covers(draft: Draft) -> None:
     indptr, indices = draft.graph
     for node in range(len(draft.members)):
         for edge in range(indptr[node], indptr[node + 1]):
@@ -44,15 +48,20 @@ def _fill(draft: Draft) -> None:
 
 @helper_kernel
 def flip(draft: Draft, node: int, scratch: Scratch) -> None:
-    """Add an outside node, which is safe if it has k covers, or drop one that `can_drop`."""
+    """Add a non-member or drop a member, and update the counts.
+
+    Adding is safe if the node has k covers. Dropping is safe if `can_drop` says so.
+    """
     (indptr, indices), k, m, members, covers, covered_by, tight = draft
     adding = members[node] = not members[node]
+    # The node needs k covers as a member and m otherwise, so its own tightness can change.
     change = int(covers[node] == k) - int(covers[node] == m)
     for place in range(indptr[node], indptr[node] + covers[node]):
         tight[covered_by[place]] += change if adding else -change
     for edge in range(indptr[node], indptr[node + 1]):
         other = indices[edge]
-        start, others = indptr[other], covers[other] - (not adding)
+        start = indptr[other]
+        others = covers[other] if adding else covers[other] - 1
         if adding:
             covered_by[start + others] = node
         else:
@@ -61,7 +70,7 @@ def flip(draft: Draft, node: int, scratch: Scratch) -> None:
                 place -= 1
             covered_by[place] = covered_by[start + others]
             covered_by[start + others] = END
-        covers[other] = others + adding
+        covers[other] = others + 1 if adding else others
         if others == (k if members[other] else m):
             for place in range(start, start + others):
                 tight[covered_by[place]] += -1 if adding else 1
@@ -70,9 +79,10 @@ def flip(draft: Draft, node: int, scratch: Scratch) -> None:
 
 @helper_kernel
 def can_drop(draft: Draft, node: int, cap: int, scratch: Scratch) -> bool:
-    """Whether the members less `node` are a backbone. False if a search passes `cap` nodes.
+    """Whether the members are still a backbone without `node`.
 
-    They are one when domination holds and the node's covers stay k-connected.
+    They are if all nodes stay dominated and the node's covers stay k-connected to each other. A
+    search for paths that visits more than `cap` nodes gives up, and the answer is then False.
     """
     count = np.int64(draft.covers[node])
     if draft.tight[node] or count < draft.m:
@@ -82,9 +92,10 @@ def can_drop(draft: Draft, node: int, cap: int, scratch: Scratch) -> bool:
 
 @helper_kernel
 def can_replace(draft: Draft, member: int, node: int, cap: int, scratch: Scratch) -> bool:
-    """As `can_drop` once `node` is added, given that `member` would have no tight neighbour.
+    """Whether `member` could be dropped once `node` is added. The draft is left unchanged.
 
-    It is quicker than adding the node and taking it out again.
+    The caller has checked that `member` would have no tight neighbour. This is quicker than adding
+    the node, calling `can_drop` and taking the node out again.
     """
     indptr, covers, covered_by = draft.graph.indptr, draft.covers, draft.covered_by
     count, shared = np.int64(covers[member]), 0
@@ -98,7 +109,7 @@ def can_replace(draft: Draft, member: int, node: int, cap: int, scratch: Scratch
         shared += scratch.target[covered_by[place]] == scratch.counters[TARGETS]
     scratch.counters[WORK] += 2 * covers[node] + count
     draft.members[node] = True
-    # A node with all the member's covers takes its place in every path.
+    # If the new node is linked to all the member's covers, it replaces it in every path.
     possible = count >= draft.m and (
         shared == covers[member] or _stays_connected(draft, member, count, cap, scratch)
     )
@@ -110,6 +121,7 @@ def can_replace(draft: Draft, member: int, node: int, cap: int, scratch: Scratch
 
 @helper_kernel
 def _stays_connected(draft: Draft, node: int, count: int, cap: int, scratch: Scratch) -> bool:
+    """Whether the first `count` covers of `node` are k-connected to each other without it."""
     indptr, members, first = draft.graph.indptr, draft.members, np.int64(0)
     inner, around = Graph(indptr, draft.covered_by), draft.covered_by[indptr[node] :]
     members[node] = False

@@ -2,43 +2,66 @@
 
 import numpy as np
 
-from wsnsim.core.arrays import Mask, mask_of
-from wsnsim.core.errors import InfeasibleError, listing
+from wsnsim.core.arrays import Mask, mask_of, nodes_of
+from wsnsim.core.errors import InfeasibleError, counted, listing
 from wsnsim.graph.blocks import blocks
 from wsnsim.graph.connectivity import smallest_cut_below
+from wsnsim.graph.csr import Graph
+from wsnsim.graph.worst_cut import main_component, worst_cut
 from wsnsim.network.network import Network
 
 
-def maximal_backbones(network: Network, k: int, m: int, required: Mask) -> list[Mask]:
-    """The backbones that no other contains, largest first. Raises InfeasibleError for none.
+def maximal_backbones(graph: Graph, k: int, m: int, required: Mask) -> list[Mask]:
+    """The backbones that no other contains, largest first. The list is empty if there is none.
 
     For m >= k a backbone exists exactly when the network is k-connected. For m < k one exists
-    exactly when some k-block holds the required nodes and m-dominates the rest.
+    exactly when some k-block contains the required nodes and m-dominates the rest.
     """
-    graph, size = network.internal.graph, len(network)
-    require_enough_nodes(size, k, m)
+    size, degrees = graph.size, graph.degrees
+    if size <= k:
+        return []
     cut = smallest_cut_below(graph, k)
     if cut is None:
         return [np.ones(size, np.bool_)]
-    if m < k and len(cut) >= m:
-        degrees = graph.degrees
-        # A block with too few links cannot dominate, and most small ones end here.
-        large = (b for b in blocks(graph, k) if degrees[b].sum() >= m * (size - len(b)))
-        hosts = [
-            host
-            for host in (mask_of(block, size) for block in large)
-            if host[required].all() and (host | (graph.count_neighbours_in(host) >= m)).all()
-        ]
-        if hosts:
-            return hosts
+    if len(cut) < m:
+        return []
+    # A block with too few links cannot dominate the rest. This rules out most small ones quickly.
+    large = (b for b in blocks(graph, k) if degrees[b].sum() >= m * (size - len(b)))
+    return [
+        block
+        for block in (mask_of(nodes, size) for nodes in large)
+        if block[required].all() and (block | (graph.count_neighbours_in(block) >= m)).all()
+    ]
+
+
+def require_backbones(network: Network, k: int, m: int, required: Mask) -> list[Mask]:
+    """As `maximal_backbones`, but raises InfeasibleError if there is none."""
+    if found := maximal_backbones(network.internal.graph, k, m, required):
+        return found
+    raise infeasibility(network, k, m, required)
+
+
+def infeasibility(network: Network, k: int, m: int, required: Mask) -> InfeasibleError:
+    """The error that explains why the network has no backbone, and what to change."""
+    require_enough_nodes(len(network), k, m)
+    graph = network.internal.graph
+    smallest = smallest_cut_below(graph, k)
+    assert smallest is not None
+    cut = worst_cut(graph, smallest, required)
     ids = network.internal.ids_of(cut)
-    cause = describe_cut(ids, "the network")
-    if m < k and len(cut) >= m:
+    main = main_component(graph, cut, required)
+    cut_off = counted(len(network) - len(cut) - int(main.sum()), "node")
+    anchors = network.internal.ids_of(nodes_of(main & required))
+    rest = f"node {anchors[0]}" if anchors else "the rest"
+    cause = f"{describe_cut(ids, 'the network')}, with {cut_off} cut off from {rest}"
+    if len(cut) >= m:
         holding = "holds the required nodes and " if required.any() else ""
         cause += f", and no {k}-connected part of it {holding}{m}-dominates the rest"
-    fixes = ["lower k"] * bool(ids) + ["raise the range"] * bool(network.radio_range)
-    fix = " or ".join(fixes) or "link its pieces"
-    raise InfeasibleError(f"no ({k},{m})-backbone exists: {cause}; {fix}", ids)
+    fixes = ["lower k"] if ids else []
+    if network.radio_range:
+        fixes.append("raise the range")
+    fix = " or ".join(fixes) or "link its components"
+    return InfeasibleError(f"no ({k},{m})-backbone exists: {cause}; {fix}", ids)
 
 
 def require_enough_nodes(size: int, k: int, m: int) -> None:
@@ -52,4 +75,4 @@ def require_enough_nodes(size: int, k: int, m: int) -> None:
 def describe_cut(cut: tuple[int | str, ...], what: str) -> str:
     if not cut:
         return f"{what} is disconnected"
-    return f"removing node{'s' * (len(cut) > 1)} {listing(cut)} disconnects {what}"
+    return f"removing {'node' if len(cut) == 1 else 'nodes'} {listing(cut)} disconnects {what}"

@@ -1,4 +1,4 @@
-"""Running a solver and vouching for its result."""
+"""Running a solver, checking its result and adding a lower bound."""
 
 import math
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from typing import Any
 from wsnsim.backbone.arithmetic import rounded_down
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.check import check_members
-from wsnsim.backbone.feasibility import maximal_backbones
+from wsnsim.backbone.feasibility import require_backbones
 from wsnsim.backbone.problem import Problem, checked_demand
 from wsnsim.backbone.result import Backbone, BackboneData
 from wsnsim.backbone.solver import Solver, solvers
@@ -28,15 +28,52 @@ def find_backbone(
     time_limit: float | None = None,
     **options: Any,
 ) -> Backbone:
-    """A light k-connected set that holds `required` and gives every other node m neighbours.
+    """Choose relays of low total weight that form a k-connected m-dominating set.
 
-    `m` defaults to `k`, and further keywords are the solver's own options. Without `time_limit`
-    (seconds) the seed fixes the result. Raises InfeasibleError, with the cut, when there is no
-    such set, and InputError for a bad argument.
+    The relays stay connected after any k - 1 of them fail, and every other node has at least m
+    of them as neighbours. The result is checked before it is returned.
 
+    Parameters
+    ----------
+    network
+        The nodes, their links and their weights.
+    k
+        The connectivity that the relays must have among themselves.
+    m
+        How many relays each other node must have as neighbours. Defaults to `k`.
+    solver
+        `auto` suits any size, `exact` proves the optimum on small networks, and `greedy` is the
+        quickest. The manual's page on solvers lists the others.
+    required
+        Ids of nodes that must be in the backbone, such as the sinks.
+    seed
+        Seeds the solver's random choices. Without a time limit, it fixes the result.
+    time_limit
+        Seconds after which `auto` and `exact` return the best backbone so far. `auto` uses all of
+        this time unless it proves its result optimal.
+    **options
+        The solver's own options, such as `prune=True` for `nutov` or `nodes=[...]` for `fixed`.
+
+    Returns
+    -------
+    Backbone
+        The relays, their weight, and a lower bound on the weight of any backbone.
+
+    Raises
+    ------
+    InfeasibleError
+        If the network has no such backbone. Its `cut` holds the nodes that separate the network.
+    InputError
+        If an argument is not valid, or the solver cannot give this k and m.
+
+    Examples
+    --------
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
-    >>> find_backbone(line, k=1).nodes
-    (1, 2)
+    >>> backbone = find_backbone(line, k=1)
+    >>> backbone.nodes, backbone.weight, backbone.optimal
+    ((1, 2), 2.0, True)
+    >>> find_backbone(line, k=1, required=[0]).nodes
+    (0, 1, 2)
     """
     require_network(network)
     limit: object = time_limit
@@ -61,14 +98,14 @@ def require_network(network: object) -> None:
 
 
 def solve(problem: Problem, solver: Solver) -> Backbone:
-    """The solver's result, checked and with a lower bound."""
+    """Run the solver, check what it returns, and add a lower bound if it gave none."""
     network, k, m = problem.network, problem.k, problem.m
     solver.check_demand(k, m)
     needed = solver.needs(k, m)
     if needed == (k, m):
-        _ = problem.hosts  # raises if infeasible, and is kept for the solver
+        _ = problem.maximal_backbones  # This raises InfeasibleError if there is no backbone.
     elif needed:
-        maximal_backbones(network, *needed, problem.required)
+        require_backbones(network, *needed, problem.required)
     solution = solver.solve(problem)
     members = solution.members
     verdict = check_members(network, members, k, m)
@@ -90,4 +127,5 @@ def solve(problem: Problem, solver: Solver) -> Backbone:
         verdict.ok,
         solution.trace,
         BackboneData(members, meets_bound=weight <= bound),
+        solution.survival,
     )

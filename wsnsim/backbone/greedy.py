@@ -1,4 +1,4 @@
-"""The greedy solver."""
+"""The greedy solver: start with every node as a relay, and drop those that are not needed."""
 
 import numpy as np
 
@@ -13,34 +13,37 @@ from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import FAN, NO_CAP, Scratch, fan_size
 from wsnsim.graph.routes import route_tree
 
-# Pruning costs about the sum of the squared degrees. Past this much, thin the network first.
+# The time to prune grows with the sum of the squared degrees. Above this sum, pruning starts from a
+# smaller backbone that is quick to build.
 _THIN_ABOVE = 5_000_000
 _SPARE_COVERS = 2
 
 
 @solvers.register("greedy")
 class Greedy(Solver):
-    """Starts from all nodes and drops those it can, the dearest per link first."""
+    """Starts from all nodes and drops those it can, the highest weight per link first."""
 
     def solve(self, problem: Problem) -> Solution:
-        return Solution(lightest(problem, [greedy(problem, host) for host in problem.hosts]))
+        backbones = [greedy(problem, block) for block in problem.maximal_backbones]
+        return Solution(lightest(problem, backbones))
 
 
 def lightest(problem: Problem, backbones: list[Mask]) -> Mask:
+    """The backbone of least total weight; the first one if there is a tie."""
     return min(backbones, key=problem.weight_of)
 
 
-def greedy(problem: Problem, host: Mask, deadline: Deadline | None = None) -> Mask:
-    """A backbone inside the backbone `host`, with no node to spare."""
+def greedy(problem: Problem, allowed: Mask, deadline: Deadline | None = None) -> Mask:
+    """A backbone inside the backbone `allowed` from which no single node can be dropped."""
     dense = np.square(problem.graph.degrees).sum() > _THIN_ABOVE
-    return prune(problem, _thinned(problem, host) if dense else host, deadline)
+    return prune(problem, _thinned(problem, allowed) if dense else allowed, deadline)
 
 
-def _thinned(problem: Problem, host: Mask) -> Mask:
-    """A backbone of cheap nodes of `host`, which leaves each node a few covers to spare.
+def _thinned(problem: Problem, allowed: Mask) -> Mask:
+    """A backbone of low-weight nodes of `allowed` that dominates a little more than it must.
 
-    Each node also gets k covers that come before it in breadth-first order, where it can. That
-    leaves few cuts to bridge.
+    Where possible, each node also gets k member neighbours that come before it in breadth-first
+    order. Such a set is nearly k-connected already, so few paths have to be added.
     """
     graph = problem.graph
     members = problem.required | (graph.degrees < problem.m)
@@ -49,8 +52,8 @@ def _thinned(problem: Problem, host: Mask) -> Mask:
     wanted = max(problem.k, problem.m) + _SPARE_COVERS - graph.count_neighbours_in(members)
     wanted_before = np.full(graph.size, problem.k, np.int32)
     order = cheapest_first(graph, problem.weights)
-    _cover(graph, order[(host & ~members)[order]], rank, wanted, wanted_before, members)
-    _bridge_cuts(graph, host, problem.k, members)
+    _cover(graph, order[(allowed & ~members)[order]], rank, wanted, wanted_before, members)
+    _bridge_cuts(graph, allowed, problem.k, members)
     return members
 
 
@@ -64,27 +67,27 @@ def breadth_first(graph: Graph) -> Nodes:
 def _cover(
     graph: Graph, order: Nodes, rank: Nodes, wanted: Nodes, wanted_before: Nodes, members: Mask
 ) -> None:
-    """Take each node in turn that a neighbour still wants."""
+    """Add each node in `order` that has a neighbour which still needs more members around it."""
     for node in order:
-        row = graph.indices[graph.indptr[node] : graph.indptr[node + 1]]
-        for other in row:
+        neighbours = graph.indices[graph.indptr[node] : graph.indptr[node + 1]]
+        for other in neighbours:
             if wanted[other] > 0 or (wanted_before[other] > 0 and rank[node] < rank[other]):
                 members[node] = True
                 break
         if members[node]:
-            for other in row:
+            for other in neighbours:
                 wanted[other] -= 1
                 wanted_before[other] -= rank[node] < rank[other]
 
 
-def _bridge_cuts(graph: Graph, host: Mask, k: int, members: Mask) -> None:
-    """Add paths through `host` wherever Even's test fails on the members.
+def _bridge_cuts(graph: Graph, allowed: Mask, k: int, members: Mask) -> None:
+    """Make the members k-connected, by adding paths through `allowed` where Even's test fails.
 
-    The members k-dominate the host, so once no k - 1 nodes part them, none part the paths either.
+    The added nodes need no test of their own, because each has k neighbours among the members.
     """
     nodes = nodes_of(members)
     order, scratch = nodes[even_order(graph.induced(nodes))], Scratch.for_size(graph.size)
     position = 0
     while (position := next_separated(graph, members, order, position, k, scratch)) >= 0:
-        fan_size(graph, host, int(order[position]), k, NO_CAP, scratch)
+        fan_size(graph, allowed, int(order[position]), k, NO_CAP, scratch)
         members |= scratch.used == scratch.counters[FAN]

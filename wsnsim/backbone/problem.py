@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from wsnsim.backbone.arithmetic import exact_sum
-from wsnsim.backbone.feasibility import maximal_backbones
+from wsnsim.backbone.feasibility import require_backbones
+from wsnsim.backbone.result import Survival
 from wsnsim.core.arrays import Floats, Mask
 from wsnsim.core.options import checked_whole
 from wsnsim.graph.csr import Graph
@@ -15,6 +16,8 @@ from wsnsim.network.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """What a solver is asked for: a (k,m)-backbone of the network with the required nodes."""
+
     network: Network
     k: int
     m: int
@@ -35,22 +38,29 @@ class Problem:
         return exact_sum(self.weights[members])
 
     @cached_property
-    def hosts(self) -> list[Mask]:
+    def maximal_backbones(self) -> list[Mask]:
         """The maximal backbones, largest first: every backbone lies inside one of them.
 
         For m >= k that is all nodes. Raises InfeasibleError where there is no backbone.
         """
-        return maximal_backbones(self.network, self.k, self.m, self.required)
+        return require_backbones(self.network, self.k, self.m, self.required)
+
+    @property
+    def hosts(self) -> list[Mask]:
+        return self.maximal_backbones
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """What a solver returns: the backbone's members, and optionally a bound and its steps."""
+
     members: Mask
     lower_bound: Fraction | None = None
     """None leaves it to `find_backbone` to compute one."""
     trace: tuple[Any, ...] = ()
+    survival: Survival | None = None
 
 
 def checked_demand(k: object, m: object) -> tuple[int, int]:
-    """k and m as given by a user; m defaults to k."""
+    """Validate k and m as a user gave them. m defaults to k."""
     return checked_whole("k", k, 1), checked_whole("m", k if m is None else m, 1)

@@ -12,7 +12,7 @@ from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.connectivity import WORK_AT_ONCE
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, WORK, Scratch
-from wsnsim.graph.independent import independent_set
+from wsnsim.graph.independent_set import independent_set
 
 _EXHAUSTIVE_UP_TO = 5_000
 _FIRST_CAP = 100
@@ -21,11 +21,12 @@ _FAR_WORK, _FAR_WORK_PER_NODE = 100_000_000, 200
 
 
 def prune(problem: Problem, members: Mask, deadline: Deadline | None = None) -> Mask:
-    """A backbone inside the backbone `members`, dropping the dearest per link first.
+    """Drop the nodes that the backbone `members` can do without, highest weight per link first.
 
-    The first pass looks nearby for the paths that replace a node, and later ones ever further.
-    Up to 5,000 remaining nodes, none of them can be dropped in the end. Beyond that, the later
-    passes go on only while they pay. At any size they stop at `deadline`.
+    A node can go if other paths replace those through it. The first pass looks for such paths
+    nearby, and each later pass looks further. With up to 5,000 members left, the passes go on until
+    no node can be dropped. With more, they go on only while they still drop nodes, and within a
+    limit on work. All passes but the first stop at `deadline`.
     """
     graph = problem.graph
     draft = Draft.of(graph, problem.k, problem.m, members)
@@ -37,14 +38,14 @@ def prune(problem: Problem, members: Mask, deadline: Deadline | None = None) -> 
         candidates, before = order[draft.members[order]], size
         if cap > _FIRST_CAP:
             candidates = _spread_out(graph, candidates)
-        rationed = cap > _FIRST_CAP and size > _EXHAUSTIVE_UP_TO
+        work_is_limited = cap > _FIRST_CAP and size > _EXHAUSTIVE_UP_TO
         while len(candidates):
             late = cap > _FIRST_CAP and deadline is not None and deadline.passed
-            if late or (rationed and scratch.counters[WORK] > most_work):
+            if late or (work_is_limited and scratch.counters[WORK] > most_work):
                 return draft.members
             tried, dropped = _drop_some(draft, candidates, cap, scratch)
             candidates, size = candidates[tried:], size - dropped
-            if rationed and not dropped:
+            if work_is_limited and not dropped:
                 break
         # For m < k, dropping one node can free another that was tried before it.
         if cap >= before and (size == before or problem.m >= problem.k):
@@ -55,9 +56,10 @@ def prune(problem: Problem, members: Mask, deadline: Deadline | None = None) -> 
 
 
 def _spread_out(graph: Graph, nodes: Nodes) -> Nodes:
-    """The nodes in rounds, none of which holds two neighbours.
+    """Reorder the nodes into rounds, so that no round contains two neighbours.
 
-    A ring that is thinned evenly needs half the nodes of one that is first broken at one spot.
+    This thins a ring evenly. Dropping neighbours one after another would break the ring at one
+    spot, and the chain that is left needs twice as many nodes.
     """
     rounds = [nodes[:0]]
     while len(nodes):
@@ -68,14 +70,14 @@ def _spread_out(graph: Graph, nodes: Nodes) -> Nodes:
 
 
 def cheapest_first(graph: Graph, weights: Floats) -> Nodes:
-    """The nodes by rising weight per link, and by falling links among equals."""
+    """The nodes in order of weight per link. Among equals, more links come first."""
     degrees = graph.degrees
     return np.lexsort((-degrees, weights / (degrees + 1))).astype(np.int32)
 
 
 @inner_kernel
 def _drop_some(draft: Draft, candidates: Nodes, cap: int, scratch: Scratch) -> tuple[int, int]:
-    """Drop the candidates that are not needed, for a while: how many were tried, and dropped."""
+    """Drop unneeded candidates for a limited time. Returns how many were tried and dropped."""
     pause, tried, dropped = scratch.counters[WORK] + WORK_AT_ONCE, 0, 0
     while tried < len(candidates) and scratch.counters[WORK] < pause:
         node = np.int64(candidates[tried])

@@ -1,4 +1,4 @@
-"""What every solver provides, and the list of them."""
+"""The base class of all solvers, and the registry that finds them by name."""
 
 from typing import ClassVar
 
@@ -7,7 +7,7 @@ from wsnsim.core.registry import Model, Registry
 
 
 class Solver(Model):
-    """Its fields are the solver's own options."""
+    """An algorithm that chooses a backbone. A subclass's fields are the solver's options."""
 
     optimises: ClassVar[bool] = True
     """False for a solver whose nodes do not depend on k and m."""
@@ -16,11 +16,14 @@ class Solver(Model):
         """Raise InputError, naming a solver that can, if this one cannot give a (k,m)-backbone."""
 
     def needs(self, k: int, m: int) -> tuple[int, int] | None:
-        """The (k,m) that must be feasible on the network; None to run on any, valid or not."""
+        """The (k,m) that must be feasible before `solve` is called, or None for no such check.
+
+        With None, the result may also be a set that is not a valid backbone.
+        """
         return k, m
 
     def solve(self, problem: Problem) -> Solution:
-        """Called only once what the solver `needs` is known to be feasible."""
+        """Choose the backbone. What `needs` asks for is known to be feasible."""
         raise NotImplementedError
 
 
@@ -30,7 +33,7 @@ solvers: Registry[Solver] = Registry(
         "wsnsim.backbone.auto.solver",
         "wsnsim.backbone.baselines",
         "wsnsim.backbone.exact",
-        "wsnsim.backbone.given",
+        "wsnsim.backbone.fixed",
         "wsnsim.backbone.greedy",
         "wsnsim.backbone.nutov.solvers",
     ],

@@ -1,4 +1,12 @@
-"""Compiling kernels with numba, and where the machine code is kept between runs."""
+"""Compiling kernels with numba, and keeping their machine code between runs.
+
+A kernel is a function that numba compiles. This is the only module that uses private parts of
+numba, for two things that its public interface lacks. Each has a fallback that costs only time:
+
+- A cache that notices when a called kernel changes, and that survives a damaged file or a full
+  disk. Without it, every run compiles again.
+- Options that switch off reference counting in hot loops. Without them, kernels run more slowly.
+"""
 
 import hashlib
 import logging
@@ -9,12 +17,12 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching, compiler, event, serialize
 
 _log = logging.getLogger("wsnsim")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -30,33 +38,56 @@ def kernel(function: Kernel[Result]) -> Kernel[Result]:
 
 
 def inner_kernel(function: Kernel[Result]) -> Kernel[Result]:
-    """A kernel for hot loops. It may not create or return arrays, and so counts no references."""
+    """A kernel for hot loops. It skips reference counting, so it cannot create arrays."""
     return _compiled(function, _nrt=False)
 
 
 def helper_kernel(function: Kernel[Result]) -> Kernel[Result]:
-    """An inner kernel that only kernels may call. It is inlined, and has no Python entry."""
+    """An inner kernel that is inlined into other kernels. Python cannot call it."""
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compiled(function: Kernel[Result], **flags: bool) -> Kernel[Result]:
-    # Stated for every kernel, because numba hands a caller's flags down to its callees.
+    # Every flag is stated for every kernel, because numba passes a caller's flags to its callees.
     flags = {"_nrt": True, "no_cpython_wrapper": False, "forceinline": False, **flags}
     flags["no_cfunc_wrapper"] = True
+    if not all(map(_is_numba_option, flags)):
+        _warn_once(f"numba {numba.__version__} lacks an option that makes wsnsim faster.")
+        flags = {}
     dispatcher = numba.njit(nogil=True, **flags)(function)
     # The values in a closure become part of the machine code, and the source does not show them.
     if (folder := cache_folder()) and not function.__closure__:
-        dispatcher._cache = _KernelCache(folder, function, flags)
+        if _fits_our_cache(dispatcher):
+            dispatcher._cache = _KernelCache(folder, function, flags)
+        elif numba.extending.is_jitted(dispatcher):
+            _warn_once(f"Cannot keep code compiled by numba {numba.__version__} between runs.")
     return cast(Kernel[Result], dispatcher)
 
 
-class _KernelCache(caching.NullCache):  # type: ignore[misc]
+def _is_numba_option(name: str) -> bool:
+    try:
+        return hasattr(import_module("numba.core.cpu").CPUTargetOptions, name)
+    except (ImportError, AttributeError):
+        return False
+
+
+def _fits_our_cache(dispatcher: Any) -> bool:
+    """Whether numba keeps a cache on the dispatcher, and asks no more of it than ours offers."""
+    if not hasattr(dispatcher, "_cache"):
+        return False
+    offered = {*dir(_KernelCache), "enable", "disable"}  # A dispatcher calls neither of these.
+    return all(name in offered for name in dir(type(dispatcher._cache)) if name[0] != "_")
+
+
+class _KernelCache:
     """One kernel's machine code on disk, in a file for each combination of argument types.
 
     It stands in for numba's own cache, which ends the program on a damaged file or a full disk,
     and whose paths can pass the 260 characters that Windows allows. Here any failure only means
     compiling again. That includes a change to the private parts of numba that this class uses.
     """
+
+    cache_path = None
 
     def __init__(self, folder: Path, function: Kernel[Any], flags: dict[str, bool]) -> None:
         self._folder = folder
@@ -66,14 +97,15 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         """The compiled kernel, or None if it has to be compiled."""
-        target_context.refresh()
         try:
+            target_context.refresh()
             content = self._path(signature, target_context).read_bytes()
             checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             # Damaged machine code would crash the process, or compute something else.
             if hashlib.sha256(packed).digest() != checksum:
                 raise ValueError("a file is damaged")
-            return compiler.CompileResult._rebuild(target_context, *pickle.loads(packed))
+            result_type = import_module("numba.core.compiler").CompileResult
+            return result_type._rebuild(target_context, *pickle.loads(packed))
         except FileNotFoundError:
             return None
         except Exception as error:
@@ -89,7 +121,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         try:
             if compiled.library.has_dynamic_globals:
                 return  # The code holds addresses that are valid in this process only.
-            packed = serialize.dumps(compiled._reduce())
+            packed = import_module("numba.core.serialize").dumps(compiled._reduce())
             self._folder.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(hashlib.sha256(packed).digest() + packed)
             draft.replace(self._path(signature, compiled.target_context))
@@ -100,6 +132,9 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
                 f"Cannot save compiled code in {self._folder} ({_cause(error)}), so later runs "
                 "compile it again. NUMBA_CACHE_DIR names another place."
             )
+
+    def flush(self) -> None:
+        """numba calls this before it compiles again. Edited source gets new files anyway."""
 
     def _path(self, signature: Any, target_context: Any) -> Path:
         processor = target_context.codegen().magic_tuple()
@@ -164,22 +199,26 @@ def package_digest() -> str:
 
 
 DIGEST_AT_IMPORT = package_digest()
-"""Taken here because every layer imports this module first. A later edit shows as a difference."""
+"""The source as it was loaded. It is computed here because every layer imports this module."""
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the pause, once, when a kernel is not in the cache."""
+def _announce_compiling() -> None:
+    """Explain the pause, through numba's event interface, when a kernel is not in the cache."""
+    from numba.core import event
 
-    announced = False
+    class Announcer(event.Listener):  # type: ignore[misc]
+        """Is told by numba of each compilation."""
 
-    def on_start(self, compilation: Any) -> None:
-        if not self.announced and compilation.data["dispatcher"].__module__.startswith("wsnsim."):
-            self.announced = True
-            kept = "Later runs reuse it" if cache_folder() else "Set NUMBA_CACHE_DIR to keep it"
-            _log.warning("Compiling to machine code, which can take a minute. %s.", kept)
+        def on_start(self, compilation: Any) -> None:
+            if compilation.data["dispatcher"].__module__.startswith("wsnsim."):
+                kept = "Later runs reuse it" if cache_folder() else "Set NUMBA_CACHE_DIR to keep it"
+                _warn_once(f"Compiling to machine code, which can take a minute. {kept}.")
 
-    def on_end(self, compilation: Any) -> None:
-        pass
+        def on_end(self, compilation: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
-event.register("numba:compile", _Announcer())
+with suppress(ImportError, AttributeError):
+    _announce_compiling()

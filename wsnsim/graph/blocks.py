@@ -12,27 +12,30 @@ from wsnsim.graph.fans import Scratch
 
 
 def blocks(graph: Graph, k: int) -> list[Nodes]:
-    """Every k-block as ascending node numbers, largest first.
+    """Find every k-block, largest first, each as ascending node numbers.
 
-    A k-connected subgraph lies on one side of any smaller cut, plus the cut. So split at cuts
-    until none is left.
+    A k-connected subgraph cannot be divided by a cut of fewer than k nodes: it lies within one side
+    together with the cut. So the graph is split at such cuts until no part has one.
     """
     found = []
     pending = [(np.arange(graph.size, dtype=np.int32), graph)]
     while pending:
-        nodes, piece = pending.pop()
-        parts = [part for part in _split(piece, k) if len(part) > k]
+        nodes, subgraph = pending.pop()
+        parts = [part for part in _split(subgraph, k) if len(part) > k]
         if parts and len(parts[0]) == len(nodes):
             found.append(nodes)
         else:
-            pending += [(nodes[part], piece.induced(part)) for part in parts]
+            pending += [(nodes[part], subgraph.induced(part)) for part in parts]
     return sorted(found, key=lambda block: (-len(block), block[: k + 1].tolist()))
 
 
 def _split(graph: Graph, k: int) -> Iterator[Nodes]:
-    """Smaller node sets that hold every k-block between them; all nodes if they are one."""
+    """Split the graph into smaller parts, so that each k-block lies within one of them.
+
+    A graph that is k-connected is returned whole.
+    """
     alive = np.ones(graph.size, np.bool_)
-    _peel(graph, k, graph.degrees, alive, np.empty(graph.size, np.int32))
+    _remove_low_degree(graph, k, graph.degrees, alive, np.empty(graph.size, np.int32))
     labels = graph.components()
     if not alive.all():
         yield nodes_of(alive)
@@ -44,7 +47,7 @@ def _split(graph: Graph, k: int) -> Iterator[Nodes]:
 
 
 def _split_at_cuts(graph: Graph, k: int) -> Iterator[Nodes]:
-    """One pass of Even's test that cuts off the near side of each cut it meets and goes on."""
+    """Run Even's test once, and split off the near side of each cut that it finds."""
     alive, scratch = np.ones(graph.size, np.bool_), Scratch.for_size(graph.size)
     order = even_order(graph)
     position = 0
@@ -59,7 +62,9 @@ def _split_at_cuts(graph: Graph, k: int) -> Iterator[Nodes]:
 
 
 @kernel
-def _peel(graph: Graph, k: int, degrees: np.ndarray, alive: Mask, stack: Nodes) -> None:
+def _remove_low_degree(
+    graph: Graph, k: int, degrees: np.ndarray, alive: Mask, stack: Nodes
+) -> None:
     """Remove nodes with fewer than k live neighbours until none is left."""
     height = 0
     for node in range(len(alive)):

@@ -1,4 +1,8 @@
-"""Whether a graph is k-connected, and a smallest cut when it is not."""
+"""Whether a graph is k-connected, and a smallest cut when it is not.
+
+The test is from S. Even, "An algorithm for determining whether the connectivity of a graph is at
+least k", 1975. See `fans.first_separated` for how it works.
+"""
 
 import numpy as np
 
@@ -8,7 +12,7 @@ from wsnsim.graph.csr import Graph
 from wsnsim.graph.fans import NO_CAP, TARGETS, WORK, Scratch, first_separated
 
 WORK_AT_ONCE = 5_000_000
-"""A kernel returns after this much work, so that Ctrl-C is heard."""
+"""A kernel returns after this much work, because Python cannot handle Ctrl-C inside one."""
 
 
 def random_order(size: int) -> Nodes:
@@ -17,7 +21,10 @@ def random_order(size: int) -> Nodes:
 
 
 def even_order(graph: Graph) -> Nodes:
-    """`random_order` with a few neighbours first, since the first nodes have no targets nearby."""
+    """The order for Even's test: one node and its neighbours, then the rest at random.
+
+    The first nodes are tested against each other, which is quick only if they are close together.
+    """
     shuffled = random_order(graph.size)
     hub = int(np.argmax(graph.degrees))
     first = np.append(hub, graph.neighbours(hub)[:32])
@@ -28,7 +35,10 @@ def even_order(graph: Graph) -> Nodes:
 def next_separated(
     graph: Graph, alive: Mask, order: Nodes, start: int, k: int, scratch: Scratch
 ) -> int:
-    """As `first_separated` from `start` to the end, but with no search where none is needed."""
+    """The first position from `start` on whose node fails Even's test, or -1 if none does.
+
+    It gives the same answer as `first_separated`, but skips searches that are sure to succeed.
+    """
     while start < len(order):
         start, failed = _advance(graph, alive, order, start, k, scratch)
         if failed:
@@ -40,7 +50,7 @@ def next_separated(
 def _advance(
     graph: Graph, alive: Mask, order: Nodes, start: int, k: int, scratch: Scratch
 ) -> tuple[int, bool]:
-    """A slice of the test: the position it got to, and whether that one failed."""
+    """Run the test for a limited time. Returns the position reached, and whether it failed."""
     counters = scratch.counters
     pause = counters[WORK] + WORK_AT_ONCE
     for position in range(start, len(order)):
@@ -59,7 +69,10 @@ def _advance(
 
 @helper_kernel
 def _spread_targets(graph: Graph, alive: Mask, first: int, k: int, scratch: Scratch) -> None:
-    """A node next to k targets has its fan, and is a target too. In a dense graph most are."""
+    """Pass every node that has k neighbours among the targets, and make it a target too.
+
+    Its k links are k disjoint paths, so it needs no search. In a dense graph most nodes pass so.
+    """
     target, queue, stamp = scratch.target, scratch.queue, scratch.counters[TARGETS]
     queue[0] = first
     head, tail = 0, 1

@@ -1,4 +1,4 @@
-"""An undirected simple graph in compressed sparse rows."""
+"""An undirected graph, stored as adjacency lists in compressed sparse row (CSR) form."""
 
 from typing import Any, NamedTuple
 
@@ -12,14 +12,17 @@ from wsnsim.core.jit import kernel
 
 
 class Graph(NamedTuple):
-    """The neighbours of v are `indices[indptr[v]:indptr[v + 1]]`, in ascending order."""
+    """A graph with no self-loops or repeated links, in two arrays that kernels can read.
+
+    The neighbours of v are `indices[indptr[v]:indptr[v + 1]]`, in ascending order.
+    """
 
     indptr: Ints
     indices: Nodes
 
     @classmethod
     def from_edges(cls, size: int, edges: ArrayLike) -> "Graph":
-        """From pairs of node numbers. Loops and repeats are dropped."""
+        """Build a graph from pairs of node numbers. Self-loops and repeats are dropped."""
         pairs = np.asarray(edges, dtype=np.int32).reshape(-1, 2)
         loops = pairs[:, 0] == pairs[:, 1]
         tails, heads = (pairs[~loops] if loops.any() else pairs).T
@@ -56,7 +59,7 @@ class Graph(NamedTuple):
         new_number[nodes] = np.arange(len(nodes))
         indptr = np.zeros(len(nodes) + 1, np.int64)
         indices = np.empty(self.degrees[nodes].sum(), np.int32)
-        _copy_rows(self, nodes.astype(np.int32), new_number, indptr, indices)
+        _copy_neighbour_lists(self, nodes.astype(np.int32), new_number, indptr, indices)
         subgraph = Graph(indptr, indices[: indptr[-1]].copy())
         if np.any(nodes[1:] < nodes[:-1]):
             matrix = subgraph.matrix()
@@ -65,19 +68,22 @@ class Graph(NamedTuple):
         return subgraph
 
     def count_neighbours_in(self, members: Mask) -> Nodes:
+        """For each node, how many of its neighbours are among `members`."""
         counts = np.zeros(self.size, np.int32)
         _count_neighbours(self, members, counts)
         return counts
 
     def components(self) -> Nodes:
         """A component number for each node, from 0."""
-        # On a symmetric matrix the strong components are the components, with no transpose made.
+        # Links go both ways, so strong components are the same, and SciPy finds them faster.
         labels: Nodes = csgraph.connected_components(self.matrix(), connection="strong")[1]
         return labels
 
 
 @kernel
-def _copy_rows(graph: Graph, nodes: Nodes, new_number: Nodes, indptr: Ints, indices: Nodes) -> None:
+def _copy_neighbour_lists(
+    graph: Graph, nodes: Nodes, new_number: Nodes, indptr: Ints, indices: Nodes
+) -> None:
     filled = 0
     for row in range(len(nodes)):
         for edge in range(graph.indptr[nodes[row]], graph.indptr[nodes[row] + 1]):

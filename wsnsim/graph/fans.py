@@ -16,7 +16,7 @@ from wsnsim.graph.csr import Graph
 NO_CAP = 2**62
 GAVE_UP = -1
 END = -1
-"""Ends a node's neighbours early, so that a changing subgraph can be searched in place."""
+"""Marks the end of a shortened neighbour list, so a changing subgraph needs no copying."""
 
 # Slots of Scratch.counters.
 FAN, SEARCH, TARGETS, REACHED, WORK = range(5)
@@ -54,11 +54,11 @@ class Scratch(NamedTuple):
         self.target[nodes] = self.counters[TARGETS]
 
     def near_side(self) -> Nodes:
-        """After a fan fell short: the source and the nodes on its side of the nearest cut."""
+        """After too few paths were found: the nodes on the source's side of the cut."""
         return self.queue[: self.counters[REACHED]].copy()
 
     def cut(self) -> Nodes:
-        """After a fan fell short: the smallest cut nearest the source, one node per path."""
+        """After too few paths were found: the smallest cut that is nearest to the source."""
         search = self.counters[SEARCH]
         return nodes_of((self.entered == search) & (self.exited != search))
 
@@ -94,7 +94,10 @@ def fan_size(graph: Graph, alive: Mask, source: int, want: int, cap: int, scratc
 
 @helper_kernel
 def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) -> int:
-    """Breadth first in the residual graph: a free target, GAVE_UP, or `source` for none."""
+    """Search the residual graph breadth first for an augmenting path.
+
+    Returns the unused target at which the path ends, `source` if there is no path, or GAVE_UP.
+    """
     counters, target, used, previous, entered, entered_from, exited, exited_from, queue = scratch
     counters[SEARCH] += 1
     search, fan, targets = counters[SEARCH], counters[FAN], counters[TARGETS]
@@ -106,7 +109,7 @@ def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) 
             return GAVE_UP
         node = queue[head]
         head += 1
-        # The extra turn steps back from a used node's exit to its own entry.
+        # A node on a path has one more arc: backwards, from its exit to its own entry.
         start = graph.indptr[node]
         for edge in range(start - (used[node] == fan), graph.indptr[node + 1]):
             other = graph.indices[edge] if edge >= start else node
@@ -131,6 +134,7 @@ def _search(graph: Graph, alive: Mask, source: int, cap: int, scratch: Scratch) 
 
 @helper_kernel
 def _augment(source: int, end: int, scratch: Scratch) -> None:
+    """Add the augmenting path that ends at `end`, rerouting the paths that it crosses."""
     node = end
     while True:
         before = scratch.entered_from[node]
@@ -145,7 +149,10 @@ def _augment(source: int, end: int, scratch: Scratch) -> None:
 def pair_connectivity(
     graph: Graph, alive: Mask, source: int, sink: int, want: int, cap: int, scratch: Scratch
 ) -> int:
-    """As `fan_size`, for paths between two nodes. No cut parts adjacent nodes: they get `want`."""
+    """Count the disjoint paths between two nodes, up to `want`, as `fan_size` does.
+
+    Two neighbours cannot be separated by any cut, so they count as having `want` paths.
+    """
     scratch.counters[TARGETS] += 1
     for edge in range(graph.indptr[sink], graph.indptr[sink + 1]):
         if graph.indices[edge] == source:

@@ -1,4 +1,4 @@
-"""Routes to the nearest sink on which only some nodes may relay."""
+"""Shortest routes to the nearest sink, when only some nodes may relay."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from wsnsim.graph.csr import Graph
 
 
 class RouteTree(NamedTuple):
+    """Each node's route to its nearest sink, as a breadth-first tree rooted at the sinks."""
+
     hops: Nodes  # -1 where there is no route
     parent: Nodes  # the next hop; -1 at a sink and where there is no route
     order: Nodes  # the nodes that have a route, nearest first
@@ -20,12 +22,16 @@ def route_tree(graph: Graph, relays: Mask, alive: Mask, sinks: Nodes) -> RouteTr
     hops, parent, order = (np.full(graph.size, -1, np.int32) for _ in range(3))
     hops[sinks] = 0
     order[: len(sinks)] = sinks
-    reached = _spread(graph, relays, alive, len(sinks), RouteTree(hops, parent, order))
+    reached = _breadth_first_search(
+        graph, relays, alive, len(sinks), RouteTree(hops, parent, order)
+    )
     return RouteTree(hops, parent, order[:reached])
 
 
 @kernel
-def _spread(graph: Graph, relays: Mask, alive: Mask, tail: int, tree: RouteTree) -> int:
+def _breadth_first_search(
+    graph: Graph, relays: Mask, alive: Mask, tail: int, tree: RouteTree
+) -> int:
     head = 0
     while head < tail:
         node = tree.order[head]

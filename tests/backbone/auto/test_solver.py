@@ -8,7 +8,7 @@ from tests.backbone.small_cases import exact_weight
 from tests.oracles import disk_network, is_backbone, lightest_weight, random_graph
 from wsnsim import InfeasibleError, Network, find_backbone, read_network
 from wsnsim.backbone import deadline
-from wsnsim.backbone.auto import solver, task
+from wsnsim.backbone.auto import context, solver
 
 DEMANDS = [(1, 1), (1, 3), (2, 1), (2, 2), (3, 1), (3, 2), (3, 4)]
 WEIGHTS = {
@@ -117,9 +117,9 @@ def test_every_block_of_a_large_network_is_searched(monkeypatch):
     graph.add_edges_from((0, leaf) for leaf in range(10, 1_100))
     searched, anneal = set(), solver.anneal
 
-    def recorded(task, start, hot, work):
-        searched.add(task.problem.weights[start].max())
-        return anneal(task, start, hot, work)
+    def recorded(context, start, hot, work):
+        searched.add(context.problem.weights[start].max())
+        return anneal(context, start, hot, work)
 
     nx.set_node_attributes(graph, {1: 2, 2: 2, 3: 2, 4: 2, 6: 3, 7: 3, 8: 3, 9: 3}, "weight")
     monkeypatch.setattr(solver, "anneal", recorded)
@@ -152,7 +152,7 @@ class Clock:
 @pytest.fixture
 def clock(monkeypatch):
     clock = Clock()
-    for module in (deadline, solver, task):
+    for module in (deadline, solver, context):
         monkeypatch.setattr(module, "time", clock)
     return clock
 

@@ -12,11 +12,15 @@ from tests.oracles import random_graph
 from wsnsim import Network
 from wsnsim.backbone.nutov import disk
 from wsnsim.backbone.nutov.bisets import Root, all_cores, rooted_cores
-from wsnsim.backbone.nutov.covering import set_cover
-from wsnsim.backbone.nutov.families import conflicts, smallest_last_colouring, uncrossable_families
+from wsnsim.backbone.nutov.greedy_cover import set_cover
 from wsnsim.backbone.nutov.primal_dual import primal_dual_cover
 from wsnsim.backbone.nutov.roots import choose_roots
 from wsnsim.backbone.nutov.terminals import Terminals
+from wsnsim.backbone.nutov.uncrossable import (
+    conflicts,
+    smallest_last_colouring,
+    uncrossable_families,
+)
 
 
 @pytest.mark.parametrize(("unit_weights", "exponent"), [(False, 2 / 3), (True, 1 / 2)])

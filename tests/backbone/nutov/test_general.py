@@ -11,7 +11,7 @@ from tests.oracles import disk_network, random_graph
 from wsnsim import Network
 from wsnsim.backbone.nutov import centred, general
 from wsnsim.backbone.nutov.bisets import Root, rooted_cores
-from wsnsim.backbone.nutov.paths import lightest_disjoint_paths
+from wsnsim.backbone.nutov.disjoint_paths import lightest_disjoint_paths
 from wsnsim.backbone.nutov.spiders import spider_cover
 from wsnsim.backbone.problem import Problem
 from wsnsim.backbone.solver import solvers

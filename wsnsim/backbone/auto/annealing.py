@@ -1,7 +1,8 @@
-"""Simulated annealing through backbones. Every move is local, so it runs at any size.
+"""Simulated annealing over valid backbones. Every move is local, so it runs at any size.
 
-A move adds one node and drops the members nearby that this frees. The temperature is a share of
-the weight of the members around, so light and heavy parts of a network cool alike.
+A move adds one node and drops the nearby members that are then redundant. A move that adds weight
+is accepted with a probability that falls with the temperature. The temperature is relative to the
+weight of the members nearby, so that cheap and costly regions cool alike.
 """
 
 import math
@@ -9,55 +10,60 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.backbone.auto.dice import Dice, roll
-from wsnsim.backbone.auto.task import Task
+from wsnsim.backbone.auto.context import RngState, SearchContext, uniform
 from wsnsim.backbone.draft import Draft, can_drop, can_replace, flip
 from wsnsim.backbone.greedy import lightest
 from wsnsim.core.arrays import Floats, Mask, Nodes
 from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.fans import WORK, Scratch
 
-_COLD = 0.07
+_FINAL_TEMPERATURE = 0.07
 _LEAST_CAP, _CAP_TAIL = 40, 0.7
 _LISTED = 2
 _LONGEST_STRIDE = 7
 
 
-class _Walk(NamedTuple):
+class _Moves(NamedTuple):
+    """What the moves need besides the backbone itself."""
+
     weights: Floats
     required: Mask
-    dice: Dice
-    relief: Nodes  # of a member: _LISTED, plus its tight neighbours that a new node would relieve
-    freed: Nodes  # the members that domination would then no longer need
+    rng: RngState
+    relieved: Nodes  # per member: _LISTED, plus its tight neighbours that the new node would cover
+    redundant: Nodes  # the members that domination does not need once the new node is added
 
 
-def anneal(task: Task, start: Mask, hot: float, work: float) -> Mask:
-    """The lightest backbone met while cooling the backbone `start` from `hot`."""
-    problem, best = task.problem, start.copy()
+def anneal(context: SearchContext, start: Mask, hot: float, work: float) -> Mask:
+    """Anneal from the backbone `start` at temperature `hot`, and return the best one seen."""
+    problem, best = context.problem, start.copy()
     draft = Draft.of(problem.graph, problem.k, problem.m, start)
-    walk = _Walk(task.weights, problem.required, task.dice, *np.zeros((2, len(start)), np.int32))
-    node, least = 0, math.inf
-    for done, step in task.slices(work, best):
-        heat = hot * (_COLD / hot) ** done
-        node, least = _sweep(draft, walk, node, heat, best, least, step, task.scratch)
+    moves = _Moves(
+        context.weights, problem.required, context.rng, *np.zeros((2, len(start)), np.int32)
+    )
+    node, best_weight = 0, math.inf
+    for done, step in context.slices(work, best):
+        temperature = hot * (_FINAL_TEMPERATURE / hot) ** done
+        node, best_weight = _sweep(
+            draft, moves, node, temperature, best, best_weight, step, context.scratch
+        )
     return lightest(problem, [draft.members, best])
 
 
 @inner_kernel
 def _sweep(
     draft: Draft,
-    walk: _Walk,
+    moves: _Moves,
     node: int,
-    heat: float,
+    temperature: float,
     best: Mask,
-    least: float,
+    best_weight: float,
     work: int,
     scratch: Scratch,
 ) -> tuple[int, float]:
-    """Try moves at the nodes in turn, for a while. Returns the next node and `best`'s weight.
+    """Try a move at one node after another, until `work` is done.
 
-    Most nodes are skipped at random. Otherwise the last of several equally good ones would win in
-    every sweep, and the search would stand still.
+    Returns the next node and the weight of `best`. Most nodes are skipped at random. Otherwise the
+    last of several equally good nodes would win in every sweep, and the search would stand still.
     """
     counters = scratch.counters
     pause = counters[WORK] + work
@@ -65,56 +71,62 @@ def _sweep(
         counters[WORK] += 4
         if not draft.members[node]:
             if draft.covers[node] >= draft.k:
-                _exchange(draft, walk, node, heat, scratch)
-        elif not (draft.tight[node] or walk.required[node]) and can_drop(
-            draft, node, _draw_cap(walk.dice), scratch
+                _exchange(draft, moves, node, temperature, scratch)
+        elif not (draft.tight[node] or moves.required[node]) and can_drop(
+            draft, node, _draw_cap(moves.rng), scratch
         ):
             flip(draft, node, scratch)
-        node += 1 + int(roll(walk.dice) * _LONGEST_STRIDE)
+        node += 1 + int(uniform(moves.rng) * _LONGEST_STRIDE)
         if node >= len(best):
             node %= len(best)
-            least = _keep_if_lighter(draft.members, walk.weights, best, least)
-    return node, least
+            best_weight = _keep_if_lighter(draft.members, moves.weights, best, best_weight)
+    return node, best_weight
 
 
 @helper_kernel
-def _keep_if_lighter(members: Mask, weights: Floats, best: Mask, least: float) -> float:
+def _keep_if_lighter(members: Mask, weights: Floats, best: Mask, best_weight: float) -> float:
     weight = 0.0
     for node in range(len(members)):
         weight += weights[node] * members[node]
-    if weight <= least:
+    if weight <= best_weight:
         for node in range(len(members)):
             best[node] = members[node]
-    return min(weight, least)
+    return min(weight, best_weight)
 
 
 @helper_kernel
-def _draw_cap(dice: Dice) -> int:
-    """How far to look for paths: mostly nearby, and now and then around a long loop."""
-    return int(_LEAST_CAP / roll(dice) ** _CAP_TAIL)
+def _draw_cap(rng: RngState) -> int:
+    """How many nodes a path search may visit: usually few, but sometimes enough for a long loop."""
+    return int(_LEAST_CAP / uniform(rng) ** _CAP_TAIL)
 
 
 @helper_kernel
-def _exchange(draft: Draft, walk: _Walk, node: int, heat: float, scratch: Scratch) -> None:
-    """Add `node` and drop what it frees, if Metropolis's rule allows the change in weight."""
-    weights, freed, start = walk.weights, walk.freed, draft.graph.indptr[node]
-    around = 0.0
+def _exchange(draft: Draft, moves: _Moves, node: int, temperature: float, scratch: Scratch) -> None:
+    """Add `node` and drop the members that it makes redundant, if the Metropolis rule accepts.
+
+    The random threshold is drawn first, as the weight that the move must save. Most moves can then
+    be rejected before any search for paths.
+    """
+    weights, redundant, start = moves.weights, moves.redundant, draft.graph.indptr[node]
+    nearby_weight = 0.0
     for member in draft.covered_by[start : start + draft.covers[node]]:
-        around += weights[member]
-    due = weights[node] + heat * around / draft.covers[node] * math.log(roll(walk.dice))
-    count, offered = _find_freed(draft, walk, node, scratch), 0.0
+        nearby_weight += weights[member]
+    must_save = weights[node] + temperature * nearby_weight / draft.covers[node] * math.log(
+        uniform(moves.rng)
+    )
+    count, can_save = _list_redundant(draft, moves, node, scratch), 0.0
     for place in range(count):
-        offered += weights[freed[place]]
-        other = int(roll(walk.dice) * (place + 1))
-        freed[place], freed[other] = freed[other], freed[place]
-    if offered < due:
+        can_save += weights[redundant[place]]
+        other = int(uniform(moves.rng) * (place + 1))
+        redundant[place], redundant[other] = redundant[other], redundant[place]
+    if can_save < must_save:
         return
-    dropped, cap = 0, _draw_cap(walk.dice)
+    dropped, cap = 0, _draw_cap(moves.rng)
     for place in range(count):
-        member = np.int64(freed[place])
-        if offered < due:
+        member = np.int64(redundant[place])
+        if can_save < must_save:
             break
-        offered -= weights[member]
+        can_save -= weights[member]
         if dropped:
             if not can_drop(draft, member, cap, scratch):
                 continue
@@ -123,40 +135,43 @@ def _exchange(draft: Draft, walk: _Walk, node: int, heat: float, scratch: Scratc
         else:
             continue
         flip(draft, member, scratch)
-        due -= weights[member]
-        freed[dropped] = member
+        must_save -= weights[member]
+        redundant[dropped] = member
         dropped += 1
-    if due > 0:
+    if must_save > 0:
         for place in range(dropped - 1, -1, -1):
-            flip(draft, np.int64(freed[place]), scratch)
-    # The node is in already if anything was dropped, and belongs there if nothing more is due.
-    if draft.members[node] != (due <= 0):
+            flip(draft, np.int64(redundant[place]), scratch)
+    # Keep the new node only if the move saved enough. It was added if anything was dropped.
+    if draft.members[node] != (must_save <= 0):
         flip(draft, node, scratch)
 
 
 @helper_kernel
-def _find_freed(draft: Draft, walk: _Walk, node: int, scratch: Scratch) -> int:
-    """List the members nearby that adding `node` leaves with no tight neighbour; how many."""
+def _list_redundant(draft: Draft, moves: _Moves, node: int, scratch: Scratch) -> int:
+    """List the members that have no tight neighbour once `node` is added. Returns their number."""
     (indptr, indices), k, m, members, covers, covered_by, tight = draft
-    relief, freed = walk.relief, walk.freed
+    relieved, redundant = moves.relieved, moves.redundant
     count, work = 0, indptr[node + 1] - indptr[node]
     for member in covered_by[indptr[node] : indptr[node] + covers[node]]:
-        relief[member], freed[count] = _LISTED + (covers[node] == m) - (covers[node] == k), member
+        relieved[member], redundant[count] = (
+            _LISTED + (covers[node] == m) - (covers[node] == k),
+            member,
+        )
         count += 1
     for other in indices[indptr[node] : indptr[node + 1]]:
         if covers[other] == (k if members[other] else m):
             work += 2 * covers[other]
             for place in range(indptr[other], indptr[other] + covers[other]):
                 member = covered_by[place]
-                if not relief[member]:
-                    relief[member], freed[count] = _LISTED, member
+                if not relieved[member]:
+                    relieved[member], redundant[count] = _LISTED, member
                     count += 1
-                relief[member] += 1
+                relieved[member] += 1
     scratch.counters[WORK] += work
     kept = 0
-    for member in freed[:count]:
-        if relief[member] - _LISTED == tight[member] and not walk.required[member]:
-            freed[kept] = member
+    for member in redundant[:count]:
+        if relieved[member] - _LISTED == tight[member] and not moves.required[member]:
+            redundant[kept] = member
             kept += 1
-        relief[member] = 0
+        relieved[member] = 0
     return kept

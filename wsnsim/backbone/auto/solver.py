@@ -14,9 +14,9 @@ from functools import cache
 import numpy as np
 
 from wsnsim.backbone.auto.annealing import anneal
-from wsnsim.backbone.auto.starts import hub_start, nutov_start, random_start
-from wsnsim.backbone.auto.task import Task
-from wsnsim.backbone.auto.weighting import squeeze
+from wsnsim.backbone.auto.constraint_weighting import weighting_search
+from wsnsim.backbone.auto.context import SearchContext
+from wsnsim.backbone.auto.starting_points import hub_start, nutov_start, random_start
 from wsnsim.backbone.bounds import lower_bound
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.greedy import breadth_first, greedy, lightest
@@ -27,21 +27,21 @@ from wsnsim.core.arrays import Mask
 from wsnsim.core.seeds import random_stream
 from wsnsim.network.network import Network, NetworkData, from_links
 
-# Nodes, and the work they get: about one unit per link looked at. Between them, a power law.
+# The work for each number of nodes, in links looked at. Other sizes follow a power law between.
 _WORK_BY_SIZE = {10: 1e5, 200: 4e7, 10_000: 3e8, 100_000: 6e8, 1_000_000: 5e9, 5_000_000: 2.5e10}
 _SMALL = 1_000
 _HOT_SMALL, _HOT_LARGE = 0.3, 0.13
 _ROUNDS = 3
 _OPENING_SHARE = 0.05
 _ANNEALING_SHARE = 0.25
-# A step costs more in a denser network, which gets up to this much more work to make up.
+# A step costs more in a denser network, so that gets up to three times as much work.
 _USUAL_DEGREE, _MOST_FOR_DENSITY = 30, 3
-# A graph without positions seldom falls into parts that can be improved one at a time.
+# A graph without positions can seldom be improved one region at a time, so it gets more work.
 _MORE_WITHOUT_POSITIONS = 3
-# For m < k, each round also searches from random starts: this many over the number of nodes.
+# For m < k, each round also searches from random starts: this number divided by the node count.
 _RESTARTS_TIMES_NODES = 200
 _RESTART_SHARE = 0.1
-_TRIAL_SHARE = 0.1  # of the work, for a large network's other starts to show their worth
+_TRIAL_SHARE = 0.1  # of the work, to try each of a large network's other starts
 _HUB_START_UP_TO = 100_000
 
 
@@ -57,7 +57,10 @@ class Auto(Solver):
 
 
 def search(problem: Problem, deadline: Deadline, use_spare_time: bool = False) -> Solution:
-    """The default search, as far as it gets by `deadline`, and more until then if asked for."""
+    """Run the default search, or as much as fits before `deadline`.
+
+    With `use_spare_time`, the search then goes on until the deadline.
+    """
     if problem.graph.size <= _SMALL:
         return _search_small(problem, deadline, use_spare_time)
     return _search_large(problem, deadline, use_spare_time)
@@ -65,12 +68,12 @@ def search(problem: Problem, deadline: Deadline, use_spare_time: bool = False) -
 
 @cache
 def load_kernels() -> None:
-    """So that compiling does not use up the time limit."""
+    """Run every kernel once on a tiny network, so that compiling does not use up a time limit."""
     size = 12
     ring = from_links(range(size), [(node, (node + 1) % size) for node in range(size)])
     problem = Problem(ring, 2, 2, np.zeros(size, np.bool_))
-    task, host = Task(problem, Deadline()), problem.hosts[0]
-    squeeze(task, host, anneal(task, greedy(problem, host), _HOT_SMALL, 1), 1)
+    context, block = SearchContext(problem, Deadline()), problem.maximal_backbones[0]
+    weighting_search(context, block, anneal(context, greedy(problem, block), _HOT_SMALL, 1), 1)
     for k in (1, 2):
         nutov_start(replace(problem, k=k, m=k), size, Deadline())
 
@@ -85,34 +88,34 @@ class _SmallSearch:
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         self.problem = problem
-        self.task = Task(problem, deadline)
+        self.context = SearchContext(problem, deadline)
         self.rng = random_stream(problem.seed, "auto restarts")
-        # Where the search stands in each block. Annealing can leave that heavier than it was.
-        self.current = [greedy(problem, block, deadline) for block in problem.hosts]
+        # The current backbone in each block, which annealing can leave heavier than before.
+        self.current = [greedy(problem, block, deadline) for block in problem.maximal_backbones]
         self.best = lightest(problem, self.current)
 
     @property
     def is_over(self) -> bool:
-        return self.task.is_over(self.best)
+        return self.context.is_over(self.best)
 
     def offer(self, index: int, start: Mask) -> None:
-        """Go on from `start` in the block of that index, if it is the lighter."""
+        """Continue from `start` in the block of that index, if it weighs less."""
         self.current[index] = lightest(self.problem, [self.current[index], start])
         self.best = lightest(self.problem, [self.best, start])
 
     def improve(self, work: float) -> None:
-        for index, block in enumerate(self.problem.hosts):
+        for index, block in enumerate(self.problem.maximal_backbones):
             self.current[index] = self._search_from(self.current[index], block, work)
         self.best = lightest(self.problem, [*self.current, self.best])
 
     def restart(self, work: float) -> None:
         """Share the work among fresh starts in each block."""
         count = max(1, _RESTARTS_TIMES_NODES // self.problem.graph.size)
-        for index, block in enumerate(self.problem.hosts):
+        for index, block in enumerate(self.problem.maximal_backbones):
             for _ in range(count):
                 if self.is_over:
                     return
-                start = random_start(self.problem, block, self.rng, self.task.deadline)
+                start = random_start(self.problem, block, self.rng, self.context.deadline)
                 self.offer(index, self._search_from(start, block, work / count))
 
     def run_round(self, work: float) -> None:
@@ -122,18 +125,20 @@ class _SmallSearch:
             self.improve(work)
 
     def _search_from(self, start: Mask, block: Mask, work: float) -> Mask:
-        annealed = anneal(self.task, start, _HOT_SMALL, work * _ANNEALING_SHARE)
-        return squeeze(self.task, block, annealed, work * (1 - _ANNEALING_SHARE))
+        annealed = anneal(self.context, start, _HOT_SMALL, work * _ANNEALING_SHARE)
+        return weighting_search(self.context, block, annealed, work * (1 - _ANNEALING_SHARE))
 
 
 def _search_small(problem: Problem, deadline: Deadline, use_spare_time: bool) -> Solution:
     density = np.clip(problem.graph.degrees.mean() / _USUAL_DEGREE, 1, _MOST_FOR_DENSITY)
-    effort = density + _MORE_WITHOUT_POSITIONS * (problem.network.positions is None)
-    work = _usual_work(problem.graph.size) * effort / len(problem.hosts)
+    positions = problem.network.positions
+    unplaced = positions is None or np.isnan(positions).any()
+    effort = density + (_MORE_WITHOUT_POSITIONS if unplaced else 0)
+    work = _usual_work(problem.graph.size) * effort / len(problem.maximal_backbones)
     state = _SmallSearch(problem, deadline)
     # A short round comes first, because a low-weight backbone lets the bound stop early.
     state.improve(work * _OPENING_SHARE)
-    bound = state.task.bound = lower_bound(problem, state.best)
+    bound = state.context.bound = lower_bound(problem, state.best)
     if problem.weight_of(state.best) > bound:
         for index, start in _other_starts(problem, int(state.best.sum()), deadline):
             state.offer(index, start)
@@ -158,40 +163,40 @@ def _other_starts(
         if start is not None:
             yield 0, start
     elif problem.graph.size <= _HUB_START_UP_TO:
-        for index, block in enumerate(problem.hosts):
+        for index, block in enumerate(problem.maximal_backbones):
             if not deadline.passed:
                 yield index, hub_start(problem, block, deadline)
 
 
 def _search_large(problem: Problem, deadline: Deadline, use_spare_time: bool) -> Solution:
-    """A long annealing in each block, and from any other start that does better in a short one."""
+    """Anneal at length in each block, then from any other start that wins a short trial."""
     began = time.monotonic()
     # Neighbours are given nearby numbers, so that they share the processor's cache.
     order = breadth_first(problem.graph)
     new_number = np.argsort(order)
     network = Network(NetworkData([], problem.graph.induced(order)), problem.weights[order])
     local = replace(problem, network=network, required=problem.required[order])
-    starts = [greedy(local, block[order], deadline) for block in problem.hosts]
+    starts = [greedy(local, block[order], deadline) for block in problem.maximal_backbones]
     # Pruning and checking the result take about half as long as the start did.
     seconds_to_finish = (time.monotonic() - began) / 2
     best = lightest(local, starts)
-    task = Task(local, deadline, lower_bound(problem, best[new_number]))
+    context = SearchContext(local, deadline, lower_bound(problem, best[new_number]))
     work = _usual_work(problem.graph.size) / len(starts)
 
     def annealed(start: Mask, work: float) -> Mask:
-        if task.is_over(start) or task.is_over(best):
+        if context.is_over(start) or context.is_over(best):
             return start
-        cooled = prune(local, anneal(task, start, _HOT_LARGE, work), deadline)
+        cooled = prune(local, anneal(context, start, _HOT_LARGE, work), deadline)
         return lightest(local, [cooled, start])
 
     for start in starts:
         best = lightest(local, [annealed(start, work), best])
-    if local.weight_of(best) > task.bound:
+    if local.weight_of(best) > context.bound:
         for _, start in _other_starts(problem, int(best.sum()), deadline):
             trial = annealed(start[order], work * _TRIAL_SHARE)
             if local.weight_of(trial) < local.weight_of(best):
                 best = annealed(trial, work)
     if use_spare_time:
-        task.deadline = Deadline(deadline.at - seconds_to_finish)
+        context.deadline = Deadline(deadline.at - seconds_to_finish)
         best = annealed(best, math.inf)
-    return Solution(best[new_number], task.bound)
+    return Solution(best[new_number], context.bound)

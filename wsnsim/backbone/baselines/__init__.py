@@ -1,4 +1,4 @@
-"""Textbook methods, each as published. They ignore weights, and break ties by node id."""
+"""Textbook algorithms, each as published. They ignore weights, and break ties by node id."""
 
 from collections.abc import Callable
 
@@ -17,6 +17,8 @@ from wsnsim.network.network import NodeId
 
 
 class _OneConnected(Solver):
+    """A solver whose `method` builds a plain connected dominating set: a (1,1)-backbone."""
+
     @staticmethod
     def method(graph: Graph) -> Mask:
         raise NotImplementedError
@@ -72,7 +74,10 @@ class DaiWu(Solver):
 
 
 def _completed(problem: Problem, method: Callable[[Graph], Mask]) -> Solution:
-    """Run `method` with the nodes numbered by id, add the required ones, and pad to k + 1."""
+    """Run `method` with the nodes numbered by id, then add the required nodes.
+
+    If that makes fewer than k + 1 nodes, the cheapest others are added too.
+    """
     by_id = _sorted_by_id(problem.network.ids)
     picked = by_id[method(problem.graph.induced(by_id))]
     members = mask_of(picked, len(by_id)) | problem.required

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.backbone.baselines.local import batches, linked
+from wsnsim.backbone.baselines.wu_li import batches, linked
 from wsnsim.core.arrays import Mask, Nodes
 from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
@@ -16,7 +16,11 @@ from wsnsim.graph.fans import NO_CAP, TARGETS, Scratch, fan_size, first_separate
 
 
 class _View(NamedTuple):
-    """What one node sees. Its neighbours take the first places, in order of id."""
+    """One node's two-hop neighbourhood, as a small graph of its own.
+
+    The nodes in it are renumbered, and a place is such a new number. The viewer's neighbours take
+    the first places, in order of id.
+    """
 
     links: Graph  # between places, and only towards nodes of higher id than the viewer's
     nodes: Nodes  # the node in each place
@@ -26,6 +30,7 @@ class _View(NamedTuple):
 
 
 def k_coverage(graph: Graph, k: int) -> Mask:
+    """The nodes that fail the k-coverage condition, and so have to relay."""
     size = graph.size
     view = _View(
         Graph(np.zeros(size + 1, np.int64), np.empty(len(graph.indices), np.int32)),
@@ -46,7 +51,7 @@ def _decide(
 ) -> None:
     for node in range(start, stop):
         degree = graph.indptr[node + 1] - graph.indptr[node]
-        lower = _look_around(graph, node, view)
+        lower = _build_view(graph, node, view)
         if degree - lower > k:
             members[node] = not _covered_through_higher(lower, degree, k, view, scratch)
         else:
@@ -54,7 +59,7 @@ def _decide(
 
 
 @helper_kernel
-def _look_around(graph: Graph, viewer: int, view: _View) -> int:
+def _build_view(graph: Graph, viewer: int, view: _View) -> int:
     """Fill in the view, and return how many neighbours have a lower id."""
     links, nodes, place = view.links, view.nodes, view.place
     seen = lower = 0
@@ -62,48 +67,46 @@ def _look_around(graph: Graph, viewer: int, view: _View) -> int:
         nodes[seen], place[graph.indices[edge]] = graph.indices[edge], seen
         lower += graph.indices[edge] < viewer
         seen += 1
-    degree, row, filled = seen, 0, 0
-    while row < seen:
-        for edge in range(graph.indptr[nodes[row]], graph.indptr[nodes[row] + 1]):
+    degree, position, filled = seen, 0, 0
+    while position < seen:
+        for edge in range(graph.indptr[nodes[position]], graph.indptr[nodes[position] + 1]):
             other = graph.indices[edge]
-            if other > viewer and (row < degree or 0 <= place[other] < degree):
+            if other > viewer and (position < degree or 0 <= place[other] < degree):
                 if place[other] < 0:
                     nodes[seen], place[other] = other, seen
                     seen += 1
                 links.indices[filled] = place[other]
                 filled += 1
-        row += 1
-        links.indptr[row] = filled
-    for row in range(seen):
-        place[nodes[row]] = -1
+        position += 1
+        links.indptr[position] = filled
+    for position in range(seen):
+        place[nodes[position]] = -1
     return lower
 
 
 @helper_kernel
 def _covered_through_higher(lower: int, degree: int, k: int, view: _View, work: Scratch) -> bool:
-    """The same condition with one search per neighbour, where more than k have a higher id.
+    """Test the k-coverage condition quickly, when more than k neighbours have a higher id.
 
-    Those must be k-connected to each other, and every other neighbour needs a fan of k to them.
+    Those neighbours must be k-connected to each other, and every other neighbour needs k disjoint
+    paths to them. That takes one search per neighbour instead of one per pair.
     """
     higher, first = view.places[lower:degree], np.int64(0)
-    if (
-        first_separated(
-            view.links, view.open, higher, first, len(higher), k, np.int64(NO_CAP), work
-        )
-        >= 0
-    ):
+    cap = np.int64(NO_CAP)
+    if first_separated(view.links, view.open, higher, first, len(higher), k, cap, work) >= 0:
         return False
     work.counters[TARGETS] += 1
     for place in higher:
         work.target[place] = work.counters[TARGETS]
     for place in range(lower):
-        if fan_size(view.links, view.open, place, k, np.int64(NO_CAP), work) < k:
+        if fan_size(view.links, view.open, place, k, cap, work) < k:
             return False
     return True
 
 
 @helper_kernel
 def _covered_pair_by_pair(graph: Graph, degree: int, k: int, view: _View, work: Scratch) -> bool:
+    """Test the k-coverage condition as it is stated, for each pair of neighbours."""
     links = view.links
     for end in range(degree):
         work.counters[TARGETS] += 1

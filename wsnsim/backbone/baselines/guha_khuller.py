@@ -14,9 +14,13 @@ from wsnsim.graph.csr import Graph
 
 
 def grow_tree(graph: Graph) -> Mask:
-    """Scan a node of largest degree, then always the grey node or pair with the highest yield."""
+    """Grow a tree from a node of largest degree, always by the step with the highest yield.
+
+    A step scans one grey node, or a grey node and a white neighbour. Scanning makes a node black
+    and its white neighbours grey. The yield is the number of nodes that turn grey.
+    """
     black, white = np.zeros(graph.size, np.bool_), np.ones(graph.size, np.bool_)
-    # Yields only fall, so an entry that is still right when it reaches the top is the best.
+    # Yields never rise. So if the heap's top entry is still up to date, it is the best step.
     greys: list[tuple[int, int]] = []
     ceiling = 2 * int(graph.degrees.max())
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wsnsim.core.arrays import Mask, mask_of
 from wsnsim.graph.csr import Graph
-from wsnsim.graph.independent import independent_set
+from wsnsim.graph.independent_set import independent_set
 from wsnsim.graph.routes import RouteTree, route_tree
 
 _LEADER = 0

@@ -2,12 +2,16 @@
 wireless networks", 1999. All nodes apply the rules at once, to the first marking.
 """
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
-from wsnsim.backbone.baselines.local import batches, linked
 from wsnsim.core.arrays import Mask
 from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
+
+_PAIRS_AT_ONCE = 1_000_000
 
 
 def mark_and_prune(graph: Graph) -> Mask:
@@ -23,6 +27,7 @@ def mark_and_prune(graph: Graph) -> Mask:
 
 @inner_kernel
 def _mark(graph: Graph, start: int, stop: int, marked: Mask) -> None:
+    """The marking process: unmark each node whose neighbours are all linked to each other."""
     indptr, indices = graph
     for node in range(start, stop):
         first, last = indptr[node], indptr[node + 1]
@@ -39,7 +44,7 @@ def _mark(graph: Graph, start: int, stop: int, marked: Mask) -> None:
 
 @inner_kernel
 def _prune(graph: Graph, start: int, stop: int, marked: Mask, kept: Mask) -> None:
-    """Rule 1 is the case in which the two covering neighbours are the same."""
+    """Apply both pruning rules. Rule 1 is Rule 2 with the same neighbour taken twice."""
     for node in range(start, stop):
         around = graph.indices[graph.indptr[node] : graph.indptr[node + 1]]
         for place, one in enumerate(around):
@@ -58,3 +63,22 @@ def _covers(graph: Graph, node: int, one: int, two: int) -> bool:
         if not (other == one == two or linked(graph, one, other) or linked(graph, two, other)):
             return False
     return True
+
+
+def batches(graph: Graph) -> Iterator[tuple[int, int]]:
+    """Split the nodes into ranges of limited work, so that Ctrl-C is handled between them."""
+    batch = np.cumsum(graph.degrees**2) // _PAIRS_AT_ONCE
+    return pairwise([0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), graph.size])
+
+
+@helper_kernel
+def linked(graph: Graph, node: int, other: int) -> bool:
+    """Whether two nodes are neighbours, by binary search."""
+    low, high = graph.indptr[node], graph.indptr[node + 1]
+    while low < high:
+        middle = (low + high) // 2
+        if graph.indices[middle] < other:
+            low = middle + 1
+        else:
+            high = middle
+    return bool(low < graph.indptr[node + 1] and graph.indices[low] == other)

@@ -1,13 +1,18 @@
-"""Lower bounds on the weight of the lightest backbone."""
+"""Lower bounds on the weight of any backbone.
+
+`integer_program` and `constraints` state the problem as a 0-1 program. Small networks get the bound
+of its linear program (LP), from `cut_lp`. Large ones get the quicker `lagrangian` and `overlap`
+bounds. All three find dual prices: one number per constraint or node, from which a bound follows.
+"""
 
 import hashlib
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
-from wsnsim.backbone.bounds.ascent import ascent_bound
-from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
+from wsnsim.backbone.bounds.cut_lp import cut_relaxation, suits_cut_lp
+from wsnsim.backbone.bounds.integer_program import IntegerProgram
+from wsnsim.backbone.bounds.lagrangian import lagrangian_bound
 from wsnsim.backbone.bounds.overlap import overlap_bound
-from wsnsim.backbone.bounds.program import Program
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem
 from wsnsim.core.arrays import Mask
@@ -20,10 +25,10 @@ _known: WeakKeyDictionary[Network, dict[tuple[int, int, bytes], Fraction]] = Wea
 
 
 def lower_bound(problem: Problem, best: Mask | None = None) -> Fraction:
-    """A weight that no backbone goes below. `best`, a known backbone, lets it stop early.
+    """A weight that no backbone goes below. A known backbone `best` lets the work stop early.
 
-    It takes about a quarter of the problem's time limit at most. Without one, the value depends
-    on the network, k, m and the required nodes alone.
+    It takes at most about a quarter of the problem's time limit. Without a limit, the value depends
+    only on the network, k, m and the required nodes.
     """
     known = _known.setdefault(problem.network, {})
     digest = hashlib.sha256(problem.required.tobytes() + problem.weights.tobytes()).digest()
@@ -32,7 +37,7 @@ def lower_bound(problem: Problem, best: Mask | None = None) -> Fraction:
         return known[key]
     deadline = Deadline.after(problem.time_limit, _SHARE_OF_TIME_LIMIT)
     try:
-        program = Program.of(problem)
+        program = IntegerProgram.of(problem)
     except InfeasibleError:
         return problem.weight_of(problem.required)
     enough = problem.weight_of(program.allowed if best is None else best)
@@ -41,7 +46,7 @@ def lower_bound(problem: Problem, best: Mask | None = None) -> Fraction:
         if suits_cut_lp(problem.graph):
             bound = max(bound, cut_relaxation(program, deadline, enough).bound)
         else:
-            bound = max(bound, ascent_bound(program, deadline))
+            bound = max(bound, lagrangian_bound(program, deadline))
             if problem.m == 1:
                 bound = max(bound, overlap_bound(program, deadline))
     if not deadline.passed:

@@ -1,4 +1,8 @@
-"""The exact solver."""
+"""The exact solver, which proves a backbone optimal by integer programming.
+
+`proof` leads the search and keeps its arithmetic exact. It hands each integer program to an engine:
+`scip` if pyscipopt is installed, and `highs` otherwise.
+"""
 
 import logging
 from contextlib import AbstractContextManager, nullcontext

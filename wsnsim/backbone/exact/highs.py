@@ -1,13 +1,17 @@
-"""Solving with SciPy's HiGHS, which takes no lazy cuts: solve, add those missed, solve again."""
+"""The engine that needs only SciPy, through its solver HiGHS.
+
+HiGHS cannot take new constraints during a solve. So this solves, adds the cuts that the solution
+violates, and solves again.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from wsnsim.backbone.bounds.linear import suits_cut_lp
-from wsnsim.backbone.bounds.rows import cut_rows, violated_cuts
-from wsnsim.backbone.exact.harvest import harvest
-from wsnsim.backbone.exact.milp import INFEASIBLE, OPTIMAL, Milp, MilpRunner
+from wsnsim.backbone.bounds.constraints import cut_constraints, violated_cuts
+from wsnsim.backbone.bounds.cut_lp import suits_cut_lp
+from wsnsim.backbone.exact.cut_search import collect_cuts
+from wsnsim.backbone.exact.highs_process import INFEASIBLE, OPTIMAL, Milp, MilpRunner
 from wsnsim.backbone.exact.proof import Answer, Engine, Task
 
 
@@ -20,7 +24,7 @@ def highs_engine() -> Iterator[Engine]:
 def _solve(runner: MilpRunner, task: Task) -> Answer:
     program, best, bound = task.program, None, 0.0
     while not task.deadline.passed and bound < task.cutoff:
-        milp = Milp(task.costs, *task.rows, program.chosen, program.allowed, task.cutoff)
+        milp = Milp(task.costs, *task.constraints, program.chosen, program.allowed, task.cutoff)
         status, x, reached = runner.solve(milp, task.deadline.left)
         if status == INFEASIBLE or reached >= task.cutoff:
             return Answer(best, task.cutoff)
@@ -33,8 +37,8 @@ def _solve(runner: MilpRunner, task: Task) -> Answer:
         cuts = violated_cuts(program.problem, (x > 0.5) * 1.0, 0.5, task.deadline)
         if not cuts:
             break
-        task = task._replace(rows=task.rows.plus(cut_rows(cuts, len(x))))
+        task = task._replace(constraints=task.constraints.plus(cut_constraints(cuts, len(x))))
         if suits_cut_lp(program.problem.graph):
-            task, found = harvest(task, x > 0.5)
+            task, found = collect_cuts(task, x > 0.5)
             best = best if found is None else found
     return Answer(best, bound)

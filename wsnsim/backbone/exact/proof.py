@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wsnsim.backbone.bounds.linear import cut_relaxation, suits_cut_lp
-from wsnsim.backbone.bounds.program import Program
-from wsnsim.backbone.bounds.rows import Rows, counting_rows, degree_rows
+from wsnsim.backbone.bounds.constraints import Constraints, counting_constraints, degree_constraints
+from wsnsim.backbone.bounds.cut_lp import cut_relaxation, suits_cut_lp
+from wsnsim.backbone.bounds.integer_program import IntegerProgram
 from wsnsim.backbone.check import check_members
 from wsnsim.backbone.deadline import Deadline
 from wsnsim.backbone.problem import Problem, Solution
@@ -33,10 +33,10 @@ _SEARCHES_PER_NODE = 20
 
 
 class Task(NamedTuple):
-    """Find the cheapest backbone of `program` that meets `rows` and costs less than `cutoff`."""
+    """Find the cheapest backbone of `program` that meets `constraints` and costs less than `cutoff`."""
 
-    program: Program
-    rows: Rows
+    program: IntegerProgram
+    constraints: Constraints
     costs: Floats
     """Whole numbers."""
     cutoff: float
@@ -49,9 +49,11 @@ class Task(NamedTuple):
 
 
 class Answer(NamedTuple):
+    """An engine's best backbone for a task, if it found one, and its lower bound."""
+
     members: Mask | None
     bound: float
-    """On the cost; the cutoff where nothing costs less."""
+    """No solution costs less. It equals the cutoff if there is no solution below that."""
 
 
 Engine = Callable[[Task], Answer]
@@ -59,14 +61,17 @@ Engine = Callable[[Task], Answer]
 
 @dataclass(frozen=True)
 class _Subproblem:
-    """The backbones of `program` that meet `rows`. Each weighs `base` plus its nodes' `costs`."""
+    """A part of the search: the backbones of `program` that meet `constraints`.
 
-    program: Program
-    rows: Rows
+    Each of them weighs `base` plus the `costs` of its nodes.
+    """
+
+    program: IntegerProgram
+    constraints: Constraints
     base: Fraction
     costs: list[Fraction]
     bound: Fraction
-    """None of them weighs less."""
+    """A lower bound on their weights."""
 
 
 class _Rounding(NamedTuple):
@@ -84,10 +89,10 @@ def prove(
     weight = problem.weight_of(best)
     if deadline.passed or bound >= weight:
         return Solution(best, bound)
-    program = Program.of(problem)
-    rows = _first_rows(program, weight, deadline)
+    program = IntegerProgram.of(problem)
+    constraints = _first_constraints(program, weight, deadline)
     costs = [Fraction(cost) for cost in program.costs.tolist()]
-    pending = [_Subproblem(program, rows, program.chosen_weight, costs, bound)]
+    pending = [_Subproblem(program, constraints, program.chosen_weight, costs, bound)]
     seen = [best]
     for _ in range(_SEARCHES_PER_NODE * problem.graph.size):
         if not pending or deadline.passed:
@@ -101,18 +106,21 @@ def prove(
     return Solution(best, min([weight, *(part.bound for part in pending)]))
 
 
-def _first_rows(program: Program, weight: Fraction, deadline: Deadline) -> Rows:
+def _first_constraints(
+    program: IntegerProgram, weight: Fraction, deadline: Deadline
+) -> Constraints:
     if suits_cut_lp(program.problem.graph):
-        return cut_relaxation(program, deadline, weight, effort=3).rows
-    return degree_rows(program.problem).plus(counting_rows(program.problem))
+        return cut_relaxation(program, deadline, weight, effort=3).constraints
+    return degree_constraints(program.problem).plus(counting_constraints(program.problem))
 
 
 def _search(
     subproblem: _Subproblem, weight: Fraction, seen: list[Mask], engine: Engine, deadline: Deadline
 ) -> tuple[Mask | None, list[_Subproblem]]:
-    """A backbone that may be lighter than `weight`, and subproblems that hold any others.
+    """Search one subproblem for a backbone that weighs less than `weight`.
 
-    The backbones in `seen` have been weighed exactly, and none is lighter than `weight`.
+    Returns a candidate or None, and smaller subproblems that contain any others. The backbones in
+    `seen` have been weighed exactly, and none of them weighs less than `weight`.
     """
     room = weight - subproblem.base
     if room <= 0:
@@ -123,11 +131,13 @@ def _search(
     step, steps, remainders = _round_down(costs, room)
     # A backbone of this many steps or more is no improvement.
     too_many = min(math.ceil(room / step), int(steps.sum()) + 1)
-    rows = subproblem.rows
+    constraints = subproblem.constraints
     if any(remainders):
         # Rounding makes the known backbones look like improvements, so rule them out.
-        rows = rows.plus(*(_excluding(members & (program.costs > 0)) for members in seen))
-    answer = engine(Task(program, rows, steps, too_many - 0.5, deadline))
+        constraints = constraints.plus(
+            *(_excluding(members & (program.costs > 0)) for members in seen)
+        )
+    answer = engine(Task(program, constraints, steps, too_many - 0.5, deadline))
     fewest = math.ceil(min(max(answer.bound, 0), too_many) - _ENGINE_ERROR)
     if fewest >= too_many:
         return answer.members, []
@@ -135,21 +145,21 @@ def _search(
     base = subproblem.base + fewest * step
     tied = _Subproblem(
         program,
-        subproblem.rows.plus(_constraint(-steps, -fewest)),
+        subproblem.constraints.plus(_constraint(-steps, -fewest)),
         base,
         remainders,
         max(subproblem.bound, base),
     )
     costlier = replace(
         subproblem,
-        rows=subproblem.rows.plus(_constraint(steps, fewest + 1)),
+        constraints=subproblem.constraints.plus(_constraint(steps, fewest + 1)),
         bound=max(subproblem.bound, base + step),
     )
     return answer.members, [costlier, tied]
 
 
 def _round_down(costs: list[Fraction], room: Fraction) -> _Rounding:
-    """The costs in steps that are as fine as an engine can resolve in a total of `room`."""
+    """Round the costs down to steps, as fine as an engine can tell apart in a total of `room`."""
     scale = min(room, sum(costs))
     if scale == 0:
         return _Rounding(room, np.zeros(len(costs)), costs)
@@ -166,11 +176,11 @@ def _round_down(costs: list[Fraction], room: Fraction) -> _Rounding:
     return _Rounding(step, np.array(counts, float), remainders)
 
 
-def _excluding(members: Mask) -> Rows:
-    """The constraint that one of the members is left out. A set with them all is no lighter."""
+def _excluding(members: Mask) -> Constraints:
+    """The constraint that some member is left out. A set with all of them cannot weigh less."""
     return _constraint(-members.astype(float), 1 - int(members.sum()))
 
 
-def _constraint(coefficients: Floats, demand: int) -> Rows:
+def _constraint(coefficients: Floats, demand: int) -> Constraints:
     matrix = sparse.csr_array(coefficients[np.newaxis].astype(np.float32))
-    return Rows(matrix, np.array([demand], float))
+    return Constraints(matrix, np.array([demand], float))

@@ -1,4 +1,4 @@
-"""Branch and cut in SCIP, which asks for vertex cuts as it goes."""
+"""The engine that uses SCIP's branch and cut, which asks for violated cuts as it goes."""
 
 import threading
 from concurrent.futures import Future, wait
@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
-from wsnsim.backbone.bounds.rows import Cut, violated_cuts
+from wsnsim.backbone.bounds.constraints import Cut, violated_cuts
 from wsnsim.backbone.exact.proof import Answer, Task
 from wsnsim.core.arrays import Floats
 
-_AFTER_LINEAR_ROWS = -2_000_000
+_AFTER_LINEAR_CONSTRAINTS = -2_000_000
 _CUTS_PER_ROUND = 20
 _LEAST_SHORTFALL = 0.1
 _SETTINGS: dict[str, Any] = {
-    # These reason from the rows at hand, and cannot see the cuts to come.
+    # These features assume that all constraints are known, but our cuts are added later.
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
@@ -27,13 +27,13 @@ _SETTINGS: dict[str, Any] = {
 def solve_with_scip(task: Task) -> Answer:
     model = Model()
     model.hideOutput()
-    box = zip(task.program.chosen, task.program.allowed, task.costs.tolist(), strict=True)
+    limits = zip(task.program.chosen, task.program.allowed, task.costs.tolist(), strict=True)
     variables = []
-    for lowest, highest, cost in box:
+    for lowest, highest, cost in limits:
         if task.deadline.passed:
             return Answer(None, 0.0)
         variables.append(model.addVar(vtype="B", lb=int(lowest), ub=int(highest), obj=cost))
-    matrix, demands = task.rows
+    matrix, demands = task.constraints
     for row, demand in enumerate(demands.tolist()):
         if task.deadline.passed:
             return Answer(None, 0.0)
@@ -45,8 +45,8 @@ def solve_with_scip(task: Task) -> Answer:
         cuts,
         "vertex_cuts",
         "k-connectivity",
-        enfopriority=_AFTER_LINEAR_ROWS,
-        chckpriority=_AFTER_LINEAR_ROWS,
+        enfopriority=_AFTER_LINEAR_CONSTRAINTS,
+        chckpriority=_AFTER_LINEAR_CONSTRAINTS,
         sepafreq=1,
     )
     model.addPyCons(model.createCons(cuts, "connected", propagate=False))
@@ -63,7 +63,7 @@ def solve_with_scip(task: Task) -> Answer:
 
 
 def _optimise(model: Any, task: Task) -> None:
-    """Solve in another thread, so that this one hears Ctrl-C even during a long LP."""
+    """Solve in another thread, so that this one can handle Ctrl-C even during a long LP."""
     outcome: Future[None] = Future()
 
     def work() -> None:
@@ -85,7 +85,7 @@ def _optimise(model: Any, task: Task) -> None:
 
 
 class _VertexCuts(Conshdlr):  # type: ignore[misc]
-    """The constraint that the chosen nodes are k-connected. SCIP names the methods."""
+    """Tells SCIP that the chosen nodes must be k-connected. SCIP dictates the method names."""
 
     def __init__(self, task: Task, variables: list[Any]) -> None:
         self.task, self.variables = task, variables
@@ -94,14 +94,16 @@ class _VertexCuts(Conshdlr):  # type: ignore[misc]
         return np.array([self.model.getSolVal(solution, variable) for variable in self.variables])
 
     def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
+        """Tell whether a candidate solution is a backbone."""
         valid = self.task.accepts(self.values(solution) > 0.5)
         return {"result": SCIP_RESULT.FEASIBLE if valid else SCIP_RESULT.INFEASIBLE}
 
     def consenfolp(self, *unused: Any) -> dict[str, Any]:
+        """Accept an integer LP solution, or add the cuts that it violates."""
         members = self.values() > 0.5
         if self.task.accepts(members):
             return {"result": SCIP_RESULT.FEASIBLE}
-        cuts = self._missed(members.astype(float))
+        cuts = self._violated(members.astype(float))
         for cut in cuts:
             terms = zip(cut.coefficients, cut.columns, strict=True)
             total = quicksum(value * self.variables[node] for value, node in terms)
@@ -109,20 +111,22 @@ class _VertexCuts(Conshdlr):  # type: ignore[misc]
         return {"result": SCIP_RESULT.CONSADDED if cuts else SCIP_RESULT.INFEASIBLE}
 
     def consenfops(self, *unused: Any) -> dict[str, Any]:
+        """Check a solution for which SCIP solved no LP."""
         return self.conscheck(None, None)
 
     def conssepalp(self, *unused: Any) -> dict[str, Any]:
-        cuts = self._missed(self.values())
+        """Add the cuts that a fractional LP solution violates."""
+        cuts = self._violated(self.values())
         for cut in cuts:
             row = self.model.createEmptyRowUnspec(lhs=cut.demand, rhs=None, local=False)
             self.model.cacheRowExtensions(row)
             for value, node in zip(cut.coefficients, cut.columns, strict=True):
                 self.model.addVarToRow(row, self.variables[node], value)
             self.model.flushRowExtensions(row)
-            hopeless = self.model.addCut(row)
+            infeasible = self.model.addCut(row)
             self.model.addPoolCut(row)
             self.model.releaseRow(row)
-            if hopeless:
+            if infeasible:
                 return {"result": SCIP_RESULT.CUTOFF}
         return {"result": SCIP_RESULT.SEPARATED if cuts else SCIP_RESULT.DIDNOTFIND}
 
@@ -136,7 +140,7 @@ class _VertexCuts(Conshdlr):  # type: ignore[misc]
                 variable = self.model.getTransformedVar(variable)
             self.model.addVarLocksType(variable, kind, down, up)
 
-    def _missed(self, x: Floats) -> list[Cut]:
+    def _violated(self, x: Floats) -> list[Cut]:
         task = self.task
         cuts = violated_cuts(task.program.problem, x, _LEAST_SHORTFALL, task.deadline)
         return cuts[:_CUTS_PER_ROUND]

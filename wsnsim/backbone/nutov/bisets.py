@@ -1,9 +1,11 @@
 """Tight bisets and their cores (Definitions 4 and 14), found by local flows.
 
-At level l every terminal has l disjoint paths to the root, and a biset is tight when it holds a
-terminal and lets only l through. After a largest flow from t, what t still reaches in the
-residual graph is the smallest tight biset around t. A node that is made a sink may lie in the
-cut but not inside, which both selects a subfamily and keeps the searches short.
+At level l every terminal has l disjoint paths to the root. A biset is tight when it contains a
+terminal and only l paths cross its cut. After a maximum flow from terminal t, the nodes that t
+still reaches in the residual graph form the smallest tight biset around t.
+
+A sink here is a node at which a path may end. It can lie in a biset's cut but not inside it. Adding
+sinks therefore restricts which bisets are found, and keeps the searches short.
 """
 
 from collections.abc import Iterator
@@ -21,7 +23,7 @@ _UNCUTTABLE = 2**30
 
 
 class Biset(NamedTuple):
-    """The paper's A, its cut, and the non-terminals that cover it."""
+    """A group of terminals (the paper's A), its cut, and the non-terminals next to the group."""
 
     source: int
     """The terminal around which this is the smallest deficient biset."""
@@ -44,12 +46,15 @@ class Root(NamedTuple):
 
     @classmethod
     def at(cls, graph: Graph, node: int) -> "Root":
-        """A terminal as the root. No node cut parts it from its neighbours."""
+        """A terminal as the root. No cut can separate it from its neighbours."""
         return cls(np.append(graph.neighbours(node), np.int32(node)), _UNCUTTABLE)
 
 
 class Flows:
-    """Flows of up to `want` through the `alive` nodes to a root and to further unit sinks."""
+    """Counts disjoint paths, up to `want`, through the `alive` nodes to a root.
+
+    A path may also end at a sink, and each sink takes one path.
+    """
 
     def __init__(self, graph: Graph, alive: Mask, root: Root, want: int) -> None:
         self.graph, self.alive, self.root, self.want = graph, alive, root, want
@@ -76,7 +81,7 @@ class Flows:
         return want - fan_size(self.graph, self.alive, source, want, NO_CAP, self.scratch)
 
     def last_biset(self, source: int) -> Biset:
-        """After `source` fell short: the smallest biset around it that lets no more through."""
+        """After `source` had too few paths: the smallest biset around it with so few."""
         inner = np.sort(self.scratch.near_side())
         around = self.around(inner)
         in_cut = self.alive[around]
@@ -87,10 +92,10 @@ class Flows:
         return self._buffer[: _list_around(self.graph, nodes, self._seen, self._buffer)].copy()
 
     def falling_short(self, order: Nodes) -> Iterator[int]:
-        """The nodes that fall short when each, after its turn, becomes a sink for the rest."""
+        """Yield the nodes that have too few paths. After its turn, each node becomes a sink."""
         start = 0
         while start < len(order):
-            # In slices, so that Ctrl-C is heard. Searches shorten as the sinks multiply.
+            # Work in slices, to handle Ctrl-C. They grow, since more sinks mean shorter searches.
             stop = min(start + 4 + min(start // 4, 2_000), len(order))
             start += _count_passing(
                 self.graph, self.alive, order[start:stop], self.want, self._direct, self.scratch
@@ -106,11 +111,11 @@ def shuffled(nodes: Nodes) -> Nodes:
 
 
 def rooted_cores(graph: Graph, terminals: Mask, root: Root, level: int) -> list[Biset]:
-    """The minimal tight bisets that leave out the root. They share no terminal.
+    """The minimal tight bisets that do not contain the root. They share no terminal.
 
-    With earlier terminals as sinks, a terminal falls short just when its smallest tight biset
-    holds none of them. The first terminal of each core does, so a biset found this way is a core
-    unless it holds a second one's source.
+    With the earlier terminals as sinks, a terminal has too few paths exactly when its smallest
+    tight biset contains none of them. That holds for the first terminal of each core. So a biset
+    found this way is a core, unless it contains the source of another one.
     """
     flows = Flows(graph, terminals, root, level + 1)
     found = [flows.last_biset(t) for t in flows.falling_short(shuffled(nodes_of(terminals)))]
@@ -121,9 +126,10 @@ def rooted_cores(graph: Graph, terminals: Mask, root: Root, level: int) -> list[
 def all_cores(graph: Graph, terminals: Mask, level: int) -> list[Biset]:
     """The cores of D_T: the minimal sides of the cuts of `level` nodes in G[T].
 
-    Any level + 1 roots find a core on some side of every cut, but miss a core C that they all lie
-    in or beside. A core that overlaps C is larger than those across C's cut, so among terminals of
-    the smallest cores found, one of the first level + 1 lies across it.
+    Searching from any level + 1 roots finds a core on some side of every cut. It misses a core C
+    only if all the roots lie in C or in its cut. A core that overlaps C is larger than the cores
+    across C's cut. So a second search, from terminals of the level + 1 smallest cores found, has a
+    root across that cut.
     """
     cores: dict[bytes, Biset] = {}
 
@@ -146,8 +152,8 @@ def sources_of(bisets: list[Biset]) -> Nodes:
 def _count_passing(
     graph: Graph, alive: Mask, order: Nodes, want: int, direct: Nodes, scratch: Scratch
 ) -> int:
-    """Make a sink of each node in turn, up to the first that falls short."""
-    cap = np.int64(NO_CAP)  # as a literal it would compile the search a second time
+    """Make each node a sink in turn, and return the position of the first with too few paths."""
+    cap = np.int64(NO_CAP)  # A plain constant would make numba compile the search again.
     for position in range(len(order)):
         node = np.int64(order[position])
         missing = want - direct[node]

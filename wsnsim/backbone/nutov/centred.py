@@ -1,8 +1,9 @@
 """Centred Rooted Subset k-Connectivity, which Lemma 8 takes from Kortsarz and Nutov.
 
-Every non-terminal is next to the root, so a chosen one is a unit sink. The paths that the
-terminals have to the root, up to k each, are then a submodular function of the chosen set, and a
-node gains one for each deficient terminal whose smallest deficient biset it is next to.
+In this problem every non-terminal is linked to the root, so a chosen one is a sink for one path.
+The number of paths from the terminals to the root, counting up to k each, is a submodular function
+of the chosen set, so the greedy algorithm applies. A node's gain is the number of deficient
+terminals whose smallest deficient biset it is next to.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnsim.backbone.nutov.bisets import Biset, Flows, Root, shuffled
-from wsnsim.backbone.nutov.covering import greedy_cover
+from wsnsim.backbone.nutov.greedy_cover import greedy_cover
 from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.graph.csr import Graph
 
@@ -33,7 +34,7 @@ def centred_cover(
     groups: list[_Group] = []
     groups_holding: dict[int, set[int]] = {}
 
-    def assess(waiting: Nodes) -> None:
+    def regroup(waiting: Nodes) -> None:
         for group in _deficient_groups(flows, waiting):
             gains[group.biset.coverers] += len(group.terminals)
             for terminal in group.biset.inner.tolist():
@@ -51,9 +52,9 @@ def centred_cover(
             for terminal in biset.inner.tolist():
                 groups_holding[terminal].remove(index)
             waiting += members
-        assess(np.array(waiting, np.int32))
+        regroup(np.array(waiting, np.int32))
 
-    assess(nodes_of(terminals))
+    regroup(nodes_of(terminals))
     cores = [biset for biset, members in groups if len(members) == len(biset.inner)]
     cores.sort(key=lambda core: core.inner[0])
     return greedy_cover(weights, gains, take), cores
@@ -69,18 +70,19 @@ def _deficient_groups(flows: Flows, terminals: Nodes) -> list[_Group]:
             group = groups.setdefault(biset.inner.tobytes(), _Group(biset, []))
             group.terminals.append(terminal)
             if len(group.terminals) == _LARGE_GROUP:
-                _fill(flows, group, waiting)
+                _extend_group(flows, group, waiting)
         else:
-            # No deficient biset holds it, so others may stop at it.
+            # It lies in no deficient biset, so the paths of other terminals may end at it.
             flows.add_sinks(terminal)
     return list(groups.values())
 
 
-def _fill(flows: Flows, group: _Group, waiting: dict[int, None]) -> None:
+def _extend_group(flows: Flows, group: _Group, waiting: dict[int, None]) -> None:
     """Move waiting terminals into a large group, without searching its whole biset for each.
 
-    One inside the biset belongs just when it gains a path from the group's terminals being sinks.
-    A miss is a wasted search, so this gives up when the misses outnumber the group.
+    A terminal inside the biset belongs to the group exactly when it gains a path once the group's
+    terminals are sinks. Each failed test wastes a search, so this stops when there have been more
+    failures than the group has terminals.
     """
     lacking = flows.want - len(group.biset.cut)
     misses = 0

@@ -5,12 +5,12 @@ from itertools import count
 import numpy as np
 
 from wsnsim.backbone.nutov.bisets import Biset, Root, all_cores, rooted_cores
-from wsnsim.backbone.nutov.covering import set_cover
 from wsnsim.backbone.nutov.dominating import has_unit_weights
-from wsnsim.backbone.nutov.families import uncrossable_families
+from wsnsim.backbone.nutov.greedy_cover import set_cover
 from wsnsim.backbone.nutov.primal_dual import primal_dual_cover
 from wsnsim.backbone.nutov.roots import choose_roots
 from wsnsim.backbone.nutov.terminals import Terminals
+from wsnsim.backbone.nutov.uncrossable import uncrossable_families
 from wsnsim.core.arrays import nodes_of
 from wsnsim.graph.connectivity import is_k_connected
 

@@ -6,24 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.backbone.nutov.covering import greedy_cover
+from wsnsim.backbone.nutov.greedy_cover import greedy_cover
 from wsnsim.backbone.nutov.multicover import Cover, multicover
 from wsnsim.core.arrays import Floats, Ints, Mask, Nodes, nodes_of
 from wsnsim.graph.csr import Graph
-from wsnsim.graph.independent import independent_set
+from wsnsim.graph.independent_set import independent_set
 from wsnsim.network.network import Network
 
-# In ranges. Above 2, a node is in range of at most four squares.
+# The side of a square, in radio ranges. Above 2, a node is in range of at most four squares.
 _SQUARE_SIDE = 2.01
 # Each square is solved to within this ratio, so the union is within four times as much.
 _SQUARE_RATIO = 1.5
 _SQUARES_PER_NODE = 4
-_ROWS_AT_ONCE = 40
+_CONSTRAINTS_AT_ONCE = 40
 # Branch and bound can take exponential time. With this cap the whole start is polynomial.
 _BRANCHINGS_PER_SQUARE = 10
 
 
 class DiskStart(NamedTuple):
+    """An m-dominating set of a unit disk graph, from which `nutov_disk` starts."""
+
     members: Mask
     certificate: float | None = None
     """Where the cap on branching was reached: no m-dominating set adds less weight than this."""
@@ -32,7 +34,8 @@ class DiskStart(NamedTuple):
 def greedy_dominating_set(graph: Graph, weights: Floats, m: int, start: Mask) -> Mask:
     """`start` and nodes that make it m-dominating, within 1 + ln(max degree + m) of the lightest.
 
-    A node gains one for each neighbour still in need, and the whole of its own need.
+    A node gains one for each neighbour still in need, and the whole of its own need. A node's need
+    is the number of member neighbours that it lacks.
     """
     members = start.copy()
     needs = _needs(graph, members, m)
@@ -111,7 +114,7 @@ def square_by_square(network: Network, m: int, start: Mask) -> DiskStart:
     needs = _needs(graph, members, m)
     covers = []
     for nodes in np.split(by_square, np.cumsum(np.bincount(square))[:-1]):
-        cover = _serve(graph, network.weights, members, needs, nodes[needs[nodes] > 0])
+        cover = _dominate_square(graph, network.weights, members, needs, nodes[needs[nodes] > 0])
         covers.append(cover)
         for node in cover.columns:
             members[node] = True
@@ -129,26 +132,30 @@ def _needs(graph: Graph, members: Mask, m: int) -> Ints:
     return np.where(members, 0, np.maximum(missing, 0))
 
 
-def _serve(graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: Nodes) -> Cover:
+def _dominate_square(
+    graph: Graph, weights: Floats, members: Mask, needs: Ints, clients: Nodes
+) -> Cover:
     """New members that meet the needs of `clients`, by integer programming.
 
     Constraints enter a few at a time, as they prove necessary, so a crowded square stays quick.
     The cover's columns are node numbers.
     """
-    chosen = rows = np.empty(0, np.int32)
+    chosen = constrained = np.empty(0, np.int32)
     unmet = clients
     bound, within_ratio, branchings = 0.0, True, 0
     while len(unmet):
-        rows = np.concatenate([rows, unmet[:: 1 + len(unmet) // _ROWS_AT_ONCE]])
-        columns = np.union1d(rows, _neighbours(graph, rows))
-        matrix = np.zeros((len(rows), len(columns)))
-        for row, node in enumerate(rows.tolist()):
+        constrained = np.concatenate(
+            [constrained, unmet[:: 1 + len(unmet) // _CONSTRAINTS_AT_ONCE]]
+        )
+        columns = np.union1d(constrained, _neighbours(graph, constrained))
+        matrix = np.zeros((len(constrained), len(columns)))
+        for row, node in enumerate(constrained.tolist()):
             matrix[row, np.searchsorted(columns, graph.neighbours(node))] = 1
             matrix[row, np.searchsorted(columns, node)] = needs[node]
         free = ~members[columns]
         costs = weights[columns[free]]
         allowance = _BRANCHINGS_PER_SQUARE - branchings
-        cover = multicover(matrix[:, free], needs[rows], costs, _SQUARE_RATIO, allowance)
+        cover = multicover(matrix[:, free], needs[constrained], costs, _SQUARE_RATIO, allowance)
         chosen = columns[free][cover.columns]
         bound, within_ratio = max(bound, cover.bound), cover.within_ratio
         branchings += cover.branchings

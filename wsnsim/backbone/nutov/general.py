@@ -6,7 +6,7 @@ import numpy as np
 
 from wsnsim.backbone.nutov.bisets import Root, rooted_cores
 from wsnsim.backbone.nutov.centred import centred_cover
-from wsnsim.backbone.nutov.paths import lightest_disjoint_paths
+from wsnsim.backbone.nutov.disjoint_paths import lightest_disjoint_paths
 from wsnsim.backbone.nutov.spiders import spider_cover
 from wsnsim.backbone.nutov.terminals import Terminals
 from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
@@ -83,7 +83,10 @@ def connect_general(terminals: Terminals) -> None:
 
 
 def attach_root(terminals: Terminals) -> Root:
-    """Step 1. Any k terminals will do as R; close, well linked ones leave least for step 5."""
+    """Step 1: attach a virtual root to a set R of k terminals.
+
+    Any k will do. Close, well linked ones leave the fewest paths for step 5 to add.
+    """
     graph, nodes = terminals.graph, nodes_of(terminals.members)
     links = graph.count_neighbours_in(terminals.members)[nodes]
     near = mask_of(nodes[[links.argmax()]], graph.size)

@@ -1,6 +1,6 @@
-"""Small covering programs, solved to within a given ratio by branching on their relaxation.
+"""Small covering programs, solved to within a given ratio by branch and bound.
 
-SciPy's `milp` would do, but it can print to standard output and does not hear Ctrl-C.
+SciPy's `milp` would do, but it can print to standard output and ignores Ctrl-C.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,8 @@ _WHOLE = 1e-6
 
 
 class Cover(NamedTuple):
+    """The columns that `multicover` chose, and what it proved about their cost."""
+
     columns: Ints
     bound: float
     """No cover costs less."""
@@ -31,8 +33,8 @@ def multicover(
     """
     from scipy.optimize import linprog
 
-    # The optimum costs at least the dearest of the cheapest columns that suffice, and at most
-    # their sum. That scale keeps the LP's absolute tolerances sound for any spread of costs.
+    # Take the cheapest columns until they suffice. The optimum lies between the last one's cost
+    # and their sum. Scaling by that cost suits the LP's absolute tolerances for any weights.
     columns = np.argsort(costs, kind="stable")
     cheapest = costs[columns[: _shortest_prefix(matrix[:, columns], needs)]]
     columns = columns[costs[columns] <= cheapest.sum()]
@@ -72,11 +74,12 @@ def _dual_value(matrix: Floats, needs: Ints, costs: Floats, prices: Floats) -> f
 
 
 def _shortest_prefix(matrix: Floats, needs: Ints) -> int:
+    """How many of the first columns it takes to meet the needs."""
     return 1 + int((matrix.cumsum(axis=1) >= needs[:, None]).all(axis=0).argmax())
 
 
 def _rounded(matrix: Floats, needs: Ints, shares: Floats) -> Ints:
-    """Columns by falling share until they suffice, less those that then prove needless."""
+    """Round an LP solution: take the largest shares until they suffice, then drop spare ones."""
     order = np.argsort(-shares, kind="stable")
     taken = order[: _shortest_prefix(matrix[:, order], needs)]
     spare = matrix[:, taken].sum(axis=1) - needs

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wsnsim.backbone.nutov.bisets import Biset, Flows, sources_of
-from wsnsim.backbone.nutov.families import Family
+from wsnsim.backbone.nutov.uncrossable import Family
 from wsnsim.core.arrays import Floats, Mask, Nodes, nodes_of
 from wsnsim.core.jit import inner_kernel
 from wsnsim.graph.csr import Graph
@@ -18,10 +18,11 @@ _LOCAL_SEARCH = 100
 def primal_dual_cover(
     graph: Graph, weights: Floats, terminals: Mask, family: Family
 ) -> tuple[Nodes, float]:
-    """Non-terminals that cover the family, and a dual value that no cover goes below.
+    """Non-terminals that cover the family, and a lower bound (the dual) on any cover's weight.
 
-    The duals of the active sets rise together, and a node is bought when those next to it have
-    paid its weight. On a unit disk graph the cover weighs at most 15 times the dual.
+    The active sets are the minimal bisets that are still uncovered. Each pays all its neighbouring
+    non-terminals at the same rate, and a node is bought once it has been paid its weight. The dual
+    is the total paid per set. On a unit disk graph the cover weighs at most 15 times the dual.
     """
     flows = Flows(graph, terminals.copy(), family.root, family.level + 1)
     active, payments = _ActiveSets(flows, family), _Payments(weights)
@@ -40,9 +41,10 @@ def primal_dual_cover(
 
 
 class _ActiveSets:
-    """The minimal uncovered bisets, each with the bought nodes it reaches, by their sources.
+    """The minimal uncovered bisets, each with the bought nodes that it reaches.
 
-    In an uncrossable family they are disjoint, so each node has at most one owner.
+    A set is known by its source terminal. In an uncrossable family the sets are disjoint, so each
+    node belongs to at most one, which is its owner.
     """
 
     def __init__(self, flows: Flows, family: Family) -> None:
@@ -69,7 +71,7 @@ class _ActiveSets:
             self.owner[node] = source
             self.dead_ends.add(node)
             return np.array([node], np.int32)
-        # Where sets merge the last one lives on, and the largest has the fewest nodes to gain.
+        # When sets merge, the last one survives. Put the largest last, so that few owners change.
         return self.regrow(sorted(sources, key=lambda s: (len(self.bisets[s].inner), s)))
 
     def regrow(self, sources: list[int]) -> Nodes:
@@ -81,7 +83,7 @@ class _ActiveSets:
             if self.flows.shortfall(source):
                 self.bisets[source] = self.flows.last_biset(source)
             elif self.whole:
-                # Each uncovered biset around it now holds another source, which stands in for it.
+                # Every uncovered biset around it contains another source, which represents it.
                 self.flows.drop_sink(source)
         for source in self.bisets.keys() & sources:
             self.owner[self.bisets[source].inner] = source
@@ -113,7 +115,10 @@ class _Payments:
         self._due[nodes] = np.where(rates > 0, self._now + slack / np.maximum(rates, 1), math.inf)
 
     def next_paid(self, outlets: Nodes) -> tuple[int, float]:
-        """The next node paid in full, and the wait for it. Ties go to most payers, then outlets."""
+        """The next node to be paid in full, and the time until then.
+
+        Ties go to the node next to the most active sets, and then to the one with most outlets.
+        """
         before, self._now = self._now, float(self._due.min())
         paid = np.flatnonzero(self._due == self._now)
         paid = paid[self._rates[paid] == self._rates[paid].max()]
@@ -125,7 +130,7 @@ class _Payments:
 def _delete_in_reverse(
     flows: Flows, family: Family, bought: list[int], dead_ends: set[int]
 ) -> None:
-    """Drop each node, the last bought first, that the family stays covered without."""
+    """Drop each bought node that the cover can do without, the last bought first."""
     graph, alive, want = flows.graph, flows.alive, flows.want
     scratch = Scratch.for_size(graph.size)
     sources = sources_of(family.cores)
@@ -133,7 +138,7 @@ def _delete_in_reverse(
         alive[node] = False
         if node in dead_ends:
             continue
-        # A biset that this uncovers has one of these neighbours inside and another beyond its cut.
+        # If dropping the node uncovers a biset, its cut separates two of the node's neighbours.
         around = graph.neighbours(node)[alive[graph.neighbours(node)]]
         if first_separated(graph, alive, around, 0, len(around), want, _LOCAL_SEARCH, scratch) < 0:
             continue
@@ -142,7 +147,7 @@ def _delete_in_reverse(
         suspects = around if family.every_source is None else sources
         if next(flows.falling_short(suspects), None) is not None:
             alive[node] = True
-            # A path may run through one of them and on through this node.
+            # Its neighbours may carry a path to this node, so they are not dead ends after all.
             dead_ends.difference_update(graph.neighbours(node).tolist())
 
 

@@ -7,16 +7,20 @@ from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
 from wsnsim.graph.connectivity import any_cut_below
 from wsnsim.graph.csr import Graph
 
-# Rechoosing every root could list all the cuts of a ring, only to save one or two roots.
+# The first roots are never chosen again. Doing so could list every cut of a ring, only to save one
+# or two roots.
 _SETTLED_ROOTS = 2
 
 
 def choose_roots(graph: Graph, terminals: Mask, level: int, cores: list[Biset]) -> Nodes:
-    """Roots taken one at a time, each the terminal outside the most cuts that hold all before it.
+    """Choose roots one at a time, until no minimum cut contains them all.
 
-    The cuts can be too many to list. So the choice is made on those known, at first the cores'
-    own, and made again whenever another turns out to hold every root. Ties go to the inside of a
-    large core: when all cores have over `level` terminals, no minimum cut passes there.
+    Each is the terminal that lies in the fewest of the cuts that contain all earlier roots. There
+    can be too many cuts to list, so the choice uses the known ones, at first those of the cores. It
+    is repeated whenever another cut turns out to contain every root.
+
+    Ties go to a terminal inside a large core: when all cores have more than `level` terminals, no
+    minimum cut passes through one.
     """
     core_size = np.zeros(graph.size, np.int64)
     for core in cores:
@@ -38,6 +42,7 @@ def choose_roots(graph: Graph, terminals: Mask, level: int, cores: list[Biset]) 
 
 
 def _cut_holding(graph: Graph, terminals: Mask, level: int, roots: Nodes) -> Nodes | None:
+    """A cut of `level` terminals that contains all the roots, or None if there is none."""
     if len(roots) > level:
         return None
     others = nodes_of(terminals & ~mask_of(roots, graph.size))

@@ -40,7 +40,7 @@ class Nutov(Solver):
         terminals = Terminals(network, problem.k, m, np.zeros(len(network), np.bool_), self.trace)
         if required.any():
             terminals.add("required", nodes_of(required))
-        if self._takes_disk_route(network):
+        if self._uses_disk_algorithm(network):
             start, certificate = disk_dominating_set(network, m, required)
             terminals.add("dominating set", nodes_of(start & ~required), dual=certificate)
             connect_disk(terminals)
@@ -52,15 +52,15 @@ class Nutov(Solver):
             terminals.keep_only(prune(problem, terminals.members))
         return Solution(terminals.members, trace=tuple(terminals.steps))
 
-    def _takes_disk_route(self, network: Network) -> bool:
+    def _uses_disk_algorithm(self, network: Network) -> bool:
         return network.is_unit_disk
 
 
 @solvers.register("nutov_disk")
 class NutovDisk(Nutov):
-    """Nutov's algorithm for unit disk graphs, for m >= k. The paper's ratio is free of n."""
+    """Nutov's algorithm for unit disk graphs, for m >= k. The paper's ratio is independent of n."""
 
-    def _takes_disk_route(self, network: Network) -> bool:
+    def _uses_disk_algorithm(self, network: Network) -> bool:
         if not network.is_unit_disk:
             logging.getLogger("wsnsim").warning(
                 "This network is not known to be a unit disk graph, so the ratio of nutov_disk "
@@ -73,7 +73,7 @@ class NutovDisk(Nutov):
 class NutovGeneral(Nutov):
     """Nutov's algorithm for any graph, for m >= k. The paper's ratio is O(k ln n)."""
 
-    def _takes_disk_route(self, network: Network) -> bool:
+    def _uses_disk_algorithm(self, network: Network) -> bool:
         return False
 
 
@@ -86,13 +86,44 @@ def connect_terminals(
     solver: str = "nutov",
     prune: bool = False,
 ) -> tuple[NodeId, ...]:
-    """The nodes to add to the m-dominating set `terminals` to make it a (k,m)-backbone.
+    """Find the nodes to add to an m-dominating set to make it a (k,m)-backbone.
 
-    This is Theorem 3 of Nutov, "Approximating k-Connected m-Dominating Sets" (2020). `m` is at
-    least `k`, its default. `solver` is nutov, nutov_disk or nutov_general, and `prune` drops
-    additions that turn out not to be needed. Raises InputError if the terminals do not dominate,
-    and InfeasibleError, with the cut, if the network is not k-connected.
+    Use it to upgrade relays that are already in the field. No terminal is ever dropped.
 
+    Parameters
+    ----------
+    network
+        The network that the terminals belong to.
+    terminals
+        Ids of the present relays. Every other node must have m of them as neighbours.
+    k
+        The connectivity to reach.
+    m
+        At least `k`, which is its default.
+    solver
+        `nutov`, `nutov_disk` or `nutov_general`.
+    prune
+        Whether to drop the additions that turn out not to be needed.
+
+    Returns
+    -------
+    tuple
+        The ids of the nodes to add. It is empty if the terminals are a backbone already.
+
+    Raises
+    ------
+    InfeasibleError
+        If the network is not k-connected. Its `cut` holds the nodes that separate the network.
+    InputError
+        If the terminals do not dominate m times, `m` is less than `k`, an id is not in the
+        network, or the solver is not one of the three.
+
+    References
+    ----------
+    Theorem 3 of Z. Nutov, "Approximating k-Connected m-Dominating Sets", ESA 2020.
+
+    Examples
+    --------
     >>> line = Network.from_points([(x, 0) for x in range(6)], radio_range=1)
     >>> connect_terminals(line, [1, 4], k=1, prune=True)
     (2, 3)
@@ -112,7 +143,7 @@ def connect_terminals(
             "find_backbone with required=terminals"
         )
     problem = Problem(network, k, m, given)
-    _ = problem.hosts  # raises if infeasible
+    _ = problem.maximal_backbones  # This raises InfeasibleError if there is no backbone.
     if undominated := check_members(network, given, 1, m).undominated:
         raise InputError(
             f"the terminals are not {m}-dominating: too few of them are next to "

@@ -1,8 +1,8 @@
 """One round of Lemma 6: covering an uncrossable family with spiders, after Klein and Ravi.
 
-A leg is a cheapest residual path from a core, on which terminals are free. One that gets to the
-root or into another core, an escape, removes its core. Legs from j cores to one centre merge
-them, which removes j - 1.
+A leg is a cheapest path from a core in the residual graph, where terminals cost nothing. A leg that
+reaches the root or another core is an escape, and buying it removes its core. A spider is a set of
+legs from j cores to one centre node. Buying it merges those cores, which removes j - 1.
 """
 
 import heapq
@@ -56,7 +56,7 @@ def spider_cover(
         if flows.shortfall(source):
             legs[source] = _find_legs(flows, weights, source)
         else:
-            # Each tight biset around it now holds another core, which stands in for it.
+            # Every tight biset around it contains another core, which represents it.
             flows.drop_sink(source)
             legs.pop(source, None)
 
@@ -66,10 +66,10 @@ def spider_cover(
         if deadline is not None:
             deadline.raise_if_passed()
         nearest = min(legs, key=lambda source: legs[source].escape_cost)
-        quoted = legs[nearest].escape_cost
-        # The core that it led into may have gone since.
+        known_cost = legs[nearest].escape_cost
+        # The core that its escape led to may have been removed since, so measure it again.
         measure(nearest)
-        if nearest not in legs or legs[nearest].escape_cost > quoted:
+        if nearest not in legs or legs[nearest].escape_cost > known_cost:
             continue
         owners = np.repeat(list(legs), [len(tree.ends) for tree in legs.values()])
         ends = np.concatenate([tree.ends for tree in legs.values()])
@@ -104,7 +104,7 @@ def _best_centre(weights: Floats, ends: Nodes, costs: Floats, price: float) -> N
 def _find_legs(flows: Flows, weights: Floats, source: int) -> _Legs:
     size = flows.graph.size
     ends, costs, parents = np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
-    # Were the kernel to return arrays, a Ctrl-C could surface as a SystemError.
+    # The kernel fills these arrays. If it returned arrays, Ctrl-C could become a SystemError.
     count, escape, cost = _grow_legs(
         flows.graph, weights, flows.alive, source, flows.scratch, (ends, costs, parents)
     )
@@ -133,7 +133,7 @@ def _grow_legs(
     queue: list[tuple[float, int, Any, int]] = [(0.0, pushed, source, _AT_CORE)]
     while queue:
         cost, _, node, last = heapq.heappop(queue)
-        # The extra turn steps back from a used node's exit to its own entry.
+        # A node on a path has one more arc: backwards, from its exit to its own entry.
         stop = graph.indptr[node + 1]
         for edge in range(graph.indptr[node], stop + 1):
             other = np.int64(graph.indices[edge]) if edge < stop else node

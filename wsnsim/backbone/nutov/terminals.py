@@ -25,7 +25,7 @@ class Step:
     cores: tuple[Ids, ...] = ()
     """The smallest poorly connected groups of backbone nodes that the phase set out to cover."""
     cuts: tuple[Ids, ...] = ()
-    """For each core, the backbone nodes that part it from the rest."""
+    """For each core, the backbone nodes that separate it from the rest."""
     weight: float = 0.0
     """By how much the backbone's weight changed."""
     level: int | None = None
@@ -85,7 +85,7 @@ class Terminals:
         roots: Nodes = NO_NODES,
         dual: float | None = None,
     ) -> None:
-        """T <- T + `nodes`. The other arguments are for the trace."""
+        """Add `nodes` to the terminals. The other arguments are for the trace."""
         self.deadline.raise_if_passed()
         self.members[nodes] = True
         if self.tracing:
@@ -104,7 +104,10 @@ class Terminals:
             self.steps.append(Step("pruning", weight=0.0 - saved, dropped=self._ids(dropped)))
 
     def grow_past_clique(self, level: int) -> None:
-        """A clique on level + 1 nodes has no cut, yet is one node short of that connectivity."""
+        """Add the cheapest other node if there are only level + 1 terminals.
+
+        They form a clique, which has no cut. But (level + 1)-connectivity needs one more node.
+        """
         if len(self) == level + 1:
             others = nodes_of(~self.members)
             self.add("clique", others[[self.weights[others].argmin()]], level=level)

@@ -11,7 +11,7 @@ from wsnsim.graph.csr import Graph
 def lightest_disjoint_paths(graph: Graph, weights: Floats, u: int, v: int, k: int) -> Nodes:
     """The inner nodes of a minimum-cost flow of value k, by successive shortest paths.
 
-    Node x is an arc from its entry x to its exit x + n. An arc that carries flow is turned round.
+    Node x is an arc from its entry x to its exit x + n. An arc that carries flow is reversed.
     """
     size = graph.size
     nodes = np.arange(size, dtype=np.int32)

@@ -1,4 +1,7 @@
-"""Light node cuts in a graph whose nodes have real capacities."""
+"""Cuts of low total capacity, found by maximum flow, where each node has a capacity.
+
+The linear programs use this to find the cut constraints that a fractional solution violates.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +12,7 @@ from wsnsim.core.arrays import Floats, Ints, Mask, Nodes, mask_of, nodes_of
 from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
 
-_EMPTY = 1e-9
+_NEARLY_ZERO = 1e-9
 
 ELSEWHERE, NEAR, CUT, FAR = range(4)
 
@@ -19,7 +22,11 @@ Separator = Nodes
 
 
 class _Flow(NamedTuple):
-    """A flow in which node v is an entry, state 2v, joined to an exit, state 2v + 1."""
+    """A flow with node capacities.
+
+    Node v is split into an entry (state 2v) and an exit (state 2v + 1). The arc between them has
+    the node's capacity, and the arcs along links have no limit.
+    """
 
     capacity: Floats
     through: Floats  # from each node's entry to its exit
@@ -28,38 +35,40 @@ class _Flow(NamedTuple):
     came_from: Nodes  # per state; -1 where the last search did not get
     came_by: Ints  # per state: its place in `inflow`
     queue: Nodes
-    drains: Mask  # the nodes that no light cut parts from the root; flow ends at their exits
+    sinks: Mask  # nodes known to have enough flow to the root; flow may end at their exits
 
 
-def light_separators(graph: Graph, capacity: Floats, limit: float) -> Iterator[Separator | None]:
-    """Cuts of total capacity under `limit` between nodes that have some. They may repeat.
+def cuts_below_capacity(graph: Graph, capacity: Floats, limit: float) -> Iterator[Separator | None]:
+    """Yield cuts of total capacity under `limit` that separate nodes of positive capacity.
 
-    If there is such a cut, at least one is found: it cannot hold all of a set of roots whose
-    capacities reach the limit, so it parts one of them from some other node. A search that finds
-    none yields None, so that the caller can stop at any time.
+    If such a cut exists, at least one is found. The roots are nodes whose capacities add up to
+    `limit`, so the cut cannot contain them all, and it separates one of them from some other node.
+
+    Cuts may repeat. A search that finds no cut yields None, so the caller can stop at any time.
     """
-    support = nodes_of(capacity > _EMPTY)
+    support = nodes_of(capacity > _NEARLY_ZERO)
     inner = graph.induced(support)
     flow = _no_flow(inner, capacity[support])
     by_capacity = np.argsort(-flow.capacity, kind="stable")
     roots = by_capacity[: np.searchsorted(np.cumsum(flow.capacity[by_capacity]), limit) + 1]
     for root in roots.tolist():
         settled = mask_of(np.append(inner.neighbours(root), root), inner.size)
-        flow.drains[:] = settled
+        flow.sinks[:] = settled
         for source in by_capacity.tolist():
             if settled[source]:
                 continue
-            if _flow_reaches(inner, source, limit, flow):
-                flow.drains[source] = True
+            if _can_send(inner, source, limit, flow):
+                flow.sinks[source] = True
                 yield None
                 continue
             reached = flow.came_from[1::2] >= 0
             settled |= reached
             near, far = int(support[source]), int(support[root])
-            yield _hugging(graph, support[reached], near, far)
-            # The nodes without capacity are free to cut, so the same cut also has a far version.
-            beyond = _hugging(inner, nodes_of(reached), source, root) == FAR
-            yield _hugging(graph, support[beyond], far, near)
+            yield _cut_around(graph, support[reached], near, far)
+            # Nodes of zero capacity cost nothing to cut, so there is a second cut of the same
+            # capacity that lies next to the far side.
+            beyond = _cut_around(inner, nodes_of(reached), source, root) == FAR
+            yield _cut_around(graph, support[beyond], far, near)
 
 
 def _no_flow(graph: Graph, capacity: Floats) -> _Flow:
@@ -72,13 +81,16 @@ def _no_flow(graph: Graph, capacity: Floats) -> _Flow:
         came_from=np.zeros(states, np.int32),
         came_by=np.zeros(states, np.int64),
         queue=np.zeros(states, np.int32),
-        drains=np.zeros(graph.size, np.bool_),
+        sinks=np.zeros(graph.size, np.bool_),
     )
 
 
-def _hugging(graph: Graph, piece: Nodes, near: int, far: int) -> Separator:
-    """The minimal cut among the neighbours of the connected `piece`, which holds `near`."""
-    around = mask_of(piece, graph.size)
+def _cut_around(graph: Graph, component: Nodes, near: int, far: int) -> Separator:
+    """The minimal cut between `near` and `far` that consists of neighbours of `component`.
+
+    `component` is connected and contains `near`.
+    """
+    around = mask_of(component, graph.size)
     around |= graph.count_neighbours_in(around) > 0
     sides, queue = np.zeros(graph.size, np.int32), np.empty(graph.size, np.int32)
     _flood(graph, far, FAR, around, sides, queue)
@@ -88,7 +100,7 @@ def _hugging(graph: Graph, piece: Nodes, near: int, far: int) -> Separator:
 
 @inner_kernel
 def _flood(graph: Graph, start: int, side: int, walls: Mask, sides: Nodes, queue: Nodes) -> None:
-    """Give `side` to what `start` reaches without crossing walls, and CUT to the walls it meets."""
+    """Label what `start` reaches without crossing `walls` as `side`, and the walls met as CUT."""
     sides[start], queue[0] = side, start
     head, tail = 0, 1
     while head < tail:
@@ -104,8 +116,8 @@ def _flood(graph: Graph, start: int, side: int, walls: Mask, sides: Nodes, queue
 
 
 @inner_kernel
-def _flow_reaches(graph: Graph, source: int, limit: float, flow: _Flow) -> bool:
-    """Whether `limit` can flow. If not, the last search marks the side of the nearest least cut."""
+def _can_send(graph: Graph, source: int, limit: float, flow: _Flow) -> bool:
+    """Whether a flow of `limit` is possible. If not, the last search marks the source's side."""
     for node in range(len(flow.through)):
         flow.through[node] = 0.0
     for edge in range(len(flow.inflow)):
@@ -121,8 +133,8 @@ def _flow_reaches(graph: Graph, source: int, limit: float, flow: _Flow) -> bool:
 
 @helper_kernel
 def _find_path(graph: Graph, start: int, flow: _Flow) -> int:
-    """Breadth first in the residual graph: the exit of a drain, or -1 if none is reached."""
-    capacity, through, inflow, opposite, came_from, came_by, queue, drains = flow
+    """Search the residual graph breadth first. Returns the exit of a sink, or -1 for no path."""
+    capacity, through, inflow, opposite, came_from, came_by, queue, sinks = flow
     for state in range(len(came_from)):
         came_from[state] = -1
     came_from[start] = queue[0] = start
@@ -132,16 +144,16 @@ def _find_path(graph: Graph, start: int, flow: _Flow) -> int:
         head += 1
         node, is_exit = state >> 1, state & 1
         room = through[node] if is_exit else capacity[node] - through[node]
-        if room > _EMPTY and came_from[state ^ 1] < 0:
+        if room > _NEARLY_ZERO and came_from[state ^ 1] < 0:
             came_from[state ^ 1], queue[tail] = state, state ^ 1
             tail += 1
-            if drains[node]:
+            if sinks[node]:
                 return int(state ^ 1)
-        if not is_exit and through[node] <= _EMPTY:
+        if not is_exit and through[node] <= _NEARLY_ZERO:
             continue
         for edge in range(graph.indptr[node], graph.indptr[node + 1]):
             onward = 2 * graph.indices[edge] + 1 - is_exit
-            if came_from[onward] < 0 and (is_exit or inflow[edge] > _EMPTY):
+            if came_from[onward] < 0 and (is_exit or inflow[edge] > _NEARLY_ZERO):
                 came_from[onward], queue[tail] = state, onward
                 came_by[onward] = opposite[edge] if is_exit else edge
                 tail += 1

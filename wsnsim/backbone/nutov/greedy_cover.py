@@ -10,11 +10,11 @@ from wsnsim.core.arrays import Floats, Ints, Nodes
 
 
 def greedy_cover(weights: Floats, gains: Ints, take: Callable[[int], None]) -> Nodes:
-    """Take the node of least weight per gain until none gains; return those taken.
+    """Keep taking the node of least weight per gain until no node gains. Returns those taken.
 
-    `take(node)` lowers `gains` in place. As gains never rise, a stale entry in the queue is
-    priced too low and can be corrected when it comes up. The result weighs at most
-    1 + ln(largest gain) times the optimum (Wolsey).
+    `take(node)` lowers `gains` in place. Gains never rise, so an outdated entry in the queue comes
+    up too early, and is corrected then. The result weighs at most 1 + ln(largest gain) times the
+    optimum (Wolsey, 1982).
     """
 
     def entry(node: int) -> tuple[float, int, int]:
@@ -35,9 +35,9 @@ def greedy_cover(weights: Floats, gains: Ints, take: Callable[[int], None]) -> N
 
 
 def set_cover(weights: Floats, coverers: list[Nodes], capacity: int) -> Nodes:
-    """Nodes that include one of each list in `coverers`.
+    """Choose nodes of low weight so that each list in `coverers` has one of them.
 
-    The capacity is soft: a node covers that many lists at a time, and may be bought again.
+    A node covers at most `capacity` lists each time it is chosen, and may be chosen again.
     """
     starts = np.cumsum([0, *map(len, coverers)])
     by_node = sparse.csr_array(

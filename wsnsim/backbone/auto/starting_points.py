@@ -1,7 +1,7 @@
-"""Other backbones to search from, for when the greedy one is a dead end.
+"""Other backbones to search from, for when the greedy one leads to a poor local optimum.
 
-Local search adds one node at a time. It cannot replace a costly bridge by a long detour, and for
-m < k it seldom gets from one small k-connected group to another that is far from it.
+Local search adds one node at a time. So it cannot replace a costly bridge by a long detour, and for
+m < k it seldom gets from one small k-connected group to another that is far away.
 """
 
 from dataclasses import replace
@@ -17,7 +17,7 @@ from wsnsim.backbone.problem import Problem
 from wsnsim.backbone.prune import prune
 from wsnsim.core.arrays import Mask, mask_of, nodes_of
 from wsnsim.graph.blocks import blocks
-from wsnsim.graph.independent import independent_set
+from wsnsim.graph.independent_set import independent_set
 from wsnsim.network.network import Network, NetworkData
 
 # The time of nutov_general grows as the network's nodes times the backbone's. Up to these products
@@ -56,7 +56,7 @@ def hub_start(problem: Problem, block: Mask, deadline: Deadline) -> Mask:
 def random_start(
     problem: Problem, block: Mask, rng: np.random.Generator, deadline: Deadline
 ) -> Mask:
-    """A backbone in `block` that holds one random node, with the others dropped in random order."""
+    """A backbone in `block` around one random node. The others are dropped in random order."""
     size = problem.graph.size
     shuffled = Network(NetworkData([], problem.graph), rng.random(size))
     held = mask_of(rng.choice(nodes_of(block), 1), size)

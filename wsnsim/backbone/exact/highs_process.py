@@ -25,6 +25,11 @@ Reply = tuple[int, Any, float]
 
 
 class Milp(NamedTuple):
+    """A mixed-integer linear program: minimise `costs @ x` with `matrix @ x >= demands`.
+
+    Each x is a whole number from `lowest` to `highest`. Only costs below `cutoff` are of interest.
+    """
+
     costs: Any
     matrix: Any
     demands: Any
@@ -34,11 +39,11 @@ class Milp(NamedTuple):
 
 
 class MilpRunner:
-    """Keeps the child process, once there is one, until the `with` block ends."""
+    """Solves programs in a child process, which lives until the `with` block ends."""
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
-        self._courier = ThreadPoolExecutor(1)
+        self._io_thread = ThreadPoolExecutor(1)
 
     def __enter__(self) -> Self:
         return self
@@ -46,17 +51,17 @@ class MilpRunner:
     def __exit__(self, *error: object) -> None:
         if self._child:
             self._child.kill()
-            self._courier.shutdown()
+            self._io_thread.shutdown()
             self._child.communicate()
 
     def solve(self, milp: Milp, seconds: float) -> Reply:
         end = time.monotonic() + seconds
         if not self._child:
             pipe = subprocess.PIPE
-            # SciPy warns that it passes `objective_bound` on unread.
+            # SciPy warns that it does not know `objective_bound`, but HiGHS does.
             command = [sys.executable, "-P", "-W", "ignore", __file__]
             self._child = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
-        asked = self._courier.submit(self._ask, milp, end)
+        asked = self._io_thread.submit(self._ask, milp, end)
         while time.monotonic() < end + _SECONDS_TO_REPLY:
             try:
                 return asked.result(timeout=0.1)
@@ -68,7 +73,7 @@ class MilpRunner:
 
     def _ask(self, milp: Milp, end: float) -> Reply:
         assert self._child and self._child.stdin and self._child.stdout
-        pickle.load(self._child.stdout)  # it is ready
+        pickle.load(self._child.stdout)  # Wait until the child says that it is ready.
         pickle.dump((tuple(milp), max(0.0, end - time.monotonic())), self._child.stdin)
         self._child.stdin.flush()
         reply: Reply = pickle.load(self._child.stdout)

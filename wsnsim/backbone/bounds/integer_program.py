@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wsnsim.backbone.arithmetic import exact_sum, greatest_common_divisor
-from wsnsim.backbone.bounds.rows import Rows
+from wsnsim.backbone.bounds.constraints import Constraints
 from wsnsim.backbone.problem import Problem
 from wsnsim.core.arrays import Floats, Mask
 
@@ -18,19 +18,24 @@ _SMALLEST_STEP = 1e-280  # Near the smallest float, rounding errors stop being r
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
-    """Choose the lightest backbone that holds `chosen` and lies inside `allowed`."""
+class IntegerProgram:
+    """Find the minimum-weight backbone that contains `chosen` and lies inside `allowed`.
+
+    A backbone's cost is the weight of its nodes that are not among the chosen ones.
+    """
 
     problem: Problem
     chosen: Mask
     allowed: Mask
 
     @classmethod
-    def of(cls, problem: Problem) -> "Program":
-        """Raises InfeasibleError where there is no backbone."""
-        # For m >= k a backbone stays one when nodes are added, so the free ones may as well be.
+    def of(cls, problem: Problem) -> "IntegerProgram":
+        """The program of a problem. Raises InfeasibleError if there is no backbone."""
+        # For m >= k, adding a node keeps a backbone valid. So choose all nodes of weight 0.
         free = (problem.weights == 0) & (problem.m >= problem.k)
-        return cls(problem, problem.required | free, np.logical_or.reduce(problem.hosts))
+        return cls(
+            problem, problem.required | free, np.logical_or.reduce(problem.maximal_backbones)
+        )
 
     @cached_property
     def undecided(self) -> Mask:
@@ -75,13 +80,13 @@ class Program:
         return self.chosen_weight + math.ceil(bound / self.exact_step) * self.exact_step
 
     def size_bound(self) -> Fraction:
-        """The weight of the lightest k + 1 nodes that hold the chosen ones."""
+        """A backbone has at least k + 1 nodes: the chosen ones, and at best the cheapest."""
         weights = self.problem.weights
         missing = max(0, self.problem.k + 1 - int(self.chosen.sum()))
         lightest = np.sort(weights[self.undecided])[:missing]
         return self.chosen_weight + exact_sum(lightest)
 
-    def dual_bound(self, rows: Rows, prices: Floats) -> Fraction:
+    def dual_bound(self, constraints: Constraints, prices: Floats) -> Fraction:
         """The Lagrangian bound on the weight. It holds for any prices, however they were found.
 
         For y >= 0 and A x >= b, the cost c x is at least b y + (c - y A) x, whose least value
@@ -89,9 +94,9 @@ class Program:
         """
         prices = np.where(np.isfinite(prices) & (prices > 0), prices, 0.0)
         error = (np.count_nonzero(prices) + 4) * EPSILON
-        load = prices @ rows.matrix
-        gross = prices @ abs(rows.matrix) if (rows.matrix.data < 0).any() else load
+        load = prices @ constraints.matrix
+        gross = prices @ abs(constraints.matrix) if (constraints.matrix.data < 0).any() else load
         reduced = self.costs * (1 - 2 * EPSILON) - load - error * gross
         taken = self.chosen | (self.allowed & (reduced < 0))
-        terms = np.append(prices * rows.demands, reduced[taken])
+        terms = np.append(prices * constraints.demands, reduced[taken])
         return self.weight_bound(math.fsum(terms) - 4 * EPSILON * float(np.abs(terms).sum()))

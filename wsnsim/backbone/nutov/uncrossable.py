@@ -43,17 +43,18 @@ def uncrossable_families(
 def conflicts(
     graph: Graph, terminals: Mask, root: Root, level: int, cores: list[Biset]
 ) -> list[set[int]]:
-    """For each core, those that lie wholly in the cut of its halo's union, or the reverse.
+    """For each core, the cores that cannot be in the same family.
 
-    With all cores as sinks, the halo is the set of minimum cuts. One of them holds a core just
-    when every flow uses all that core's terminals, and loses a path for each that is taken away.
+    Two cores conflict if one lies wholly in the cut of the union of the other's halo. With all
+    cores as sinks, a halo is the set of minimum cuts. One of those contains a core exactly when
+    every maximum flow uses all that core's terminals, and loses a path for each that is removed.
     """
     flows = Flows(graph, terminals.copy(), root, level)
     sizes = np.array([len(core.inner) for core in cores])
     inner = np.concatenate([core.inner for core in cores])
     starts = np.cumsum(sizes) - sizes
     flows.add_sinks(inner)
-    rivals: list[set[int]] = [set() for _ in cores]
+    conflicting: list[set[int]] = [set() for _ in cores]
     for index, core in enumerate(cores):
         for terminal in core.inner.tolist():
             flows.drop_sink(terminal)
@@ -62,27 +63,30 @@ def conflicts(
         for other in set(np.flatnonzero(np.logical_and.reduceat(used, starts)).tolist()) - {index}:
             flows.alive[cores[other].inner] = False
             if flows.shortfall(core.source) == sizes[other]:
-                rivals[index].add(other)
-                rivals[other].add(index)
+                conflicting[index].add(other)
+                conflicting[other].add(index)
             flows.alive[cores[other].inner] = True
         flows.add_sinks(core.inner)
-    return rivals
+    return conflicting
 
 
 def smallest_last_colouring(neighbours: list[set[int]]) -> list[int]:
-    """Colours from 0, at most one more than the largest minimum degree of a subgraph."""
+    """Colour a graph so that neighbours differ, in Matula and Beck's smallest-last order.
+
+    Colours count from 0. There is at most one more than the largest minimum degree of a subgraph.
+    """
     degrees = dict(enumerate(map(len, neighbours)))
     queue = sorted((degree, node) for node, degree in degrees.items())
-    peeled = []
+    removed = []
     while queue:
         _, node = heapq.heappop(queue)
         if degrees.pop(node, None) is not None:
-            peeled.append(node)
+            removed.append(node)
             for other in neighbours[node] & degrees.keys():
                 degrees[other] -= 1
                 heapq.heappush(queue, (degrees[other], other))
     colours = [-1] * len(neighbours)
-    for node in reversed(peeled):
+    for node in reversed(removed):
         taken = {colours[other] for other in neighbours[node]}
         colours[node] = min(set(range(len(taken) + 1)) - taken)
     return colours

@@ -1,4 +1,4 @@
-"""Backbones that are stated and not searched for."""
+"""The solvers that do not search: a list of your own, and all nodes."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from wsnsim.core.options import NodeNames
 
 @solvers.register("all_nodes")
 class AllNodes(Solver):
-    """Every node relays: the sturdiest backbone and the dearest."""
+    """Every node relays: the most robust backbone, and the most costly."""
 
     optimises = False
 

@@ -3,10 +3,10 @@ import numpy as np
 
 from tests.oracles import random_graph, subsets
 from wsnsim import Network
-from wsnsim.graph.separators import CUT, FAR, NEAR, light_separators
+from wsnsim.graph.weighted_cuts import CUT, FAR, NEAR, cuts_below_capacity
 
 
-def test_a_light_cut_is_found_exactly_when_there_is_one():
+def test_a_cut_of_low_capacity_is_found_exactly_when_there_is_one():
     outcomes = set()
     for seed in range(150):
         rng, graph = np.random.default_rng(seed), random_graph(seed, largest=8)
@@ -17,7 +17,7 @@ def test_a_light_cut_is_found_exactly_when_there_is_one():
             and nx.number_connected_components(graph.subgraph(support - set(cut))) > 1
             for cut in subsets(support)
         )
-        searches = light_separators(Network.from_networkx(graph).internal.graph, capacity, limit)
+        searches = cuts_below_capacity(Network.from_networkx(graph).internal.graph, capacity, limit)
         found = [sides for sides in searches if sides is not None]
         assert bool(found) == exists
         outcomes.add(exists)
