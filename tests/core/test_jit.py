@@ -1,12 +1,15 @@
 """The cache of compiled code saves time, and its failures cost nothing else."""
 
 import errno
+import importlib
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from numba.core import event
+from numba.core import caching, compiler, event
 
+import wsnsim
 from wsnsim.core import jit
 
 
@@ -63,3 +66,60 @@ def test_a_full_disk_costs_one_warning_and_leaves_no_file(folder, monkeypatch, c
     monkeypatch.setattr(Path, "write_bytes", fill_up)
     assert [compiles(), compiles()] == [True, True]
     assert caplog.text.count("File too large") == 1 and not list(folder.iterdir())
+
+
+def total(values):
+    result = 0
+    for value in values:
+        result += value
+    return result
+
+
+def copy(values):
+    return values.copy()
+
+
+def test_this_numba_has_the_private_parts_that_make_kernels_fast(folder):
+    assert jit.inner_kernel(total)(np.arange(4)) == 6
+    assert len(list(folder.iterdir())) == 1
+    # Only a kernel without reference counting is unable to create an array.
+    with pytest.raises(Exception, match=r"NRT|Only accept returning of array"):
+        jit.inner_kernel(copy)(np.arange(4))
+
+
+def test_a_numba_without_those_options_runs_kernels_all_the_same(folder, monkeypatch, caplog):
+    monkeypatch.setattr(jit, "_is_numba_option", lambda name: name != "_nrt")
+    assert jit.helper_kernel(total)(np.arange(4)) == 6
+    assert "lacks an option" in caplog.text
+
+
+def test_a_numba_that_asks_more_of_a_cache_compiles_every_time(folder, monkeypatch, caplog):
+    monkeypatch.setattr(caching.NullCache, "new_method", None, raising=False)
+    assert [compiles(), compiles()] == [True, True]
+    assert "Cannot keep code" in caplog.text
+
+
+@pytest.mark.parametrize("method", ["_reduce", "_rebuild"])
+def test_a_numba_that_stores_code_differently_compiles_every_time(folder, monkeypatch, method):
+    monkeypatch.delattr(compiler.CompileResult, method)
+    assert [compiles(), compiles()] == [True, True]
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(folder, tmp_path_factory):
+    source = tmp_path_factory.mktemp("source")
+    header = "from wsnsim.core.jit import kernel\n"
+    (source / "caller.py").write_text(
+        header + "from wsnsim.callee import inner\n@kernel\ndef outer():\n    return inner()\n"
+    )
+    answers = []
+    for answer in (1, 22):
+        (source / "callee.py").write_text(header + f"@kernel\ndef inner():\n    return {answer}\n")
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(wsnsim, "__path__", [*wsnsim.__path__, str(source)])
+            importlib.invalidate_caches()
+            jit._source_digest.cache_clear()
+            answers.append(importlib.import_module("wsnsim.caller").outer())
+        for name in ("caller", "callee"):
+            del sys.modules[f"wsnsim.{name}"]
+            delattr(wsnsim, name)
+    assert answers == [1, 22]

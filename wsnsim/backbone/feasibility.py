@@ -60,6 +60,8 @@ def infeasibility(network: Network, k: int, m: int, required: Mask) -> Infeasibl
     fixes = ["lower k"] if ids else []
     if network.radio_range:
         fixes.append("raise the range")
+    elif network.internal.quality is not None:
+        fixes.append("accept weaker links with min_pdr or min_rssi")
     fix = " or ".join(fixes) or "link its components"
     return InfeasibleError(f"no ({k},{m})-backbone exists: {cause}; {fix}", ids)
 

@@ -93,9 +93,8 @@ def clear_constraint(penalties: Penalties, constraint: int) -> None:
         while penalties.constraints_of[node, place] != constraint:
             place += 1
         penalties.constraint_count[node] -= 1
-        penalties.constraints_of[node, place] = penalties.constraints_of[
-            node, penalties.constraint_count[node]
-        ]
+        last = penalties.constraint_count[node]
+        penalties.constraints_of[node, place] = penalties.constraints_of[node, last]
     penalties.node_count[constraint], penalties.penalty[constraint] = 0, 1
 
 

@@ -98,7 +98,7 @@ def _covered_through_higher(lower: int, degree: int, k: int, view: _View, work: 
     work.counters[TARGETS] += 1
     for place in higher:
         work.target[place] = work.counters[TARGETS]
-    for place in range(lower):
+    for place in range(lower):  # noqa: SIM110 (A kernel cannot use a generator.)
         if fan_size(view.links, view.open, place, k, cap, work) < k:
             return False
     return True

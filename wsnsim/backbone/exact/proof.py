@@ -33,7 +33,10 @@ _SEARCHES_PER_NODE = 20
 
 
 class Task(NamedTuple):
-    """Find the cheapest backbone of `program` that meets `constraints` and costs less than `cutoff`."""
+    """What an engine is asked to do: find the cheapest backbone of `program`.
+
+    It must meet `constraints` and cost less than `cutoff`.
+    """
 
     program: IntegerProgram
     constraints: Constraints
