@@ -55,10 +55,12 @@ def sufficient_range(
         return unmet_demand(relink(network, radio_range), demands, required) is None
 
     diagonal = float(np.linalg.norm(np.ptp(network.positions, axis=0)))
+    # Under a propagation model, a shadow or a wall can call for a far longer range than that.
+    longest = diagonal if network.internal.quality is None else 1000 * diagonal
     short = network.radio_range
     try:
         while not suffices(short * _GROWTH):
-            if short > diagonal:
+            if short > longest:
                 return None
             short *= _GROWTH
     except InputError:  # The range has grown past the limit on links.
