@@ -1,1 +1,1 @@
-"""Who fails, in what order and at what time."""
+"""Which nodes and links fail, in what order and at what time."""

@@ -57,6 +57,14 @@ class Schedule:
         return np.asarray(self.peers != NO_PEER)
 
     @property
+    def what_fails(self) -> str:
+        """What a number of these failures counts: "nodes", "links" or "nodes and links"."""
+        is_link = self.of_links[~self.recovers]
+        if not is_link.any():
+            return "nodes"
+        return "links" if is_link.all() else "nodes and links"
+
+    @property
     def joins(self) -> Mask:
         """True for each event at which an absent node joins."""
         late = np.flatnonzero(np.isin(self.nodes, self.absent) & ~self.of_links)

@@ -1,7 +1,6 @@
 """The base of users' metrics, which look at one state of the network at a time."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -9,9 +8,8 @@ import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints, nodes_of
 from wsnsim.core.errors import InputError, counted
-from wsnsim.failures.links import keep_edges
 from wsnsim.failures.schedule import NO_PEER
-from wsnsim.network.network import Network, NodeId, with_internal
+from wsnsim.network.network import Network, NodeId
 from wsnsim.resilience.metric import Metric
 from wsnsim.resilience.sequence import FailureSequence
 
@@ -33,12 +31,15 @@ class CustomMetric(Metric):
         overlay = sequence.overlay
         network, ids_of = overlay.network, overlay.network.internal.ids_of
         relays, sinks = ids_of(nodes_of(overlay.relays)), ids_of(overlay.sinks)
+        pairs, is_link = (
+            np.column_stack([sequence.nodes, sequence.peers]),
+            sequence.peers != NO_PEER,
+        )
         alive, values, done = set(network.ids), [], 0
         for failed in counts.tolist():
-            is_node = sequence.peers[done:failed] == NO_PEER
-            alive.difference_update(ids_of(sequence.nodes[done:failed][is_node]))
-            if not is_node.all():
-                network = _with_working_links(sequence, failed)
+            alive.difference_update(ids_of(sequence.nodes[done:failed][~is_link[done:failed]]))
+            if is_link[done:failed].any():
+                network = overlay.without_links(pairs[:failed][is_link[:failed]]).network
             done = failed
             # Each call gets its own sets, so that it cannot spoil the next by changing them.
             value = self.value(network, set(relays), set(alive), set(sinks))
@@ -55,10 +56,3 @@ class CustomMetric(Metric):
         if number < self.least or number > self.most:
             raise InputError(f"{gave}, outside its bounds of {self.least:g} to {self.most:g}")
         return number
-
-
-def _with_working_links(sequence: FailureSequence, failed: int) -> Network:
-    """The network without the links that are among the first `failed` failures."""
-    network = sequence.overlay.network
-    graph = keep_edges(network.internal.graph, sequence.link_life > failed)
-    return replace(with_internal(network, graph=graph), is_unit_disk=False)
