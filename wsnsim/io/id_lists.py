@@ -5,15 +5,16 @@ from collections.abc import Container, Sequence
 
 from wsnsim.core.errors import InputError, listing
 from wsnsim.core.escaping import from_spreadsheet
-from wsnsim.core.files import FilePath, read_bytes
-from wsnsim.io.assembly import written_ids
+from wsnsim.core.files import FilePath
+from wsnsim.io.assembly.nodes import written_ids
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import detect, plain_text, read_content
-from wsnsim.io.formats.xlsx import ZIP_MAGIC, sheet_rows
+from wsnsim.io.formats.xlsx import sheet_rows
 from wsnsim.io.syntax.json_document import JsonDocument, as_cell
 from wsnsim.io.tables.column_names import columns_for, is_header, name_rank
 from wsnsim.io.tables.column_roles import find_roles
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS
+from wsnsim.io.unpacking import ZIP_MAGIC, read_unpacked
 
 _TOKEN = re.compile(r""""((?:[^"]|"")*+)"|'([^',]*+)'(?![^\s,;)\]}])|([^\s,;()\[\]{}]+)""")
 _PYTHON_LIST = re.compile(r'\s*(?:\{\s*[^"\s]|\[\s*[^\s{])')
@@ -28,12 +29,13 @@ def read_ids(path: FilePath, known: Container[str] | None = None) -> list[str]:
     `known` holds the network's ids. It tells an id with spaces from two ids, and has any other
     id refused with its line.
     """
-    source, data = Source(str(path)), read_bytes(path)
+    source = Source(str(path))
+    data = read_unpacked(source, path)
     if data.startswith(ZIP_MAGIC):
         lines = [(row.number, "\t".join(row.cells)) for row in sheet_rows(source, data)[1]]
     else:
         text = plain_text(source, data)
-        data, kind = text.encode(), detect(source, text)
+        data, kind = text.encode(), detect(source, text, may_guess=False)
         if kind.name == "json" and (listed := _from_json(source, text)) is not None:
             return _checked(source, [(name, None) for name in listed], known)
         if kind.name != "table" and not _PYTHON_LIST.match(text):
@@ -114,7 +116,7 @@ def _checked(
 ) -> list[str]:
     """The ids without repeats. Refuses an empty list, and an id that is not `known`."""
     if not found:
-        raise source.error("it lists no ids; write one a line, or part them with commas")
+        raise source.error("it lists no ids; write one a line, or separate them with commas")
     if unknown := [pair for pair in found if known is not None and pair[0] not in known]:
         raise source.error(
             f"the network has no node {listing([quoted(name) for name, _ in unknown])}; ids "

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from wsnsim.core.options import AnyCase, Options, fold_case
-from wsnsim.core.units import Metres
+from wsnsim.core.options import AnyCase, InputFile, Options, fold_case
+from wsnsim.core.units import SHARE, Metres, Unit
 from wsnsim.io.formats import BY_NAME
 
-Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target"]
+Role = Literal["id", "x", "y", "z", "lat", "lon", "weight", "source", "target", "pdr", "rssi"]
 Format = Literal[*BY_NAME]  # type: ignore[valid-type]
 
 
@@ -25,6 +25,20 @@ def _role_mapping(value: Any) -> Any:
     return value
 
 
+def _conditions(value: Any) -> Any:
+    """Accept `noise_dbm=-20` too, and keep each value as text, as a file's cells are."""
+    if isinstance(value, str):
+        pairs = [part.partition("=") for part in value.split(",")]
+        if not all(equals for _, equals, _ in pairs):
+            raise ValueError(f"expected pairs like noise_dbm=-20, not {value[:60]!r}")
+        value = {column: cell for column, _, cell in pairs}
+    if isinstance(value, Mapping):
+        if any(isinstance(cell, Mapping | list | tuple) for cell in value.values()):
+            raise ValueError("expected one value for each column")
+        return {str(column).strip(): str(cell).strip() for column, cell in value.items()}
+    return value
+
+
 def _either_spelling(value: Any) -> Any:
     return "metres" if isinstance(value, str) and value == "meters" else value
 
@@ -36,8 +50,9 @@ class ReadOptions(Options):
         dict[Role, str | Annotated[int, Field(strict=True)] | None] | None,
         BeforeValidator(_role_mapping),
     ] = None
-    """Which column of the file holds `id`, `x`, `y`, `z`, `lat`, `lon`, `weight`, `source` or
-    `target`: its name, its number from 1, or `none`. The others are found by their names."""
+    """Which column of the file holds `id`, `x`, `y`, `z`, `lat`, `lon`, `weight`, `source`,
+    `target`, `pdr` or `rssi`: its name, its number from 1, or `none`. The others are found by
+    their names."""
     coordinates: Annotated[
         Literal["metres", "latlon", "lonlat"] | None, BeforeValidator(_either_spelling), AnyCase
     ] = None
@@ -46,6 +61,21 @@ class ReadOptions(Options):
     """Ignore the file's z, so that distances are measured in the plane."""
     format: Annotated[Format | None, AnyCase] = None
     """The file's format, where its content could be taken for another."""
+    links: InputFile | None = None
+    """A second file with the links between the file's nodes, such as measured ones."""
+    min_pdr: Annotated[float, Field(gt=0, le=1), SHARE] | None = None
+    """Two nodes are linked if each direction delivers at least this share of its frames. The
+    default is 0.5."""
+    min_rssi: Annotated[float, Field(ge=-300, le=30), Unit("dBm", {"dBm": 1})] | None = None
+    """The strength at which half of the frames arrive. Where only strengths are known, it selects
+    the links. The default is -95 dBm."""
+    skip_invalid: bool = False
+    """Leave out, and list, the nodes without a position and the links to unknown nodes."""
+    where: Annotated[
+        dict[str, str] | None,
+        BeforeValidator(_conditions, json_schema_input_type=dict[str, str | float | bool] | None),
+    ] = None
+    """Read only the links or nodes with these values in these columns: `{noise_dbm: -20}`."""
 
 
 class _Range(Options):

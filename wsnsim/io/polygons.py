@@ -9,12 +9,14 @@ import shapely
 from shapely.errors import ShapelyError
 
 from wsnsim.core.arrays import Floats
-from wsnsim.core.files import FilePath, read_text
+from wsnsim.core.decoding import decode
+from wsnsim.core.files import FilePath
 from wsnsim.core.limits import MAX_COORDINATE, MAX_FILE_NESTING
 from wsnsim.io.content import Source, quoted
 from wsnsim.io.formats import first_content, geojson, without_fences
 from wsnsim.io.formats.geojson import IN_DEGREES, IN_METRES
 from wsnsim.io.syntax.json_document import JsonDocument
+from wsnsim.io.unpacking import read_unpacked
 from wsnsim.network.projection import unproject
 
 _SHAPE = re.compile(
@@ -29,7 +31,8 @@ _EXAMPLE = "POLYGON ((0 0, 100 0, 100 50, 0 0))"
 
 def read_polygons(path: FilePath) -> tuple[Any, bool]:
     """The union of a file's shapes, and whether it is in longitude and latitude."""
-    return parse_polygons(read_text(path), str(path))
+    source = Source(str(path))
+    return parse_polygons(decode(read_unpacked(source, path), source.name), source.name)
 
 
 def parse_polygons(text: str, name: str = "the shape") -> tuple[Any, bool]:

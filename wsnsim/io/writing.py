@@ -16,8 +16,9 @@ def write_network(
 ) -> None:
     """Save a network in the format that the file's extension names.
 
-    `read_network` gives back the same ids, weights, positions and links. Only an ns-2 file cannot
-    list links, and loses those that follow from no range, with a warning.
+    `read_network` gives back the same ids, weights, positions and links, with the delivery ratio
+    and the strength of each direction. Only an ns-2 file cannot list links, and loses those that
+    follow from no range, with a warning.
 
     Parameters
     ----------

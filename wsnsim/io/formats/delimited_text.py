@@ -27,6 +27,7 @@ from wsnsim.io.tables.headers import (
     trimmed,
     usual_width,
 )
+from wsnsim.io.tables.matrices import MATRIX_KINDS
 from wsnsim.io.tables.numbers import is_number
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS, SPACE, packed_columns
 
@@ -43,6 +44,11 @@ _NEEDS_QUOTES = re.compile(r'[\s",;|]|^[#%/`$]|---|===')
 
 
 def read_delimited(source: Source, text: str) -> Content:
+    """The nodes, the links or the matrix in a text table."""
+    return table_content("table", *delimited_table(source, text))
+
+
+def delimited_table(source: Source, text: str) -> tuple[Table, Layout]:
     """Find the separator and the header from the first rows, and then read all the rest."""
     _refuse_long_lines(source, text)
     source.limit(text.count("\n"), MAX_FILE_LINES, "lines")
@@ -70,8 +76,7 @@ def read_delimited(source: Source, text: str) -> Content:
         )
     if "'" in body:
         columns = [list(map(from_spreadsheet, column)) for column in columns]
-    table = Table(source, layout.names, columns, on_lines(numbers), separator == ";")
-    return table_content("table", table, layout)
+    return Table(source, layout.names, columns, on_lines(numbers), separator == ";"), layout
 
 
 def _refuse_long_lines(source: Source, text: str) -> None:
@@ -128,8 +133,16 @@ def _separator_score(
             return (False,)
     header_fits = bool(names) and (separator != SPACE or len(spaced_names(names, width)) == width)
     splits = width > 1
+    # In a list of links, the names in the first column come again in the second.
+    has_shared_ends = splits and not {c[0] for c in full}.isdisjoint(c[1] for c in full)
     # Tuples compare from the left, so the strongest evidence comes first.
-    return splits and header_fits, splits and has_numbers and not is_half_split, bool(names), splits
+    return (
+        splits and header_fits,
+        splits and has_numbers and not is_half_split,
+        bool(names),
+        splits,
+        is_even and has_shared_ends and not has_numbers,
+    )
 
 
 def _rows(
@@ -229,19 +242,34 @@ def _wrong_width_message(count: int, layout: Layout, separator: str) -> str:
 
 def csv_lines(export: Export) -> Iterator[str]:
     """The range is a column, the same in every row. Without one, each row lists its links."""
-    neighbours: list[list[str]] = [[] for _ in export.ids]
-    if export.radio_range is None:
-        for tail, head in export.links:
-            neighbours[tail].append(_quoted(export.ids[head]))
+    lists = _link_lists(export)
     for number, node in enumerate(export.nodes()):
         node["id"] = _quoted(spreadsheet_safe(node["id"]))
-        if export.radio_range is None:
-            node["linked_to"] = _quoted(spreadsheet_safe(" ".join(neighbours[number])))
-        else:
-            node["radio_range"] = export.radio_range
+        for name, cells in lists.items():
+            node[name] = _quoted(spreadsheet_safe(" ".join(cells[number])))
+        node |= export.settings
         if number == 0:
             yield ",".join(node)
-        yield ",".join(map(str, node.values()))
+        yield ",".join("" if cell is None else str(cell) for cell in node.values())
+
+
+def _link_lists(export: Export) -> dict[str, list[list[str]]]:
+    """The columns that list links, each with a list for every node."""
+    if export.radio_range:
+        return {}
+    neighbours: list[list[str]] = [[] for _ in export.ids]
+    if not export.quality:
+        for tail, head in export.links:
+            neighbours[tail].append(_quoted(export.ids[head]))
+        return {"linked_to": neighbours}
+    ratios: list[list[str]] = [[] for _ in export.ids]
+    strengths: list[list[str]] = [[] for _ in export.ids]
+    for sender, receiver, pdr, rssi in export.directions():
+        neighbours[sender].append(_quoted(export.ids[receiver]))
+        ratios[sender].append(str(pdr))
+        strengths[sender].append("NA" if rssi is None else str(rssi))
+    lists = {"heard_by": neighbours, "heard_pdr": ratios}
+    return lists if export.quality.rssi_dbm is None else lists | {"heard_rssi": strengths}
 
 
 def _quoted(cell: str) -> str:
@@ -251,4 +279,8 @@ def _quoted(cell: str) -> str:
 TABLE = FileFormat(
     "a table", "table", read_delimited, write=csv_lines, suffixes=(".csv",), needs_positions=False
 )
-EDGE_LIST = FileFormat("an edge list", "edges", read_delimited)
+EDGE_LIST = FileFormat("an edge list", "edges", read_delimited, has_only_links=True)
+MATRICES = [
+    FileFormat(title, name, read_delimited, has_only_links=True)
+    for name, title in MATRIX_KINDS.items()
+]

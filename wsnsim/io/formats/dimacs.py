@@ -57,5 +57,9 @@ def read_dimacs(source: Source, text: str) -> Content:
 
 
 FORMAT = FileFormat(
-    "DIMACS", "dimacs", read_dimacs, signature=lambda start, _: _SIGNATURE.match(start)
+    "DIMACS",
+    "dimacs",
+    read_dimacs,
+    signature=lambda start, _: _SIGNATURE.match(start),
+    has_only_links=True,
 )

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from wsnsim.core.arrays import Floats
-from wsnsim.io.content import Content, ListedLink, Table, quoted
+from wsnsim.io.content import Content, ListedLink, Table, attribute_columns, quoted, settings_in
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.syntax.json_document import JsonDocument, JsonPath, as_cell, as_cells
 from wsnsim.io.tables.column_names import name_rank
-from wsnsim.io.tables.numbers import read_numbers
+from wsnsim.io.tables.numbers import parse_numbers
 from wsnsim.network.projection import unproject
 
 IN_METRES = "metres"
@@ -102,11 +102,13 @@ def read_points(document: JsonDocument) -> Content:
     path, found = features(document)
     records, items, skipped = [], [], []
     links: list[ListedLink] = []
+    link_cells = []
     for index, feature in enumerate(found):
         properties = feature.get("properties")
         cells = as_cells(properties) if isinstance(properties, dict) else {}
         kind, places = feature["geometry"].get("type"), feature["geometry"].get("coordinates")
-        if kind == "LineString" and {"source", "target"} <= cells.keys():
+        if kind in ("LineString", None) and {"source", "target"} <= cells.keys():
+            link_cells.append(cells)
             links.append((cells["source"].strip(), cells["target"].strip(), index))
         elif kind in ("Point", "MultiPoint", None):
             points = places if kind == "MultiPoint" and isinstance(places, list) else [places]
@@ -127,9 +129,11 @@ def read_points(document: JsonDocument) -> Content:
     table = _with_axes_named(Table.of_nodes(source, records, place), declared_crs(document))
     content = Content("GeoJSON points", table, is_in_metres=True)
     if links:
-        content.links = Table.of_links(source, links, feature_place)
+        attributes = attribute_columns(source, link_cells)
+        content.links = Table.of_links(source, links, feature_place, attributes)
     if isinstance(document.value, dict):
-        content.radio_range = as_cell(document.value.get("radio_range")) or None
+        content.settings = settings_in({key: as_cell(v) for key, v in document.value.items()})
+        content.is_directed = document.value.get("directed") is True
     return content
 
 
@@ -148,15 +152,17 @@ def _with_axes_named(table: Table, crs: str | None) -> Table:
     """Rename the first two columns, x and y, where they are longitude and latitude."""
     if table.source.coordinates or crs == IN_METRES:
         return table
-    values = read_numbers(table, [0, 1], {})
+    values = parse_numbers(table, [0, 1], {})
     points = np.column_stack([values[0], values[1]])
-    if crs is None and _cannot_be_degrees(points):
+    is_placed = np.isfinite(points).all(axis=1)
+    if crs is None and _cannot_be_degrees(points[is_placed]):
         table.source.warn("its coordinates cannot be degrees and were taken as metres")
         return table
     columns = table.columns
     if crs not in (None, IN_DEGREES):
-        degrees = [list(map(repr, axis)) for axis in unproject(points, crs).T.tolist()]
-        columns = [*degrees, *columns[2:]]
+        degrees = np.array(columns[:2], object)
+        degrees[:, is_placed] = unproject(points[is_placed], crs).T.astype(str)
+        columns = [*degrees.tolist(), *columns[2:]]
     return replace(table, names=["lon", "lat", *table.names[2:]], columns=columns)
 
 
@@ -165,8 +171,9 @@ def geojson_lines(export: Export) -> Iterator[str]:
     head: dict[str, object] = {"type": "FeatureCollection"}
     if not export.network.internal.crs:
         head["crs"] = {"type": "name", "properties": {"name": _LOCAL_CRS}}
-    if export.radio_range:
-        head["radio_range"] = export.radio_range
+    head |= export.settings
+    if export.quality:
+        head["directed"] = True
     yield json.dumps(head).removesuffix("}") + ', "features": ['
     ids = [node if isinstance(node, int) else str(node) for node in export.network.ids]
     points: list[list[float]] = []
@@ -177,15 +184,23 @@ def geojson_lines(export: Export) -> Iterator[str]:
         points.append([node.pop(axis) for axis in ("lon", "lat", "x", "y", "z") if axis in node])
         comma = "," if len(points) > 1 else ""
         yield comma + _feature("Point", points[-1], node)
-    if export.radio_range is None:
+    if export.quality:
+        for heard in export.directions():
+            line = [points[heard.sender], points[heard.receiver]]
+            ends = {"source": ids[heard.sender], "target": ids[heard.receiver]}
+            yield "," + _feature("LineString", line, ends | heard.attributes)
+    elif export.radio_range is None:
         for tail, end in export.links:
             ends = {"source": ids[tail], "target": ids[end]}
             yield "," + _feature("LineString", [points[tail], points[end]], ends)
     yield "]}"
 
 
-def _feature(kind: str, coordinates: object, properties: object) -> str:
-    geometry = {"type": kind, "coordinates": coordinates}
+def _feature(kind: str, coordinates: list[Any], properties: object) -> str:
+    """A feature. It has no geometry if one of its nodes has no position."""
+    points = [coordinates] if kind == "Point" else coordinates
+    is_placed = all(None not in point for point in points)
+    geometry = {"type": kind, "coordinates": coordinates} if is_placed else None
     return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
 
 

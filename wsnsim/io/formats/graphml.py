@@ -1,13 +1,22 @@
 """GraphML: nodes with any attributes, and links."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from urllib.parse import quote, unquote
 from xml.etree.ElementTree import Element
 from xml.sax.saxutils import quoteattr
 
 from wsnsim.core.escaping import printable
 from wsnsim.core.limits import MAX_FILE_LINES, MAX_NODES
-from wsnsim.io.content import Content, ListedLink, Source, Table, on_lines
+from wsnsim.io.content import (
+    Content,
+    ListedLink,
+    Source,
+    Table,
+    attribute_columns,
+    on_lines,
+    settings_in,
+)
 from wsnsim.io.file_format import Export, FileFormat
 from wsnsim.io.syntax.xml_stream import stream_elements
 
@@ -23,6 +32,8 @@ def read_graphml(source: Source, text: str) -> Content:
     nodes: list[dict[str, str]] = []
     node_lines: list[int] = []
     links: list[ListedLink] = []
+    link_defaults: dict[str, str] = {}
+    link_cells: list[dict[str, str]] = []
     has_graph = False
 
     def attributes(element: Element) -> dict[str, str]:
@@ -35,6 +46,8 @@ def read_graphml(source: Source, text: str) -> Content:
         default = key.findtext("default")
         if default is not None and key.get("for", "all") in ("node", "all"):
             defaults[names[key.get("id")]] = default
+        if default is not None and key.get("for", "all") in ("edge", "all"):
+            link_defaults[names[key.get("id")]] = default
 
     def on_node(node: Element, line: int, ancestors: list[Element]) -> None:
         if ancestors[-1].tag == "graph":
@@ -47,6 +60,7 @@ def read_graphml(source: Source, text: str) -> Content:
         if ancestors[-1].tag == "graph":
             content.is_directed |= edge.get("directed") == "true"
             links.append((edge.get("source", ""), edge.get("target", ""), line))
+            link_cells.append(link_defaults | attributes(edge) if len(edge) else link_defaults)
             source.limit(len(links), MAX_FILE_LINES, "listed links")
 
     def on_graph(graph: Element, line: int, ancestors: list[Element]) -> None:
@@ -55,7 +69,7 @@ def read_graphml(source: Source, text: str) -> Content:
             raise source.error("this is a second or a nested graph; keep just one", line)
         has_graph = True
         content.is_directed |= graph.get("edgedefault") == "directed"
-        content.radio_range = attributes(graph).get("radio_range")
+        content.settings = settings_in(attributes(graph))
 
     def on_hyperedge(edge: Element, line: int, ancestors: list[Element]) -> None:
         raise source.error("a hyperedge is not a link; write it as edges", line)
@@ -68,14 +82,14 @@ def read_graphml(source: Source, text: str) -> Content:
     for node in nodes:
         node["id"] = exact.get(node["id"], node["id"])
     content.nodes = Table.of_nodes(source, nodes, on_lines(node_lines))
-    content.links = Table.of_links(source, links)
-    ends = content.links.columns
-    content.links.columns = [[exact.get(end, end).strip() for end in column] for column in ends]
+    table = Table.of_links(source, links, attributes=attribute_columns(source, link_cells))
+    ends = [[exact.get(end, end).strip() for end in column] for column in table.columns[:2]]
+    content.links = replace(table, columns=[*ends, *table.columns[2:]])
     return content
 
 
 def graphml_lines(export: Export) -> Iterator[str]:
-    """An undirected graph that lists every link, and also has the range if there is one."""
+    """A graph with every link, and any range. Measured links make it a directed one."""
     # An id that XML cannot hold is spelled out, with its number to keep it unique.
     shown = [
         name if printable(name, keep_lines=True) == name else f"{printable(name)} ({number})"
@@ -91,20 +105,33 @@ def graphml_lines(export: Export) -> Iterator[str]:
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for name, kind in kinds.items():
         yield f'  <key id="{name}" for="node" attr.name="{name}" attr.type="{kind}"/>'
-    yield '  <key id="radio_range" for="graph" attr.name="radio_range" attr.type="double"/>'
-    yield '  <graph edgedefault="undirected">'
-    if export.radio_range:
-        yield f'    <data key="radio_range">{export.radio_range}</data>'
+    owners = dict.fromkeys(export.settings, "graph")
+    if export.quality:
+        owners |= {"pdr": "edge", "rssi": "edge"}
+    for name, owner in owners.items():
+        yield f'  <key id="{name}" for="{owner}" attr.name="{name}" attr.type="double"/>'
+    yield f'  <graph edgedefault="{"directed" if export.quality else "undirected"}">'
+    if export.settings:
+        yield f"    {_data(export.settings)}"
     for number, node in enumerate(export.nodes()):
         if (name := node.pop("id")) != shown[number]:
             node[_EXACT_ID] = quote(name, safe="")
         if "backbone" in node:
             node["backbone"] = "true" if node["backbone"] else "false"
-        data = "".join(f'<data key="{key}">{value}</data>' for key, value in node.items())
-        yield f"    <node id={ids[number]}>{data}</node>"
-    for tail, head in export.links:
-        yield f"    <edge source={ids[tail]} target={ids[head]}/>"
+        yield f"    <node id={ids[number]}>{_data(node)}</node>"
+    if export.quality:
+        for heard in export.directions():
+            ends = f"source={ids[heard.sender]} target={ids[heard.receiver]}"
+            yield f"    <edge {ends}>{_data(heard.attributes)}</edge>"
+    else:
+        for tail, head in export.links:
+            yield f"    <edge source={ids[tail]} target={ids[head]}/>"
     yield "  </graph>\n</graphml>"
+
+
+def _data(values: Mapping[str, object]) -> str:
+    known = ((key, value) for key, value in values.items() if value is not None)
+    return "".join(f'<data key="{key}">{value}</data>' for key, value in known)
 
 
 FORMAT = FileFormat(

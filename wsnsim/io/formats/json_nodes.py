@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from wsnsim.core.errors import listing
-from wsnsim.io.content import Content, Source, Table
+from wsnsim.io.content import Content, Source, Table, attribute_columns, settings_in
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats.geojson import is_geojson, read_points
 from wsnsim.io.syntax.json_document import JsonDocument, JsonPath, as_cell, as_cells
@@ -15,9 +16,14 @@ from wsnsim.io.tables.headers import Layout
 from wsnsim.io.tables.numbers import is_number
 
 _NODE_KEYS = ("nodes", "motes", "sensors", "devices", "stations", "vertices", "points", "positions")
-_LINK_KEYS = ("links", "edges")
+_LINK_KEYS = ("links", "edges", "connections")
 # An opening bracket alone is not enough, since a table's title or first cell may have one too.
 _SIGNATURE = re.compile(r"""\{\s*+(?:["}/']|\w+\s*:)|\[(?![^\]\n]*+\] *\w)\s*+(?:[\[{\]"/\d-]|$)""")
+
+
+def has_signature(start: str, text: str) -> bool:
+    """Whether the text starts as JSON does."""
+    return bool(_SIGNATURE.match(start))
 
 
 def read_json(source: Source, text: str) -> Content:
@@ -26,7 +32,8 @@ def read_json(source: Source, text: str) -> Content:
     if is_geojson(document.value):
         return read_points(document)
     path, value, parent = _find_nodes(document)
-    links = next((key for key in _LINK_KEYS if isinstance(parent.get(key), list)), None)
+    lists = {key.lower(): key for key, item in parent.items() if isinstance(item, list)}
+    links = next((lists[key] for key in _LINK_KEYS if key in lists), None)
     table = _table(document, path, value)
     if not table:
         raise source.error("it holds no nodes; check that it is the right file")
@@ -34,10 +41,26 @@ def read_json(source: Source, text: str) -> Content:
         content = table_content("JSON", table, Layout(table.names, 0, 0))
     else:
         link_table = _links(document, (*path[:-1], links), parent[links], table)
+        if aliases := _aliases(value):
+            ends = [[aliases.get(end, end) for end in column] for column in link_table.columns[:2]]
+            link_table.columns = [*ends, *link_table.columns[2:]]
         content = Content("JSON", table, link_table)
-    content.is_directed = parent.get("directed") is True
-    content.radio_range = as_cell(parent.get("radio_range")) or None
+    content.is_directed |= parent.get("directed") is True
+    content.settings = settings_in({key: as_cell(item) for key, item in parent.items()})
     return content
+
+
+def _aliases(nodes: Any) -> dict[str, str]:
+    """NetJSON lets a link name a node by any of its `local_addresses`. An id comes first."""
+    if not isinstance(nodes, list) or not isinstance(nodes[0], dict):
+        return {}
+    aliases = {}
+    for node in nodes:
+        if isinstance(addresses := node.get("local_addresses"), list):
+            aliases |= dict.fromkeys(map(as_cell, addresses), as_cell(node.get("id")).strip())
+    for node in nodes if aliases else ():
+        aliases.pop(as_cell(node.get("id")).strip(), None)
+    return aliases
 
 
 def _find_nodes(document: JsonDocument) -> tuple[JsonPath, Any, dict[str, Any]]:
@@ -47,7 +70,8 @@ def _find_nodes(document: JsonDocument) -> tuple[JsonPath, Any, dict[str, Any]]:
     while isinstance(value, dict) and not is_header(list(value)):
         nested = [key for key, item in value.items() if item and isinstance(item, list | dict)]
         keys = [key for key in nested if key.lower() in _NODE_KEYS]
-        if not keys and len(nested) == len(value) and all(map(_is_node, value.values())):
+        keys = keys or [key for key in nested if key.lower() in _LINK_KEYS]
+        if not keys and len(nested) == len(value) and _are_nodes(list(value.values())):
             break
         lists = [key for key in nested if isinstance(value[key], list)]
         keys = keys or [key for key in lists if isinstance(value[key][0], list | dict)] or nested
@@ -59,6 +83,17 @@ def _find_nodes(document: JsonDocument) -> tuple[JsonPath, Any, dict[str, Any]]:
             )
         path, parent, value = (*path, keys[0]), value, value[keys[0]]
     return path, value, parent
+
+
+def _are_nodes(values: list[Any]) -> bool:
+    """Whether an object's values are nodes. Some may lack a position if they look like the rest."""
+    others = [value for value in values if not _is_node(value)]
+    if not others:
+        return True
+    if len(others) == len(values) or not all(isinstance(value, dict) for value in values):
+        return False
+    keys = next(value for value in values if _is_node(value)).keys()
+    return all(keys & other.keys() for other in others)
 
 
 def _is_node(value: Any) -> bool:
@@ -109,14 +144,17 @@ def _from_columns(document: JsonDocument, path: JsonPath, value: dict[str, Any])
 
 
 def _links(document: JsonDocument, path: JsonPath, items: list[Any], nodes: Table) -> Table:
-    """The ends of links that are given as objects with a source and a target, or as pairs."""
+    """Links that are given as objects with a source and a target, or as pairs."""
     ends: list[list[str]] = [[], []]
+    attributes: list[dict[str, str]] = []
     for item in items:
+        cells = {}
         if isinstance(item, dict):
             cells = as_cells(item)
-            names = list(cells)
-            found = (columns_for(names, role) for role in ("source", "target"))
-            item = [cells[names[columns[0]]] if columns else "" for columns in found]
+            item = [cells.pop(name, "") for name in _names_of_ends(tuple(cells))]
+        elif isinstance(item, list) and len(item) > 2:
+            cells = as_cells(item[2] if isinstance(item[2], dict) else {"third value": item[2]})
+        attributes.append(cells)
         pair = [*item, "", ""] if isinstance(item, list) else ["", ""]
         for end, cell in zip(ends, pair, strict=False):
             end.append(as_cell(cell).strip())
@@ -125,13 +163,22 @@ def _links(document: JsonDocument, path: JsonPath, items: list[Any], nodes: Tabl
     if named and "id" not in nodes.names and not any(map(is_number, nodes.columns[named[0]])):
         by_index = {str(index): name for index, name in enumerate(nodes.columns[named[0]])}
         ends = [[by_index.get(cell, cell) for cell in end] for end in ends]
-    return Table(document.source, [], ends, document.places(path))
+    others = attribute_columns(document.source, attributes)
+    names, columns = ["source", "target", *others], [*ends, *others.values()]
+    return Table(document.source, names, columns, document.places(path))
+
+
+@lru_cache(maxsize=64)
+def _names_of_ends(names: tuple[str, ...]) -> list[str]:
+    """The keys of a link's source and target. Most links of a file have the same keys."""
+    found = (columns_for(names, role) for role in ("source", "target"))
+    return [names[columns[0]] if columns else "" for columns in found]
 
 
 FORMAT = FileFormat(
     "JSON",
     "json",
     read_json,
-    signature=lambda start, _: _SIGNATURE.match(start),
+    signature=has_signature,
     node_marks={'"x"': 1, '"lat"': 1, '"Point"': 1},
 )

@@ -1,30 +1,42 @@
 """Initial positions in an ns-2 scenario, as `setdest` writes them. The Tcl is never run."""
 
 import logging
+import math
 import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
-from wsnsim.io.content import Content, Source, Table, on_lines, quoted
+from wsnsim.core.arrays import nodes_of
+from wsnsim.core.errors import InputError, listing
+from wsnsim.io.content import Content, Source, Table, on_lines, quoted, settings_in
 from wsnsim.io.file_format import Export, FileFormat, encoded_notes
+from wsnsim.network.network import placed
 
 _SET = re.compile(r"\$(\S+)\s+set\s+([XYZ])_(?:\s+(.*))?")
-_MOVE = re.compile(r'"\s*\\?\$(\w+\(\d+\))\s+set(?:dest|\s+[XYZ]_)\s')
+# The groups are the time, the node, and then either a destination or an axis and its value.
+_MOVE = re.compile(
+    r'\bat\s++(\S++)\s++["{]\s*+\\?\$(\w++(?:\(\d++\))?)\s++'
+    r'set(?:dest\s++(\S++)\s++(\S++)|\s++([XYZ])_\s++([^\s"}]++))'
+)
 _NODE = re.compile(r"(\w+)\((\w+)\)|\w+")
 # What ns-2 has no place for, wsnsim writes in comments.
 _NOTE = "# wsnsim"
+_ByNode = dict[str, dict[str, tuple[str, int]]]
+"""Each node's coordinates as written, each with its line."""
 
 
 def _has_positions(start: str, text: str) -> bool:
     """The positions may follow any amount of other Tcl, so the whole text is searched."""
-    return "$" in text and bool(re.search(r"(?m)^[ \t]*+\$\S++[ \t]++set[ \t]++[XYZ]_", text))
+    if "$" not in text:
+        return False
+    placing = r"(?m)^[ \t]*+\$\S++[ \t]++(?:set[ \t]++[XYZ]_|at[ \t].*\sset(?:dest|\s[XYZ]_)\s)"
+    return bool(re.search(placing, text) or re.search(r"\[new Simulator\]", start))
 
 
 def read_ns2(source: Source, text: str) -> Content:
-    """The position that each node is first given. Later movements are ignored."""
-    nodes: dict[str, dict[str, str]] = {}
-    lines: dict[str, dict[str, int]] = {}
-    moving: dict[str, int] = {}
+    """Where each node is at time 0. As in Tcl, the last value that is set counts."""
+    nodes: _ByNode = {}
+    moves: list[tuple[float, int, re.Match[str]]] = []
     notes: dict[str, dict[str, str]] = {}
     for number, line in source.lines(text):
         if line.startswith(f"{_NOTE} ") and len(words := line.split()) > 2:
@@ -39,30 +51,57 @@ def read_ns2(source: Source, text: str) -> Content:
                         "scenario with plain numbers, as setdest writes",
                         number,
                     )
-                if axis in nodes.setdefault(name, {}):
-                    raise source.error(f"{found[2]}_ of {name} is set twice; keep one", number)
-                nodes[name][axis] = value
-                lines.setdefault(name, {})[axis] = number
+                nodes.setdefault(name, {})[axis] = value, number
             elif found := _MOVE.search(command):
-                moving.setdefault(found[1], number)
+                time = float(found[1]) if re.fullmatch(r"\d+\.?\d*|\.\d+", found[1]) else math.inf
+                moves.append((time, number, found))
+    _apply_first_moves(source, nodes, moves)
     if not nodes:
-        raise source.error("it has no line such as `$node_(0) set X_ 12.5`")
-    if unplaced := [name for name in moving if name not in nodes]:
-        name = unplaced[0]
-        raise source.error(f"{name} moves but has no initial position; set one", moving[name])
-    for name, node in nodes.items():
-        _check_numbers(source, name, node, lines[name])
-    records = [
-        {"id": number, "x": "", "y": "", "z": "0"} | node | notes.get(name, {})
-        for number, (name, node) in zip(_ids(list(nodes)), nodes.items(), strict=True)
-    ]
-    first_lines = [min(lines[name].values()) for name in nodes]
+        raise source.error("this ns-2 script has no line such as `$node_(0) set X_ 12.5`")
+    records, first_lines = [], []
+    for node_id, (name, node) in zip(_ids(list(nodes)), nodes.items(), strict=True):
+        values = {axis: value for axis, (value, _) in node.items()}
+        lines = {axis: line for axis, (_, line) in node.items()}
+        if not source.skip_invalid:
+            _check_numbers(source, name, values, lines)
+        records.append({"id": node_id, "x": "", "y": "", "z": "0"} | values | notes.get(name, {}))
+        first_lines.append(min(lines.values()))
     return Content(
         "ns-2 initial positions",
         Table.of_nodes(source, records, on_lines(first_lines)),
-        radio_range=notes.get("network", {}).get("radio_range"),
+        settings=settings_in(notes.get("network", {})),
         is_in_metres=True,
     )
+
+
+def _apply_first_moves(
+    source: Source, nodes: _ByNode, moves: list[tuple[float, int, re.Match[str]]]
+) -> None:
+    """Apply the jumps at time 0, and the first `setdest` of scripts that place nodes by it."""
+    destinations: _ByNode = {}
+    moving: dict[str, int] = {}
+    for time, line, move in sorted(moves, key=lambda move: move[:2]):
+        name = move[2]
+        moving.setdefault(name, line)
+        if move[3]:
+            destinations.setdefault(name, {"x": (move[3], line), "y": (move[4], line)})
+        elif time == 0:
+            nodes.setdefault(name, {})[move[5].lower()] = move[6], line
+    starts = {tuple(node.get(axis, ("",))[0] for axis in "xy") for node in nodes.values()}
+    if len(starts) <= 1 < len(destinations):
+        source.warn(
+            "its nodes have no starting positions of their own, so each was placed where its "
+            "first `setdest` sends it"
+        )
+        for name, destination in destinations.items():
+            nodes.setdefault(name, {}).update(destination)
+    for name, line in moving.items():
+        if name in nodes or "(" not in name:
+            continue
+        if not source.skip_invalid:
+            fix = "set one, or set skip_invalid to leave such nodes out"
+            raise source.error(f"{name} moves but has no initial position; {fix}", line)
+        nodes[name] = {"x": ("", line)}
 
 
 def _check_numbers(source: Source, name: str, node: dict[str, str], lines: dict[str, int]) -> None:
@@ -74,7 +113,8 @@ def _check_numbers(source: Source, name: str, node: dict[str, str], lines: dict[
                 lines[axis],
             )
     if missing := [axis.upper() for axis in "xy" if axis not in node]:
-        raise source.error(f"{missing[0]}_ of {name} is missing; set it", min(lines.values()))
+        fix = "set it, or set skip_invalid to leave such nodes out"
+        raise source.error(f"{missing[0]}_ of {name} is missing; {fix}", min(lines.values()))
 
 
 def _ids(names: list[str]) -> list[str]:
@@ -86,8 +126,19 @@ def _ids(names: list[str]) -> list[str]:
 
 def ns2_lines(export: Export) -> Iterator[str]:
     """A scenario as `setdest` writes one, which ns-3's Ns2MobilityHelper reads too."""
-    if export.radio_range:
-        yield f"{_NOTE} network radio_range={export.radio_range}"
+    if not (is_placed := placed(export.network)).all():
+        unplaced = [export.ids[node] for node in nodes_of(~is_placed)]
+        raise InputError(
+            f"ns-2 needs a position for every node, and there is none for {listing(unplaced)}; "
+            "write .graphml or .csv"
+        )
+    if export.range_in_metres:
+        yield f"{_NOTE} network radio_range={export.range_in_metres}"
+    elif export.quality:
+        logging.getLogger("wsnsim").warning(
+            "this format holds positions only, so the links are lost with their delivery ratios "
+            "and strengths; write .graphml, .csv or .csc to keep them"
+        )
     else:
         logging.getLogger("wsnsim").warning(
             "this format holds positions only, and these links do not follow from a range; "

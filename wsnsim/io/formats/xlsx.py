@@ -15,15 +15,13 @@ from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.edge_lists import table_content
 from wsnsim.io.tables.headers import SAMPLE_ROWS, Row, find_layout, header_index, trimmed
+from wsnsim.io.unpacking import ZIP_MAGIC
 
 _ROWS_IN_A_SHEET = 2**20
-ZIP_MAGIC = b"PK\x03\x04"
 
 
 def read_workbook(source: Source, data: bytes) -> Content:
     """The nodes or the links on one sheet."""
-    if source.format not in (None, "table", "edges"):
-        source.warn(f"it is a workbook, so format {source.format} has no effect")
     title, rows = sheet_rows(source, data)
     layout = find_layout(source, rows[:SAMPLE_ROWS], "row")
     rows = [row for row in rows if row.number >= layout.first and not row.is_comment]
@@ -96,4 +94,4 @@ def _text(cell: Any) -> str:
     return "" if value is None else unicodedata.normalize("NFC", str(value))
 
 
-FORMAT = FileFormat("xlsx", read=read_workbook, magic=ZIP_MAGIC)
+FORMAT = FileFormat("an xlsx workbook", read=read_workbook, magic=ZIP_MAGIC)

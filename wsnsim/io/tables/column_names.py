@@ -27,6 +27,8 @@ _FILLER = (
 )
 _NODE = "(?:node|mote|sensor|station|device|vertex)"
 _END = "(?:node|vertex|id|mac)*"
+_MEAN = "(?:mean|avg|average|median|link)?"
+_PERCENT = "(?:percent|percentage|pct)?"
 # A role's patterns, likeliest first, match a name with its case, spaces and punctuation gone.
 _PATTERNS = {
     "x": ["x", f"{_FILLER}x{_FILLER}", f"{_FILLER}east(?:ing)?"],
@@ -35,8 +37,16 @@ _PATTERNS = {
     "lat": ["lat|latitude", f"{_FILLER}(?:lat|latitude){_FILLER}"],
     "lon": ["lon|lng|long|longitude", f"{_FILLER}(?:lon|lng|long|longitude){_FILLER}"],
     "weight": ["weights?", f"{_NODE}weight"],
-    "source": [f"{_END}(?:source|src|from|tail){_END}", "u|(?:node|vertex|id)[1a]"],
-    "target": [f"{_END}(?:target|dst|dest|destination|to|head){_END}", "v|(?:node|vertex|id)[2b]"],
+    "source": [
+        f"{_END}(?:source|src|from|tail){_END}",
+        "u|(?:node|vertex|id)[1a]",
+        f"{_END}(?:sender|transmitter|tx){_END}",
+    ],
+    "target": [
+        f"{_END}(?:target|dst|dest|destination|to|head){_END}",
+        "v|(?:node|vertex|id)[2b]",
+        f"{_END}(?:receiver|rx){_END}",
+    ],
     "id": [
         "id",
         f"{_NODE}(?:id|no|nr|num|number)|identifier",
@@ -50,7 +60,23 @@ _PATTERNS = {
     "radio_range": ["radiorange"],
     "linked_to": ["linkedto"],
     "backbone": ["backbone"],
+    "pdr": [
+        f"{_MEAN}(?:pdr|prr|psr){_MEAN}{_PERCENT}",
+        f"{_MEAN}(?:packet|frame)?(?:delivery|reception|success)(?:ratio|rate)?{_PERCENT}",
+        f"(?:link|delivery|reception|success)?prob(?:ability)?{_PERCENT}",
+    ],
+    "rssi": [
+        f"{_MEAN}rssi?{_MEAN}(?:dbm?)?",
+        f"{_MEAN}(?:signal|signalstrength|rxpower|gain)(?:dbm?)?",
+    ],
+    # A table of nodes that wsnsim wrote has its measured links in these.
+    "heard_by": ["heardby"],
+    "heard_pdr": ["heardpdr"],
+    "heard_rssi": ["heardrssi"],
+    "min_pdr": ["minpdr"],
+    "min_rssi": ["minrssi"],
 }
+LINK_ROLES = ("source", "target", "pdr", "rssi")
 COORDINATES = ("x", "y", "lat", "lon")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -107,4 +133,4 @@ def is_header(names: Sequence[str], chosen: Sequence[str] = ()) -> bool:
     if chosen and {name.casefold() for name in chosen} <= {name.casefold() for name in names}:
         return True
     names_links = has_roles(names, "source", "target") or has_roles(names, "id", "linked_to")
-    return names_links or names_positions(names)
+    return names_links or has_roles(names, "id", "heard_by") or names_positions(names)

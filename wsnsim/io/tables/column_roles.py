@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wsnsim.core.errors import listing, suggest
 from wsnsim.io.content import Table, quoted
@@ -14,8 +15,10 @@ Roles = dict[str, int]
 
 _SET_COLUMNS = "set columns, as in id=1,x=2,y=3, by name or number"
 _ENDS_IN_ID = re.compile(r"(?:[\W_](?i:id)|[a-z]I[dD])$")
-_NEEDED_EVEN_IF_EMPTY = (*COORDINATES, "linked_to")
-_FOUND_BY_NAME = ("x", "y", "z", "lat", "lon", "weight", "radio_range", "linked_to", "backbone")
+_TIME = re.compile(r"(?i)t|time.{0,10}")
+_NEEDED_EVEN_IF_EMPTY = (*COORDINATES, "linked_to", "heard_by", "heard_pdr", "heard_rssi")
+_FOUND_BY_NAME = (*_NEEDED_EVEN_IF_EMPTY, "z", "weight", "radio_range", "backbone")
+_THRESHOLDS = ("min_pdr", "min_rssi")
 
 
 def find_roles(table: Table, needs_positions: bool) -> Roles:
@@ -24,11 +27,13 @@ def find_roles(table: Table, needs_positions: bool) -> Roles:
     if table.names:
         found = {role: named_column(table, role) for role in _FOUND_BY_NAME if role not in chosen}
         found = {role: at for role, at in found.items() if at not in chosen.values()}
+        if found["heard_by"] is not None:
+            found |= {role: named_column(table, role) for role in _THRESHOLDS}
     else:
         found = dict(_guess_roles(table, chosen))
     roles = {role: at for role, at in (found | chosen).items() if at is not None}
     _keep_one_pair(table, roles, chosen)
-    if needs_positions and not roles.keys() & {"x", "lat", "linked_to"}:
+    if needs_positions and not roles.keys() & {"x", "lat", "linked_to", "heard_by"}:
         titles = listing([table.title(column) for column in range(len(table.columns))], 20)
         raise table.source.error(
             f"found no columns x and y, lat and lon, or source and target among {titles}; "
@@ -42,25 +47,25 @@ def find_roles(table: Table, needs_positions: bool) -> Roles:
         fix = "give each node an id of its own, or set columns to id=none to number them from 0"
         if not table.names and not table.source.has_range:
             fix += "; if the rows are links, set format to edges"
+        elif times := [name for name in table.names if _TIME.fullmatch(name)]:
+            fix += f"; for the positions at one time, set where, as in {times[0]}=0"
         raise table.error(f"{fault[0]}; {fix}", fault[1])
     return roles
 
 
 def chosen_columns(table: Table, roles: tuple[str, ...]) -> dict[str, int | None]:
     """The `columns` option for some roles, as column numbers."""
-    folded = [name.casefold() for name in table.names]
     chosen: dict[str, int | None] = {}
+    unnamed = replace(table, names=[])
     for role, choice in table.source.columns.items():
         if role not in roles:
             continue
         name = str(choice).strip()
         column = None
-        if isinstance(choice, str) and name.casefold() in folded:
-            exact = name in table.names
-            column = table.names.index(name) if exact else folded.index(name.casefold())
-        elif is_whole(name) and 1 <= int(name) <= len(table.columns):
-            column = int(name) - 1
-        elif name.lower() != "none":
+        if choice is not None:
+            # A number counts the columns, even where a column has that number as its name.
+            column = column_called(table if isinstance(choice, str) else unnamed, name)
+        if column is None and name.lower() != "none":
             hint = f"give a number from 1 to {len(table.columns)}"
             if table.names and not is_whole(name):
                 hint = suggest(name, table.names)
@@ -69,6 +74,14 @@ def chosen_columns(table: Table, roles: tuple[str, ...]) -> dict[str, int | None
             raise table.source.error(f"columns gives {table.title(column)} two roles; keep one")
         chosen[role] = column
     return chosen
+
+
+def column_called(table: Table, name: str) -> int | None:
+    """The column with this name in any case, or with this number from 1."""
+    folded = [known.casefold() for known in table.names]
+    if name.casefold() in folded:
+        return table.names.index(name) if name in table.names else folded.index(name.casefold())
+    return int(name) - 1 if is_whole(name) and 1 <= int(name) <= len(table.columns) else None
 
 
 def named_column(table: Table, role: str) -> int | None:

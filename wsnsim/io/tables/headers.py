@@ -69,6 +69,8 @@ def header_index(source: Source, rows: Sequence[Row], is_spaced: bool = False) -
     chosen = [name for name in chosen if name.lower() != "none"]
     width = usual_width(rows)
     found = [index for index, row in enumerate(rows) if is_header(row.cells, chosen)]
+    if not found and source.holds == "nodes" and rows and columns_for(rows[0].cells, "id"):
+        return 0  # Beside a file of links, a table of nodes needs no positions.
     found = [index for index in found if not _is_link_of_letters(index, rows)]
     uncommented = [index for index in found if not rows[index].is_comment]
     least_width = width - 1 if is_spaced else width  # R leaves its first column unnamed.

@@ -6,7 +6,7 @@ from unicodedata import category, normalize
 
 import numpy as np
 
-from wsnsim.core.arrays import Floats
+from wsnsim.core.arrays import Floats, Mask
 from wsnsim.io.content import Table, quoted
 from wsnsim.io.tables.packed_columns import joined
 
@@ -24,6 +24,7 @@ _ANGLE = re.compile(
 )
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _LONGEST_NUMBER = 400
+_BLANKS = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 
 
 def is_whole(cell: str) -> bool:
@@ -48,34 +49,50 @@ def _tidied(cell: str) -> str:
     return cell.partition(" #")[0].strip()
 
 
-def read_numbers(
+def blank_cells(cells: Sequence[str]) -> Mask:
+    """Which cells are empty, or hold one of the usual marks for a missing value."""
+    return np.array([cell.lower() in _BLANKS for cell in cells], np.bool_)
+
+
+def parse_numbers(
     table: Table, columns: Sequence[int], angles: Mapping[int, str]
 ) -> dict[int, Floats]:
-    """Finite numbers from each column. `angles` gives the compass letters of some, as `NS`.
+    """The numbers in each column, with NaN for any other text.
 
-    The decimal mark is settled for all the columns together.
+    `angles` gives the compass letters of the columns in degrees, as `NS`. The decimal mark is
+    settled for all the columns together.
     """
     try:
-        values = {column: _plain(table.columns[column]) for column in columns}
+        return {column: _plain(table.columns[column]) for column in columns}
     except ValueError:
-        values = _with_plain_commas(table, columns)
-    if not values:
-        cells = {column: list(map(_tidied, table.columns[column])) for column in columns}
-        lengths = {column: cells[column] for column in columns if column not in angles}
-        values = {at: np.array([_angle(cell, angles[at]) for cell in cells[at]]) for at in angles}
-        has_comma = _has_decimal_comma(table, lengths)
-        values |= {column: _with_separators(cells[column], has_comma) for column in lengths}
-    faults = np.array([~np.isfinite(values[column]) for column in columns])
-    if len(rows := np.flatnonzero(faults.any(axis=0))):
-        column = columns[int(faults[:, rows[0]].argmax())]
-        cell = table.columns[column][rows[0]]
+        if values := _with_plain_commas(table, columns):
+            return values
+    cells = {column: list(map(_tidied, table.columns[column])) for column in columns}
+    lengths = {column: cells[column] for column in columns if column not in angles}
+    values = {at: np.array([_angle(cell, angles[at]) for cell in cells[at]]) for at in angles}
+    has_comma = _has_decimal_comma(table, lengths)
+    return values | {column: _with_separators(cells[column], has_comma) for column in lengths}
+
+
+def not_finite(table: Table, values: Mapping[int, Floats], columns: Sequence[int]) -> Mask:
+    """The rows in which one of these columns has no finite number."""
+    is_faulty = np.zeros(len(table), np.bool_)
+    for column in columns:
+        is_faulty |= ~np.isfinite(values[column])
+    return is_faulty
+
+
+def refuse_non_numbers(
+    table: Table, values: Mapping[int, Floats], columns: Sequence[int], fix: str
+) -> None:
+    """Raise an error for the first row in which one of these columns has no finite number."""
+    if len(rows := np.flatnonzero(not_finite(table, values, columns))):
+        row = int(rows[0])
+        column = next(column for column in columns if not np.isfinite(values[column][row]))
+        cell = table.columns[column][row]
         found = f"is {quoted(cell)}, which is not a finite number" if cell else "is missing"
         others = f" ({len(rows):,} rows have such a fault)" if len(rows) > 1 else ""
-        raise table.error(
-            f"{table.title(column)} {found}; write a number there or remove the node{others}",
-            int(rows[0]),
-        )
-    return values
+        raise table.error(f"{table.title(column)} {found}; {fix}{others}", row)
 
 
 def _plain(cells: Sequence[str]) -> Floats:

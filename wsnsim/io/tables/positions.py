@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsnsim.core.arrays import Floats
+from wsnsim.core.arrays import Floats, Mask
 from wsnsim.core.limits import MAX_COORDINATE
 from wsnsim.io.content import Table
 from wsnsim.io.tables.column_names import DEGREE_UNITS, METRES_PER_UNIT, split_unit
@@ -44,7 +44,6 @@ def read_positions(
     table: Table,
     roles: Roles,
     values: dict[int, Floats],
-    radio_range: float | None,
     is_in_metres: bool,
 ) -> Positions:
     """Convert or project the coordinates in `values`. Warns where metres look like degrees."""
@@ -60,7 +59,7 @@ def read_positions(
         )
     if is_in_metres or table.source.coordinates or not _could_be_degrees(positions):
         return Positions(positions, "metres")
-    if _looks_like_degrees(positions[:, :2], radio_range):
+    if _looks_like_degrees(positions[:, :2], table.source.radio_range):
         table.source.warn(
             f"the coordinates look like degrees but were taken as metres; {_SET_COORDINATES}, "
             "after their order, or to metres to confirm"
@@ -68,6 +67,14 @@ def read_positions(
     elif not table.names:
         return Positions(positions, f"metres assumed (for degrees, {_SET_COORDINATES})")
     return Positions(positions, "metres assumed")
+
+
+def off_the_globe(table: Table, roles: Roles, values: dict[int, Floats]) -> Mask:
+    """The rows whose latitude or longitude does not exist."""
+    if "lat" not in roles:
+        return np.zeros(len(table), np.bool_)
+    lon, lat = values[roles["lon"]], values[roles["lat"]]
+    return (np.abs(lat) > 90) | (lon < -180) | (lon > 360)
 
 
 def _unit(table: Table, column: int) -> str:
@@ -124,7 +131,8 @@ def _projected(
     if (stretch := stretch_at(distances[farthest])) > _TOLERATED_STRETCH:
         table.source.warn(
             f"this node is {distances[farthest] / 1e3:,.0f} km from the middle of the network, "
-            f"where the projection lengthens distances by up to {stretch:.1%}; check its position",
+            f"where maps and areas are stretched by up to {stretch:.1%} (links follow the true "
+            "distance); check its position",
             table.place(farthest),
         )
     return Positions(metres, "degrees projected to metres", crs)

@@ -1,0 +1,127 @@
+"""K7 connectivity traces: a line of JSON, then a CSV row for each burst of frames on a channel."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats, Mask
+from wsnsim.core.errors import listing
+from wsnsim.io.assembly.selection import rows_with
+from wsnsim.io.content import Content, Source, Table
+from wsnsim.io.file_format import FileFormat
+from wsnsim.io.formats.delimited_text import delimited_table
+from wsnsim.io.syntax.json_document import JsonDocument, as_cell
+from wsnsim.io.tables.column_roles import chosen_columns, column_called, named_column
+from wsnsim.io.tables.link_values import read_ratios, read_strengths
+from wsnsim.io.tables.numbers import blank_cells, is_whole
+
+_SIGNATURE = re.compile(r"\{.*\}[,;\s]*\n(?![ \t]*[{\[])(?=.*\bsrc\b)(?=.*\bdst\b)")
+
+
+def read_k7(source: Source, text: str) -> Content:
+    """Each direction's mean on each channel, averaged over the channels that the header lists.
+
+    A channel on which a direction has no row delivered nothing, and so counts as 0.
+    """
+    found = re.search(r"(?m)^[ \t]*+(\{.*\}).*", text)
+    if not found:
+        raise source.error("a K7 trace starts with a line of JSON that lists its channels")
+    # Blank lines stand in for what is cut away, so that messages give the right line numbers.
+    above = "\n" * text.count("\n", 0, found.start())
+    header = JsonDocument(source, above + found[1]).value
+    header = header if isinstance(header, dict) else {}
+    rows, _ = delimited_table(source, above + text[found.end() :])
+    selected_by = []
+    for name, value in source.where.items():
+        if (column := column_called(rows, name)) is not None:
+            rows = rows.select(rows_with(rows, column, value))
+            selected_by.append(name)
+    chosen = chosen_columns(rows, ("source", "target", "pdr", "rssi"))
+    roles = {
+        role: named_column(rows, role) for role in ("source", "target", "pdr", "rssi")
+    } | chosen
+    tails, heads, ratios, strengths = roles.values()
+    if tails is None or heads is None:
+        raise source.error("a K7 trace needs the columns src and dst; add them to its second line")
+
+    ends = list(zip(rows.columns[tails], rows.columns[heads], strict=True))
+    numbers: dict[tuple[str, str], int] = {}
+    direction = np.array([numbers.setdefault(pair, len(numbers)) for pair in ends])
+    names, columns = ["source", "target"], [list(end) for end in zip(*numbers, strict=True)]
+    was_heard = np.ones(len(rows), np.bool_)
+    if ratios is not None:
+        pdr = read_ratios(rows, ratios)
+        rows.refuse_rows(ratios, np.isnan(pdr), "; write the share of the frames that arrived")
+        total, channels = np.zeros(len(numbers)), _rows_by_channel(rows, header.get("channels"))
+        for on_channel in channels:
+            total += np.nan_to_num(_means(pdr, on_channel, direction))
+        names.append("pdr")
+        columns.append(list(map(repr, (total / len(channels)).tolist())))
+        was_heard = pdr > 0
+    if strengths is not None:
+        rssi = read_strengths(rows, strengths)
+        names.append("rssi")
+        columns.append(
+            list(map(repr, _means(rssi, was_heard & ~np.isnan(rssi), direction).tolist()))
+        )
+
+    first_rows = np.unique(direction, return_index=True)[1]
+    plain = replace(source, columns={})
+    links = Table(plain, names, columns, lambda link: rows.place(int(first_rows[link])))
+    nodes = _counted_nodes(plain, as_cell(header.get("node_count")), {*columns[0], *columns[1]})
+    return Content(
+        "K7 trace", nodes, links, is_directed=True, is_edge_list=True, selected_by=(*selected_by,)
+    )
+
+
+def _rows_by_channel(rows: Table, listed: object) -> list[Mask]:
+    """The rows of each channel. A row may name several, and one that names none holds for all."""
+    column = column_called(rows, "channel")
+    if column is None:
+        column = column_called(rows, "channels")
+    if column is None:
+        return [np.ones(len(rows), np.bool_)]
+    codes: dict[str, int] = {}
+    coded = np.array([codes.setdefault(cell, len(codes)) for cell in rows.columns[column]])
+    named = [set(re.findall(r"(?<![.\d])\d+", cell)) for cell in codes]
+    is_text = ~blank_cells(list(codes)) & np.array([not channels for channels in named])
+    rows.refuse_rows(column, is_text[coded], ", which is not the number of a channel")
+    used = set().union(*named)
+    channels = {as_cell(channel) for channel in listed} if isinstance(listed, list) else set()
+    is_selected = any(column_called(rows, name) == column for name in rows.source.where)
+    if is_selected or not channels:
+        channels = used or {""}
+    if unlisted := sorted(used - channels):
+        is_unlisted = np.array([bool(found - channels) for found in named])[coded]
+        rows.source.warn(
+            f"the header does not list channel {listing(unlisted)}, so such rows were ignored",
+            rows.place(int(is_unlisted.argmax())),
+        )
+    return [
+        np.array([not found or channel in found for found in named])[coded]
+        for channel in sorted(channels)
+    ]
+
+
+def _means(values: Floats, is_used: Mask, direction: np.ndarray) -> Floats:
+    """The mean of each direction over the used rows, or NaN where it has none."""
+    counts = np.bincount(direction, is_used)
+    sums = np.bincount(direction, np.where(is_used, values, 0))
+    means: Floats = sums / np.where(counts > 0, counts, np.nan)
+    return means
+
+
+def _counted_nodes(source: Source, count: str, named: set[str]) -> Table | None:
+    """All the nodes, where the header counts some that are in no row and ids count from 0."""
+    if not is_whole(count) or int(count) == len(named) or source.holds == "links":
+        return None
+    if all(is_whole(name) and name == str(int(name)) and int(name) < int(count) for name in named):
+        return Table.of_numbered_nodes(source, 0, int(count), "node_count")
+    source.warn(f"its header counts {int(count):,} nodes, but its rows name {len(named):,}")
+    return None
+
+
+FORMAT = FileFormat(
+    "K7", "k7", read_k7, signature=lambda start, _: _SIGNATURE.match(start), has_only_links=True
+)

@@ -1,0 +1,192 @@
+"""Square tables with a row and a column for each node: links, distances, ratios or strengths."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats, Mask
+from wsnsim.core.limits import MAX_FILE_LINES
+from wsnsim.io.content import Content, Place, Source, Table
+from wsnsim.io.tables.column_names import is_header
+from wsnsim.io.tables.numbers import blank_cells, is_number, parse_numbers
+from wsnsim.network.links import RANGE_TOLERANCE
+
+MATRIX_KINDS = {
+    "adjacency": "adjacency matrix",
+    "distances": "distance matrix",
+    "pdr_matrix": "matrix of delivery ratios",
+    "rssi_matrix": "matrix of signal strengths",
+}
+"""The values of the option `format` that say what a matrix holds."""
+# A table of up to this many columns could also be `id x y z`, or links with their weights.
+_WIDEST_AMBIGUOUS = 4
+_INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity", "∞"}
+
+
+def matrix_content(table: Table) -> Content | None:
+    """The nodes and links of a matrix, in which a row sends to a column. None if it is none."""
+    source = table.source
+    is_stated = source.format in MATRIX_KINDS
+    if not is_stated and (source.format == "table" or source.holds == "nodes"):
+        return None
+    if not is_stated and (source.coordinates or source.columns.keys() - {"pdr", "rssi"}):
+        return None
+    labels, body = _without_labels(table, is_stated)
+    if body is None:
+        if is_stated:
+            raise source.error(
+                f"it has {len(table):,} rows and {len(table.columns):,} columns; a matrix needs "
+                "one of each for every node, with any labels in the same order on both sides"
+            )
+        return None
+    is_certain = is_stated or (labels is not None and len(body.columns) < len(table.columns))
+    is_small = len(table.columns) <= _WIDEST_AMBIGUOUS and not is_certain
+    if is_small and (len(body) < 3 or source.format == "edges"):
+        return None
+    if not is_certain and not any(map(is_number, (*body.columns[0][:3], *body.columns[1][:3]))):
+        return None
+    values = np.column_stack(list(parse_numbers(body, range(len(body)), {}).values()))
+    if not is_certain and not _fits_a_matrix(values, is_small, source.has_range):
+        return None
+    for column in np.flatnonzero(np.isnan(values).any(axis=0)).tolist():
+        cells = body.columns[column]
+        is_none = blank_cells(cells) | np.array([cell.lower() in _INFINITE for cell in cells])
+        is_text = np.isnan(values[:, column]) & ~is_none
+        body.refuse_rows(column, is_text, ", which is not a number; correct it")
+    np.fill_diagonal(values, np.nan)
+    values[np.isinf(values)] = np.nan
+    kind = source.format if source.format in MATRIX_KINDS else _guess_kind(source, values, is_small)
+    ids = labels or list(map(str, range(len(body))))
+    content = _content(kind, replace(body, names=["id"], columns=[ids]), values)
+    content.is_unlabelled = labels is None
+    return content
+
+
+def _without_labels(table: Table, is_stated: bool) -> tuple[list[str] | None, Table | None]:
+    """The ids that head the rows or columns, if any, and the square of values, if there is one."""
+    rows, width = len(table), len(table.columns)
+    if abs(rows - width) > 1:
+        return None, None
+    first_column = list(table.columns[0])
+    first_row = [column[0] for column in table.columns]
+    right = replace(table, names=table.names[1:], columns=table.columns[1:])
+    if table.names:
+        if table.names[1:] == first_column and rows > 1:
+            return first_column, right
+        is_square = rows == width and not is_header(table.names)
+        return (table.names, table) if is_square else (None, None)
+    if rows == width:
+        # Positions such as `0 1 2`, `1 5 5`, `2 9 9` have no blank or word in their corner.
+        has_corner = not is_number(first_row[0]) or width > _WIDEST_AMBIGUOUS
+        is_labelled = first_row[1:] == first_column[1:] and len(set(first_row[1:])) == width - 1
+        if is_labelled and has_corner and rows > 2 and not _is_first_of_a_line(table):
+            return first_column[1:], right.rows(1)
+        return None, table
+    if width <= _WIDEST_AMBIGUOUS and not is_stated:
+        return None, None
+    if rows < width:
+        return (first_column, right) if not any(map(is_number, first_column)) else (None, None)
+    numbered = [list(map(str, range(first, first + width))) for first in (0, 1)]
+    return (first_row, table.rows(1)) if first_row in numbered else (None, None)
+
+
+def _is_first_of_a_line(table: Table) -> bool:
+    """A corner of 0 is a node's distance to itself, so the first row holds values, not labels."""
+    corner = table.columns[0][0]
+    return is_number(corner) and not corner.strip("0.,e+")
+
+
+def _fits_a_matrix(values: Floats, is_small: bool, has_range: bool) -> bool:
+    """Whether a square table has the diagonal of a matrix, where each node meets itself."""
+    filled = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
+    diagonal = np.diag(filled)
+    if is_small:
+        # With a range, a small table is taken for positions unless it is symmetric too.
+        is_symmetric = bool((filled == filled.T).all() and filled.any())
+        return not diagonal.any() and (is_symmetric or not has_range)
+    return bool(np.ptp(diagonal) == 0 or ((filled >= 0) & (filled <= 1)).all())
+
+
+def _guess_kind(source: Source, values: Floats, is_small: bool) -> str:
+    """What the values are. It warns of any guess that could be wrong, and refuses the rest."""
+    known = values[np.isfinite(values)]
+    if ((known == 0) | (known == 1)).all():
+        kind = "adjacency"
+    elif (known <= 0).all():
+        kind = "rssi_matrix"
+    elif source.has_range:
+        kind = "distances"
+    elif (known <= 1).all() or source.min_pdr is not None:
+        kind = "pdr_matrix"
+    else:
+        raise source.error(
+            "it is a matrix, but of what is not clear; give a radio range if it holds distances, "
+            "or set format to adjacency (any value but 0 is a link), pdr_matrix or rssi_matrix"
+        )
+    if source.format == "edges":
+        source.warn(f"its rows are no links, so it was read as a {MATRIX_KINDS[kind]}")
+    elif is_small and source.has_range:
+        source.warn(f"it was read as a {MATRIX_KINDS[kind]}; if it is not, set format to table")
+    elif kind in ("pdr_matrix", "rssi_matrix") and source.min_pdr is source.min_rssi is None:
+        source.warn(
+            f"it was read as a {MATRIX_KINDS[kind]}; set format to {kind} to confirm it, or to "
+            "adjacency if any value but 0 is a link"
+        )
+    return kind
+
+
+def _content(kind: str, nodes: Table, values: Floats) -> Content:
+    source, ids = nodes.source, list(nodes.columns[0])
+    nodes.source = replace(source, columns={})
+    if kind == "distances":
+        links = links_in_range(source, ids, _without_false_zeros(nodes, values), nodes.place)
+        return Content(MATRIX_KINDS[kind], nodes, links, metric="a matrix")
+    is_listed = np.isfinite(values) & (values != 0)
+    role = {"pdr_matrix": "pdr", "rssi_matrix": "rssi"}.get(kind)
+    measured = {role: list(map(repr, values[is_listed].tolist()))} if role else {}
+    links = _listed(source, ids, is_listed, nodes.place, measured)
+    # A triangle lists each pair once, and so holds for both directions.
+    is_directed = bool(np.triu(is_listed).any() and np.tril(is_listed).any())
+    return Content(MATRIX_KINDS[kind], nodes, links, is_directed=is_directed)
+
+
+def _without_false_zeros(nodes: Table, distances: Floats) -> Floats:
+    """The distances, with NaN for each 0 that stands for `no link` or for an empty triangle."""
+    if (is_negative := (distances < 0).any(axis=1)).any():
+        raise nodes.error("a distance cannot be negative; correct it", int(is_negative.argmax()))
+    is_positive = distances > 0
+    for triangle in (
+        np.tri(len(distances), dtype=np.bool_),
+        ~np.tri(len(distances), dtype=np.bool_),
+    ):
+        if is_positive.any() and not is_positive[triangle].any():
+            distances = np.where(triangle, distances.T, distances)
+    # Two nodes in the same place are equally far from every other node.
+    filled = np.nan_to_num(distances)
+    for tail, head in np.argwhere(distances == 0):
+        if not np.allclose(filled[tail], filled[head]):
+            nodes.source.warn("a distance of 0 was taken to mean no link", nodes.place(int(tail)))
+            return np.where(distances == 0, np.nan, distances)
+    return distances
+
+
+def links_in_range(source: Source, ids: Sequence[str], distances: Floats, place: Place) -> Table:
+    """The pairs that are within the user's range both ways. NaN is a distance that is not given."""
+    if source.radio_range is None:
+        raise source.no_range_error("distances")
+    longer = np.fmax(distances, distances.T)
+    is_linked = np.triu(longer <= source.radio_range * (1 + RANGE_TOLERANCE), 1)
+    return _listed(source, ids, is_linked, place, {})
+
+
+def _listed(
+    source: Source, ids: Sequence[str], cells: Mask, place: Place, measured: dict[str, list[str]]
+) -> Table:
+    """A table of links with a row for each marked cell."""
+    source.limit(int(cells.sum()), MAX_FILE_LINES, "listed links")
+    rows, columns = np.nonzero(cells)
+    names = np.array(ids, object)
+    ends = [names[rows].tolist(), names[columns].tolist()]
+    titles = ["source", "target", *measured]
+    return Table(source, titles, [*ends, *measured.values()], lambda link: place(int(rows[link])))
