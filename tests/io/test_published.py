@@ -31,6 +31,31 @@ def test_deployments(data, name, radio_range, options, nodes, links):
     assert links in (None, network.link_count)
 
 
+GRENOBLE = {"links": "mercator_grenoble_links.csv.gz"}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "nodes", "links"),
+    [
+        ("mercator_grenoble_nodes.csv", GRENOBLE, 348, [9133, 6110]),
+        ("grenoble_7.k7.gz", {}, 50, [162, 106]),
+        ("rutgers_orbit_links.csv", {"where": {"noise_dbm": -20}}, 29, [303, 293]),
+    ],
+)
+def test_measured_links(data, monkeypatch, name, options, nodes, links):
+    monkeypatch.chdir(data / "measured")
+    networks = [read_network(name, min_pdr=share, **options) for share in (None, 0.9)]
+    assert [(len(one), one.link_count) for one in networks] == [(nodes, count) for count in links]
+
+
+def test_bonnmotion_agrees_with_its_own_export_to_ns2(data):
+    native, exported = (
+        read_network(data / "mobility" / f"rwp_10.{suffix}", 100).positions
+        for suffix in ("movements.gz", "ns_movements")
+    )
+    assert native + 10 == pytest.approx(exported)
+
+
 def test_setdest_agrees_with_its_own_hop_counts(data, links):
     path = data / "deployments" / "scen-670x670-50-600-20-0"
     rows = [line.split() for line in path.read_text().splitlines() if line.startswith("$god_")]

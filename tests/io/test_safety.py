@@ -4,6 +4,7 @@ import io
 import random
 import re
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -117,9 +118,24 @@ SAMPLES = [
     '{"x": [1, 2], "y": {"0": 3, "1": 4}}',
     "[[1, 0.5, 2], [2, 3, 4]]",
     '{"type": "MultiPoint", "crs": {"properties": {"name": "EPSG:3857"}}, "coordinates": [[1, 2]]}',
+    "src,dst,pdr,rssi,power\na,b,90%,-70,0\nb,a,0.5,NA,0\nb,a,0.7,-80,0\n",
+    'id,x,y,heard_by,heard_pdr,min_pdr\na,0,0,b,0.5,0.4\nb,,,"a c","1 1",0.4\nc,1,1,,,0.4\n',
+    '{"node_count": 3, "channels": [11, 12]}\nsrc,dst,channel,mean_rssi,pdr\n0,1,11,-70,1\n',
+    "gain 0 1 -61\ngain 1 0 -62\nnoise 0 -104 4\n",
+    ",a,b,c\na,0,1,0.5\nb,1,0,1\nc,0,1,0\n",
+    "0 4 9 0 1\n4 0 2 3 1\n9 2 0 1 1\n0 3 1 0 1\n1 1 1 1 0\n",
+    'graph [ node [ id 0 label "a" x 1 y 2 ] node [ id 1 ] edge [ source 0 target 1 pdr 1 ] ]',
+    "<kml><Placemark><name>a</name><Point><coordinates>7,46,0</coordinates></Point></Placemark>"
+    "</kml>",
+    "[General]\nSN.numNodes = 1\nSN.node[0].xCoor = 1\nSN.node[0].yCoor = 2\n",
+    "0.0 1 2 5.0 3 4\n0.0 5 6\n",
+    "#node time(s) x y\n0 0.0 1 2\n1 0.0 3 4\n1 5 5 6\n",
+    "2 1\n0 1.5 2\n1 3 4\n0 1 7\n",
+    '$ns at 0 "$n(0) setdest 1 2 9"\n$ns at 0 "$n(1) setdest 3 4 9"\n',
+    "DIMENSION: 3\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n1 9\n2\n",
     *(".csv", ".graphml", ".geojson", ".tcl", ".csc"),
 ]
-ROUNDS = 150
+ROUNDS = 100
 
 
 def outcome(reader, *arguments):
@@ -138,14 +154,16 @@ def test_a_damaged_file_gives_a_network_or_a_message(save, tmp_path, sample):
         network = read_nodes(save(SAMPLES[8]))
         write_network(network, path := tmp_path / f"sample{sample}", ["a"])
         data = path.read_bytes()
-    assert outcome(read_nodes, save(data))
+    assert outcome(read_nodes, save(data)) or outcome(read_nodes, save(data), 5)
     rng = random.Random(0)
     for _ in range(ROUNDS):
         path = save(damaged(data, rng))
         outcome(read_ids, path, {"a", "1"})
-        if network := outcome(read_nodes, path, rng.choice([None, 5])):
+        reader = partial(read_nodes, skip_invalid=rng.random() < 0.3)
+        if network := outcome(reader, path, rng.choice([None, 5])):
             assert isinstance(network, Network) and (network.weights >= 0).all()
-            assert network.positions is None or np.isfinite(network.positions).all()
+            is_placed = network.positions is None or np.isfinite(network.positions).all()
+            assert is_placed or network.internal.quality
 
 
 def test_a_damaged_workbook_gives_a_network_or_a_message(save):

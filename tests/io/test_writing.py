@@ -1,5 +1,6 @@
 import csv
 import json
+from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
@@ -9,7 +10,7 @@ import shapely
 from wsnsim import InputError, Network, read_network, write_network
 from wsnsim.io.id_lists import read_ids
 from wsnsim.network.area import Area
-from wsnsim.network.network import relink, with_internal
+from wsnsim.network.network import measured_network, relink, with_internal
 
 SUFFIXES = [".csv", ".graphml", ".geojson", ".tcl", ".csc"]
 HOSTILE = ["=1+1", "'=x", "#1", "007", 'a "b", c;d', "<&>", "[exit]$x\\", "\x1b[2J", "é\n北", "---"]
@@ -66,6 +67,61 @@ def test_links_that_a_wall_blocks_stay_blocked(tmp_path, suffix, ids):
     network = relink(with_internal(clear, area=area), 7.7)
     assert network.link_count < clear.link_count
     assert round_trip(network, tmp_path / f"out{suffix}").radio_range is None
+
+
+def measured(ids=None, has_ratios=True, unplaced=()):
+    nodes, rng = scattered(3, ids), np.random.default_rng(2)
+    senders, receivers = np.nonzero(rng.random((len(nodes),) * 2) < 0.6)
+    rssi = rng.uniform(-100, -80, len(senders))
+    pdr = None
+    if has_ratios:
+        pdr, rssi[::5] = rng.random(len(senders)).round(1), np.nan
+    xy = nodes.positions.copy()
+    xy[list(unplaced)] = np.nan
+    thresholds = {"min_pdr": 0.3} if has_ratios else {"min_rssi": -90}
+    return measured_network(
+        nodes.ids, senders, receivers, pdr, rssi, weights=nodes.weights, xy=xy, **thresholds
+    )
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".graphml", ".geojson", ".csc"])
+@pytest.mark.parametrize(
+    "network", [measured(), measured(HOSTILE, unplaced=[0, 4]), measured(has_ratios=False)]
+)
+def test_measured_links_read_back_the_same(tmp_path, network, suffix):
+    again = round_trip(network, tmp_path / f"out{suffix}")
+    np.testing.assert_equal(vars(again.internal.quality), vars(network.internal.quality))
+    np.testing.assert_equal(again.positions, network.positions)
+
+
+def test_a_written_file_can_be_read_at_another_threshold(tmp_path):
+    write_network(network := measured(has_ratios=False), path := tmp_path / "out.csv")
+    quality = network.internal.quality
+    strong = nx.DiGraph(np.c_[quality.senders, quality.receivers][quality.rssi_dbm > -97].tolist())
+    expected = strong.to_undirected(reciprocal=True).number_of_edges()
+    assert read_network(path, min_rssi=-97).link_count == expected > network.link_count
+
+
+def test_ns2_says_what_it_cannot_hold(tmp_path, caplog):
+    write_network(measured(), tmp_path / "out.tcl")
+    assert "lost with their delivery ratios" in caplog.text
+    with pytest.raises(InputError, match="there is none for 4"):
+        write_network(measured(unplaced=[4]), tmp_path / "out.tcl")
+
+
+def test_geodesic_links_survive_a_format_without_degrees(tmp_path, save):
+    network = read_network(save("lat,lon\n0,-60\n4,-60\n0,60\n4,60\n"), 480e3)
+    assert round_trip(network, tmp_path / "out.csc").link_count == 2
+
+
+def test_a_cooja_file_has_the_elements_that_its_loader_reads(tmp_path):
+    write_network(scattered(), path := tmp_path / "out.csc")
+    simulation = ElementTree.parse(path).find("simulation")
+    for tag in ("title", "randomseed", "motedelay_us", "radiomedium", "motetype/commands"):
+        assert simulation.findtext(tag).strip()
+    assert int(simulation.findtext("motedelay_us")) == 10**6
+    types = {kind.text for kind in simulation.findall("motetype/identifier")}
+    assert {mote.findtext("motetype_identifier") for mote in simulation.iter("mote")} <= types
 
 
 def test_other_programs_read_what_is_written(tmp_path):

@@ -96,10 +96,10 @@ class Export:
     def range_in_metres(self) -> float | None:
         """`radio_range` for a format without degrees: None if the flat map gives other links."""
         network = self.network
-        if self.radio_range and network.internal.crs and network.positions is not None:
-            if len(pairs_in_range(network.positions, self.radio_range)) != network.link_count:
-                return None
-        return self.radio_range
+        if not self.radio_range or not network.internal.crs or network.positions is None:
+            return self.radio_range
+        on_the_map = pairs_in_range(network.positions, self.radio_range)
+        return self.radio_range if len(on_the_map) == network.link_count else None
 
     def directions(self) -> Iterator[Direction]:
         """Every direction that was heard. A plain link is two perfect directions."""

@@ -1,5 +1,6 @@
 """Writing a network, with its backbone marked, so that `read_network` gives it back."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,10 @@ def write_network(
         raise InputError(f"expected a Network to write, not {type(network).__name__}")
     target = Path(path).expanduser()
     lines = writer_for(network, target)(Export(network, getattr(backbone, "nodes", backbone)))
+    if network.internal.quality and len(network.internal.backhaul) > 1:
+        logging.getLogger("wsnsim").warning(
+            "%s holds the radio links only, and not the wires between the sinks", target
+        )
     draft = target.with_name(f".{target.name[:100]}.part")
     with writing(target):
         try:

@@ -96,10 +96,19 @@ def test_cooja_gives_motes_and_their_range(read, motes):
     assert read(content, 7).radio_range == 7
 
 
-@pytest.mark.parametrize(("ratio", "count"), [("0.9", 1), ("0.0", 0)])
-def test_cooja_gives_the_links_of_a_directed_graph_medium(read, ratio, count):
-    edge = f"<edge><source>4</source><dest><radio>9</radio><ratio>{ratio}</ratio></dest></edge>"
-    assert read(cooja(edge, OLD_MOTES)).link_count == count
+def edge(tail, head, ratio, signal=-10.0):
+    measured = f"<radio>{head}</radio><ratio>{ratio}</ratio><signal>{signal}</signal>"
+    return f"<edge><source>{tail}</source><dest>{measured}</dest></edge>\n"
+
+
+def test_cooja_gives_each_direction_of_a_directed_graph_medium(read):
+    network = read(cooja(edge(4, 9, 0.9, -70) + edge(9, 4, 0.6, -80), OLD_MOTES))
+    assert (network.link_count, network.pdr(4, 9), network.pdr(9, 4)) == (1, 0.9, 0.6)
+    assert network.internal.quality.rssi_dbm.tolist() == [-70, -80]
+    one_way = read(cooja(edge(4, 9, 1.0), OLD_MOTES))
+    assert (one_way.link_count, one_way.internal.quality.rssi_dbm) == (0, None)
+    plain = read(cooja(edge(4, 9, 1.0) + edge(9, 4, 1.0), OLD_MOTES))
+    assert (plain.link_count, plain.internal.quality) == (1, None)
 
 
 NS2 = """# nodes: 2
@@ -143,18 +152,18 @@ def test_tsplib_geo_is_degrees_and_minutes(read):
         (f"[{{{A}}},\n{{{B}", "line 2: this is not valid JSON"),
         (f'{{"old": [{{{A}}}], "new": [{{{B}}}]}}', "could not choose among old, new"),
         (collection([(37.7, -122.4), (37.8, -122.5)]), "swapped"),
-        (collection([(7.1, 45.1), None]), "item 2: `x` is missing"),
+        (collection([(7.1, 45.1), None]), "item 2: `lat` is missing.*skip_invalid"),
         (collection(POINTS, crs=crs(99999)), "coordinate system .* is unknown"),
         ('{"type": "Polygon", "coordinates": []}', "no points"),
         (cooja("", OLD_MOTES + mote(4, "<x>1</x><y>2</y>")), "line 5: duplicate id '4'"),
         (cooja("", mote(4, "<x>1</x>")), "line 3: `y` is missing"),
         (NS2.replace("200", "abc"), "line 3: Y_ of node_.0. is 'abc'"),
         (NS2.replace("200", "[expr 2*$i]"), "line 3: .* never run"),
-        (NS2.replace("#$", "$"), "line 4: .* set twice"),
+        (cooja(edge(4, 9, 1) + edge(9, 4, 1.5), OLD_MOTES), "line 3: `pdr` is '1.5'"),
         (NS2 + '$ns_ at 1 "$node_(2) setdest 1 1 1"', "line 9: .* no initial position"),
         (TSPLIB.format("EUC_2D", "1 0 0\n"), "DIMENSION is 2 but 1"),
         (TSPLIB.format("EUC_2D", "1 0 0\n2 5\n"), "line 7: expected `id x y`"),
-        ("NAME: t\nEDGE_WEIGHT_SECTION\n0 1\n1 0\n", "no coordinates"),
+        ("NAME: t\nEDGE_WEIGHT_SECTION\n0 1\n1 0\n", "DIMENSION"),
     ],
 )
 def test_a_mistake_is_refused_with_its_line(read, content, message):

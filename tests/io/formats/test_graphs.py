@@ -17,6 +17,7 @@ PATH = {frozenset(link) for link in [(1, 2), (2, 3), (3, 4)]}
         "4 3\n1 2\n2 3\n3 4\n",
         "4 4\r\n1\t2\r\n2\t3\r\n3\t4\r\n2\t1\r\n",
         "4 3\n1 2 0.5\n2 3 1\n3 4 1\n",
+        "4 3\n1 0 0\n2 9 0\n3 9 9\n4 0 9\n1 2 9\n2 3 9\n3 4 9\n",
         "4\n1 2\n2 3\n3 4\n",
         "# FromNodeId\tToNodeId\n1\t2\n2\t1\n2\t3\n3\t4\n4\t4\n",
         "weight,Target,Source\n5,1,2\n6,2,3\n7,3,4\n",
@@ -25,18 +26,44 @@ PATH = {frozenset(link) for link in [(1, 2), (2, 3), (3, 4)]}
         "p col 4 6\ne 1 2\ne 2 3\ne 3 4\n",
         "p ds 4 3\n1 2\n2 3\n3 4\n",
         "NAME : p\nDIMENSION : 4\nEDGE_DATA_SECTION\n1 2\n2 3\n3 4\n-1\nEOF\n",
+        '{"TYPES": [{"COUNT": 4}], "CONNECTIONS": [{"FROM_ID": 1, "TO_ID": 2}, '
+        '{"FROM_ID": 2, "TO_ID": 3}, {"FROM_ID": 3, "TO_ID": 4}]}',
+        '{"nodes": [{"id": 1, "local_addresses": [11, 2]}, {"id": 2}, {"id": 3}, {"id": 4}], '
+        '"links": [[11, 2], [2, 3], [3, 4]]}',
         '{"nodes": [1, 2, 3, 4], "edges": [[1, 2], [2, 3], [3, 4]]}',
         '{"edges": [{"from": 1, "to": 2}, {"from": 2, "to": 3}, {"from": 3, "to": 4}]}',
     ],
 )
 def test_a_path_in_each_notation(read, links, content):
     network = read(content)
-    assert (network.ids, links(network), network.positions) == ([1, 2, 3, 4], PATH, None)
+    assert (network.ids, links(network)) == ([1, 2, 3, 4], PATH)
+    assert (network.positions is None) == ("9" not in content)
 
 
 def test_a_count_brings_in_nodes_without_links(read):
     assert read("5 2\n1 2\n2 3\n").ids == [1, 2, 3, 4, 5]
     assert read("3 2\n0 1\n1 2\n").ids == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("content", "ids"),
+    [
+        ("3 2\n10 20\n20 30\n", [10, 20, 30]),
+        ("3 2\na b\nb c\n", ["a", "b", "c"]),
+        ("A,+1 B,+2 2.5\nB,+2 C,+3 1\n", ["A,+1", "B,+2", "C,+3"]),
+        ("Barn 1,Barn 2\nBarn 2,Barn 3\n", ["Barn 1", "Barn 2", "Barn 3"]),
+    ],
+)
+def test_counts_and_separators_are_not_taken_for_ids(read, content, ids):
+    network = read(content)
+    assert (network.ids, network.link_count) == (ids, 2)
+
+
+def test_tunnels_are_pointed_out_and_can_be_left_out(read, caplog):
+    content = "source,target,type\n1,2,wifi\n2,3,wifi\n1,3,vpn\n"
+    assert read(content, where="type=wifi").link_count == 2 and not caplog.text
+    assert read(content).link_count == 3
+    assert "line 4: this link is a VPN tunnel" in caplog.text
 
 
 @pytest.mark.parametrize("content", ["x y\ny z\nz x\n", "a b\nu v\nv a\n", "u v 3\nv w 1\nw u 2\n"])
@@ -68,6 +95,7 @@ def written_by_networkx(write, graph):
         nx.write_edgelist,
         nx.write_weighted_edgelist,
         nx.write_graphml,
+        nx.write_gml,
         lambda graph, stream: stream.write(json.dumps(nx.node_link_data(graph)).encode()),
     ],
 )
@@ -105,7 +133,13 @@ GRAPHML = '<graphml>\n<graph>\n<node id="a"/>\n{}\n</graph>\n</graphml>'
     [
         ("4 6\n1 2\n2 3\n3 4\n1 4\n", "line 1: .* 6 links, but 4 follow"),
         ("4 5\n1 2\n2 3\n3 9\n1 3\n1 4\n", "line 4: a link ends at '9'"),
-        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix"),
+        ("0 1 1 0 0 1\n1 0 1 0 0 1\n" * 2 + "1 0 0 0 0 0", "adjacency matrix.*whole"),
+        ("a = 1\nb = 2\n", "line 1: '=' does not look like"),
+        ("link 0 1 5\nlink 1 2 5\n", "line 1: 'link' looks like a keyword"),
+        ("1 2\n2 3\n" * 200 + "0.5 4\n", "line 401: '0.5' does not look like"),
+        ("graph [\nnode [ id 0 ]\nedge [ source 0 target 1 ]\n]", "line 3: a link ends at '1'"),
+        ("graph [\nnode [ id 0 ]\nnode [ id ? ]\n]", "line 3: this is not valid GML"),
+        ("digraph g {\na -> b\n}", "DOT graph"),
         ("source,target\n1,2\n3,\n", "line 3: this link lacks an end"),
         ("p edge 3 5\ne 1 2\n", "line 1: it declares 5 links and lists 1"),
         ("p edge 3 1\ne 1 4\n", "line 2: a link ends at '4'"),

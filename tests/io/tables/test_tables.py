@@ -95,12 +95,14 @@ REFUSED = [
     ("id,x,X,y\n1,0,5,0\n", "could both be x"),
     ("id,x,y (km)\n1,0,5\n", "`x` has no unit"),
     ("1 2.5 3 4 5\n2 3 4 5 6\n", "5 columns are not plainly"),
-    ("0 0.0 3.5 4\n1 0.0 4 5\n", "4 columns are not plainly"),
+    ("id,x,y,z\n1,0,0,1\n2,1,1,NA\n", "line 3: `z` is 'NA'.* flatten"),
+    ("id,t,x,y\n1,0,0,0\n1,5,1,1\n", "line 3: duplicate id.* as in t=0"),
+    (b"\x80\x04K\x01.", "pickle"),
     ("id,x,y\n", "no rows of data"),
     (" \n", "is empty"),
     (b"\x1f\x8b\x08", "gzip"),
     (bytes(range(256)), "binary"),
-    ("<kml/>", "XML of an unknown kind"),
+    ("<gexf/>", "XML of an unknown kind"),
     ("*Vertices 2\n1 a\n2 b\n", "Pajek"),
 ]
 

@@ -12,7 +12,7 @@ from wsnsim.io.content import MOST_LISTED, Content, Source, Table, quoted
 from wsnsim.io.tables.column_names import split_unit
 from wsnsim.io.tables.column_roles import Roles, chosen_columns, column_called, named_column
 from wsnsim.io.tables.headers import SAMPLE_ROWS
-from wsnsim.io.tables.link_values import read_ratios, read_strengths
+from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
 from wsnsim.io.tables.numbers import is_number, parse_numbers
 from wsnsim.network.network import Network, with_internal
 from wsnsim.network.quality import checked_thresholds, measured_quality
@@ -118,7 +118,8 @@ def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measure
                 "this direction is measured more than once; the mean of each direction was used",
                 links.place(int(is_same.argmin())),
             )
-        pairs, pdr, rssi = pairs[first], _means(pdr, direction), _means(rssi, direction)
+        pairs = pairs[first]
+        pdr, rssi = direction_means(pdr, direction), direction_means(rssi, direction)
     if not content.is_directed and not has_reverse(pairs).any():
         return Measurements(np.vstack([pairs, pairs[:, ::-1]]), np.tile(pdr, 2), np.tile(rssi, 2))
     return Measurements(pairs, pdr, rssi)
@@ -157,15 +158,6 @@ def _refuse_several_experiments(links: Table, used: set[int], first: Ints, direc
                 f"it holds one network for each {links.title(column)} ({listing(values, 8)}); "
                 f"choose one by setting where, as in {name[:40]}={next(iter(codes))[:40]}"
             )
-
-
-def _means(values: Floats, direction: Ints) -> Floats:
-    """The mean of the known values of each direction, or NaN where it has none."""
-    is_known = ~np.isnan(values)
-    counts = np.bincount(direction, is_known)
-    sums = np.bincount(direction, np.where(is_known, values, 0))
-    means: Floats = sums / np.where(counts > 0, counts, np.nan)
-    return means
 
 
 def with_measurements(

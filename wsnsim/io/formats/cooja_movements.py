@@ -2,24 +2,27 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 
+from wsnsim.core.errors import InputError
 from wsnsim.io.content import Content, Source, Table, on_lines, quoted
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.numbers import is_whole
 
 _HEADER = re.compile(r"(?im)^#[ \t]*+node[ \t]++time\S*+[ \t]++x\S*+[ \t]++y\S*+[ \t]*+$")
+_TIME = re.compile(r"\d++\.?\d*+")
 _Move = tuple[int, str, float, str, str]
 """A row's line, mote, time, x and y."""
 
 
 def _moves(source: Source, text: str) -> Iterator[_Move]:
-    for number, line in source.lines(text):
-        if line[0] == "#":
+    """The rows, one at a time, so that another kind of file is given up on at once."""
+    for number, found in enumerate(re.finditer(r".*\n?", text), 1):
+        cells = found[0].split(maxsplit=4)
+        if not cells or cells[0].startswith("#"):
             continue
-        cells = line.split(maxsplit=4)
-        if len(cells) != 4 or not is_whole(cells[0]) or not re.fullmatch(r"\d+\.?\d*", cells[1]):
-            raise source.error(f"expected `index time x y`, not {quoted(line)}", number)
+        if len(cells) != 4 or not is_whole(cells[0]) or not _TIME.fullmatch(cells[1]):
+            shown = quoted(found[0].strip())
+            raise source.error(f"expected `index time x y`, not {shown}", number)
         yield number, cells[0], float(cells[1]), cells[2], cells[3]
 
 
@@ -27,21 +30,17 @@ def _fits(source: Source, text: str) -> bool:
     """Whether it has the plugin's header, or else every mote starts at time 0 and moves on."""
     if _HEADER.search(text[:2000]):
         return True
-    if not re.match(r"\s*+(?:#.*+\s++)*+\d++[ \t]++0(\.0++)?[ \t]", text):
-        return False
     latest: dict[str, float] = {}
-    has_point = False
-    for found in re.finditer(r"(?m)^[ \t]*+[^#\s].*", text):
-        cells = found[0].split(maxsplit=4)
-        if len(cells) != 4 or not is_whole(cells[0]) or not re.fullmatch(r"\d+\.?\d*", cells[1]):
-            return False
-        mote, time = cells[0], float(cells[1])
-        is_in_order = time > latest[mote] if mote in latest else time == 0
-        if not is_in_order:
-            return False
-        latest[mote], has_point = time, has_point or "." in cells[1]
+    try:
+        for _, mote, time, _, _ in _moves(source, text):
+            is_in_order = time > latest[mote] if mote in latest else time == 0
+            if not is_in_order:
+                return False
+            latest[mote] = time
+    except InputError:
+        return False
     # Rows of four whole numbers, read without a range, are more likely links with attributes.
-    return len(latest) > 1 and (has_point or source.has_range)
+    return len(latest) > 1 and (source.has_range or "." in text)
 
 
 def read_movements(source: Source, text: str) -> Content:
@@ -58,7 +57,8 @@ def read_movements(source: Source, text: str) -> Content:
             "cooja_movements to confirm it, or give it a header"
         )
     start = min((time for _, _, time, _, _ in moves), default=0)
-    for line, mote, time, _, _ in islice((move for move in moves if move[2] > start), 1):
+    if late := [move for move in moves if move[2] > start]:
+        line, mote, time, _, _ = late[0]
         source.warn(f"mote {mote} is first placed at {time:g} s, and starts there", line)
     records = [{"id": mote, "x": x, "y": y} for _, mote, _, x, y in moves]
     table = Table.of_nodes(source, records, on_lines([move[0] for move in moves]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnsim.core.arrays import Floats, Mask
+from wsnsim.core.arrays import Floats, Ints, Mask
 from wsnsim.core.errors import listing
 from wsnsim.io.assembly.selection import rows_with
 from wsnsim.io.content import Content, Source, Table
@@ -13,7 +13,7 @@ from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats.delimited_text import delimited_table
 from wsnsim.io.syntax.json_document import JsonDocument, as_cell
 from wsnsim.io.tables.column_roles import chosen_columns, column_called, named_column
-from wsnsim.io.tables.link_values import read_ratios, read_strengths
+from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
 from wsnsim.io.tables.numbers import blank_cells, is_whole
 
 _SIGNATURE = re.compile(r"\{.*\}[,;\s]*\n(?![ \t]*[{\[])(?=.*\bsrc\b)(?=.*\bdst\b)")
@@ -45,27 +45,12 @@ def read_k7(source: Source, text: str) -> Content:
     if tails is None or heads is None:
         raise source.error("a K7 trace needs the columns src and dst; add them to its second line")
 
-    ends = list(zip(rows.columns[tails], rows.columns[heads], strict=True))
+    ends = zip(rows.columns[tails], rows.columns[heads], strict=True)
     numbers: dict[tuple[str, str], int] = {}
     direction = np.array([numbers.setdefault(pair, len(numbers)) for pair in ends])
-    names, columns = ["source", "target"], [list(end) for end in zip(*numbers, strict=True)]
-    was_heard = np.ones(len(rows), np.bool_)
-    if ratios is not None:
-        pdr = read_ratios(rows, ratios)
-        rows.refuse_rows(ratios, np.isnan(pdr), "; write the share of the frames that arrived")
-        total, channels = np.zeros(len(numbers)), _rows_by_channel(rows, header.get("channels"))
-        for on_channel in channels:
-            total += np.nan_to_num(_means(pdr, on_channel, direction))
-        names.append("pdr")
-        columns.append(list(map(repr, (total / len(channels)).tolist())))
-        was_heard = pdr > 0
-    if strengths is not None:
-        rssi = read_strengths(rows, strengths)
-        names.append("rssi")
-        columns.append(
-            list(map(repr, _means(rssi, was_heard & ~np.isnan(rssi), direction).tolist()))
-        )
-
+    means = _means(rows, direction, ratios, strengths, header.get("channels"))
+    names, columns = ["source", "target", *means], [list(end) for end in zip(*numbers, strict=True)]
+    columns += [list(map(repr, values.tolist())) for values in means.values()]
     first_rows = np.unique(direction, return_index=True)[1]
     plain = replace(source, columns={})
     links = Table(plain, names, columns, lambda link: rows.place(int(first_rows[link])))
@@ -73,6 +58,27 @@ def read_k7(source: Source, text: str) -> Content:
     return Content(
         "K7 trace", nodes, links, is_directed=True, is_edge_list=True, selected_by=(*selected_by,)
     )
+
+
+def _means(
+    rows: Table, direction: Ints, ratios: int | None, strengths: int | None, listed: object
+) -> dict[str, Floats]:
+    """The ratio and the strength of each direction, from those of the columns that exist."""
+    means = {}
+    was_heard = np.ones(len(rows), np.bool_)
+    if ratios is not None:
+        pdr = read_ratios(rows, ratios)
+        rows.refuse_rows(ratios, np.isnan(pdr), "; write the share of the frames that arrived")
+        channels = _rows_by_channel(rows, listed)
+        total = np.zeros(direction.max() + 1)
+        for on_channel in channels:
+            total += np.nan_to_num(direction_means(np.where(on_channel, pdr, np.nan), direction))
+        means["pdr"], was_heard = total / len(channels), pdr > 0
+    if strengths is not None:
+        # Where no frame arrived, the strength is only a placeholder.
+        rssi = np.where(was_heard, read_strengths(rows, strengths), np.nan)
+        means["rssi"] = direction_means(rssi, direction)
+    return means
 
 
 def _rows_by_channel(rows: Table, listed: object) -> list[Mask]:
@@ -102,14 +108,6 @@ def _rows_by_channel(rows: Table, listed: object) -> list[Mask]:
         np.array([not found or channel in found for found in named])[coded]
         for channel in sorted(channels)
     ]
-
-
-def _means(values: Floats, is_used: Mask, direction: np.ndarray) -> Floats:
-    """The mean of each direction over the used rows, or NaN where it has none."""
-    counts = np.bincount(direction, is_used)
-    sums = np.bincount(direction, np.where(is_used, values, 0))
-    means: Floats = sums / np.where(counts > 0, counts, np.nan)
-    return means
 
 
 def _counted_nodes(source: Source, count: str, named: set[str]) -> Table | None:

@@ -49,7 +49,7 @@ def _cells(source: Source, vector: Any) -> list[str]:
         raise source.error(f"it holds values of type {vector.dtype.name}; save real numbers")
     if vector.dtype.kind == "b":
         vector = vector.astype(np.int64)
-    if vector.dtype.kind == "f" and (np.abs(vector) < np.float64(_LARGEST_WHOLE)).all():
-        if (vector == np.round(vector)).all():
-            vector = vector.astype(np.int64)
+    is_exact = vector.dtype.kind == "f" and (np.abs(vector) < np.float64(_LARGEST_WHOLE)).all()
+    if is_exact and (vector == np.round(vector)).all():
+        vector = vector.astype(np.int64)
     return [str(cell).strip().replace("\0", "") for cell in vector.tolist()]

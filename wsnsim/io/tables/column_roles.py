@@ -27,7 +27,7 @@ def find_roles(table: Table, needs_positions: bool) -> Roles:
     if table.names:
         found = {role: named_column(table, role) for role in _FOUND_BY_NAME if role not in chosen}
         found = {role: at for role, at in found.items() if at not in chosen.values()}
-        if found["heard_by"] is not None:
+        if found.get("heard_by") is not None:
             found |= {role: named_column(table, role) for role in _THRESHOLDS}
     else:
         found = dict(_guess_roles(table, chosen))

@@ -82,13 +82,12 @@ def _question_the_guess(table: Table) -> None:
             "it has no header and was read as a list of links; if it holds positions, give a "
             "radio range"
         )
-    if len(table) > 1 and not is_number(heads[0]):
-        if {tails[0], heads[0]}.isdisjoint([*tails[1:], *heads[1:]]):
-            source.warn(
-                "this was taken for a link; if it is the header, name the columns source and "
-                "target",
-                table.place(0),
-            )
+    has_names = len(table) > 1 and not is_number(heads[0])
+    if has_names and {tails[0], heads[0]}.isdisjoint([*tails[1:], *heads[1:]]):
+        source.warn(
+            "this was taken for a link; if it is the header, name the columns source and target",
+            table.place(0),
+        )
 
 
 def _refuse_other_rows(table: Table) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsnsim.core.arrays import Floats
+from wsnsim.core.arrays import Floats, Ints
 from wsnsim.io.content import Table
 from wsnsim.io.tables.numbers import blank_cells, parse_numbers
 from wsnsim.io.tables.packed_columns import joined
@@ -54,6 +54,15 @@ def read_strengths(table: Table, column: int) -> Floats:
     fix = "write it as in -70, or set columns to rssi=none to ignore it"
     table.refuse_rows(column, is_wrong, f", not a received strength in dBm; {fix}")
     return values
+
+
+def direction_means(values: Floats, direction: Ints) -> Floats:
+    """The mean of each direction's values that are not NaN, or NaN where it has none."""
+    is_known = ~np.isnan(values)
+    counts = np.bincount(direction, is_known)
+    sums = np.bincount(direction, np.where(is_known, values, 0))
+    means: Floats = sums / np.where(counts > 0, counts, np.nan)
+    return means
 
 
 def _numbers(table: Table, column: int, without_units: str | None) -> Floats:

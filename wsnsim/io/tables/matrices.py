@@ -13,10 +13,10 @@ from wsnsim.io.tables.numbers import blank_cells, is_number, parse_numbers
 from wsnsim.network.links import RANGE_TOLERANCE
 
 MATRIX_KINDS = {
-    "adjacency": "adjacency matrix",
-    "distances": "distance matrix",
-    "pdr_matrix": "matrix of delivery ratios",
-    "rssi_matrix": "matrix of signal strengths",
+    "adjacency": "an adjacency matrix",
+    "distances": "a distance matrix",
+    "pdr_matrix": "a matrix of delivery ratios",
+    "rssi_matrix": "a matrix of signal strengths",
 }
 """The values of the option `format` that say what a matrix holds."""
 # A table of up to this many columns could also be `id x y z`, or links with their weights.
@@ -125,12 +125,12 @@ def _guess_kind(source: Source, values: Floats, is_small: bool) -> str:
             "or set format to adjacency (any value but 0 is a link), pdr_matrix or rssi_matrix"
         )
     if source.format == "edges":
-        source.warn(f"its rows are no links, so it was read as a {MATRIX_KINDS[kind]}")
+        source.warn(f"its rows are no links, so it was read as {MATRIX_KINDS[kind]}")
     elif is_small and source.has_range:
-        source.warn(f"it was read as a {MATRIX_KINDS[kind]}; if it is not, set format to table")
+        source.warn(f"it was read as {MATRIX_KINDS[kind]}; if it is not, set format to table")
     elif kind in ("pdr_matrix", "rssi_matrix") and source.min_pdr is source.min_rssi is None:
         source.warn(
-            f"it was read as a {MATRIX_KINDS[kind]}; set format to {kind} to confirm it, or to "
+            f"it was read as {MATRIX_KINDS[kind]}; set format to {kind} to confirm it, or to "
             "adjacency if any value but 0 is a link"
         )
     return kind
