@@ -58,7 +58,7 @@ def neighbour_lists(content: Content, nodes: Table, roles: Roles) -> Content:
                 raise nodes.error(f"`heard_{key}` has {counts}; give one for each", row)
             cells += values
     links = Table.of_links(nodes.source, listed, nodes.place, measured)
-    settings = {
+    settings: dict[str, str] = {
         key: nodes.columns[roles[key]][0] for key in ("min_pdr", "min_rssi") if key in roles
     }
     return replace(content, links=links, is_directed=role == "heard_by", settings=settings)
@@ -76,12 +76,12 @@ def link_pairs(content: Content, names: list[str]) -> tuple[Content, Nodes]:
             for end in (tails, heads)
         ]
     )
-    is_dangling = (pairs < 0).any(axis=1)
+    is_dangling = (pairs[:, 0] < 0) | (pairs[:, 1] < 0)
     if is_dangling.any():
         rows = np.flatnonzero(is_dangling).tolist()
         if not links.source.skip_invalid or is_dangling.all():
             end = tails[rows[0]] if pairs[rows[0], 0] < 0 else heads[rows[0]]
-            raise links.error(_dangling_message(end, names, is_dangling.all()), rows[0])
+            raise links.error(_dangling_message(end, names, len(rows) == len(links)), rows[0])
         shown = [f"{tails[at]} to {heads[at]} ({links.place(at)})" for at in rows[:MOST_LISTED]]
         links.source.warn_of_skipped(shown, len(rows), "link", "with an unknown end")
         links, pairs = links.select(~is_dangling), pairs[~is_dangling]

@@ -54,7 +54,7 @@ def _aliases(nodes: Any) -> dict[str, str]:
     """NetJSON lets a link name a node by any of its `local_addresses`. An id comes first."""
     if not isinstance(nodes, list) or not isinstance(nodes[0], dict):
         return {}
-    aliases = {}
+    aliases: dict[str, str] = {}
     for node in nodes:
         if isinstance(addresses := node.get("local_addresses"), list):
             aliases |= dict.fromkeys(map(as_cell, addresses), as_cell(node.get("id")).strip())
