@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from wsnsim.core.errors import InputError, listing, suggest
-from wsnsim.report.looks import Look, looks_of
 from wsnsim.report.maps.scene import Scene
+from wsnsim.report.style import BackboneStyle, styles_of
 from wsnsim.study.results.reading import Point, Results
 
 Where = Mapping[str, Any] | None
@@ -42,17 +42,24 @@ def points_matching(results: Results, where: Where) -> list[Point]:
     return [point for point in points if point.replications]
 
 
-def chosen_looks(point: Point, backbones: Labels) -> dict[str, Look]:
-    """By label. A backbone keeps its look whichever others are shown."""
-    looks = looks_of(point.labels)
+def refuse_selection(**given: object) -> None:
+    """Arguments that pick from a study's results must not be ignored on anything else."""
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"`{name}` picks from a study's results only; leave it out here")
+
+
+def chosen_styles(point: Point, backbones: Labels) -> dict[str, BackboneStyle]:
+    """By label. A backbone keeps its style whichever others are shown."""
+    styles = styles_of(point.labels)
     if backbones is None:
-        return looks
+        return styles
     several = isinstance(backbones, Iterable) and not isinstance(backbones, str)
     labels = [str(label) for label in backbones] if several else [str(backbones)]
     for label in labels or [""]:
         if label not in point.labels:
-            raise InputError(f"there is no backbone `{label}`; {suggest(label, looks)}")
-    return {label: looks[label] for label in labels}
+            raise InputError(f"there is no backbone `{label}`; {suggest(label, styles)}")
+    return {label: styles[label] for label in labels}
 
 
 def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[Scene]:
@@ -60,10 +67,10 @@ def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[
     # Where any backbone is repaired, all replay the simulation, so that they stay comparable.
     repaired = any(one.role_changes for one in saved.values())
     scenes = []
-    for label, look in chosen_looks(point, backbones).items():
+    for label, style in chosen_styles(point, backbones).items():
         one = saved[label]
         changes = one.role_changes if repaired else None
-        scenes.append(Scene(label, look.colour, one.overlay, one.schedule, one.deaths, changes))
+        scenes.append(Scene(label, style.colour, one.overlay, one.schedule, one.deaths, changes))
     return scenes
 
 
@@ -74,7 +81,7 @@ def shared_label(place: int, points: Iterable[Point]) -> str:
     return "-".join(part[0] for part in parts if len(set(part)) == 1) or f"backbone {place + 1}"
 
 
-def spread_over(items: Sequence[_Item], most: int) -> list[_Item]:
+def evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
     """All the items, or `most` of them evenly spaced from the first to the last."""
     if len(items) <= most:
         return list(items)

@@ -1,5 +1,7 @@
-"""What all figures share: safe text, axes and legends."""
+"""What all figures share: each backbone's colour and marker, axes, legends and safe text."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -23,11 +25,53 @@ CHART_INCHES = (5.4, 4.0)
 LONGEST_LABEL = 30
 LONGEST_TITLE = 54
 
-Entries = list[tuple[Artist, str]]
+# From the palettes of Okabe and Ito and of Paul Tol. Colour never carries a meaning alone.
+_COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#3A3A3A", "#CC79A7"),
+    *("#56B4E9", "#882255", "#999933", "#332288", "#A0522D"),
+)
+_DASHES: tuple[tuple[float, ...], ...] = (
+    *((), (4, 1.6), (6, 1.4, 1.2, 1.4), (1.2, 1.3), (9, 2)),
+    *((4, 1.2, 1, 1.2, 1, 1.2), (2.4, 1.2), (1, 2.6), (7, 1.2, 3, 1.2), (3, 3)),
+)
+_MARKERS = "osD^vPpX<>h"  # One more than the colours, so that styles differ past ten.
+
+LegendEntries = list[tuple[Artist, str]]
 """What a legend lists."""
 
 
-def literal(text: object, most: int = LONGEST_LABEL) -> str:
+@dataclass(frozen=True)
+class BackboneStyle:
+    """How one backbone is drawn, in every figure and on the page."""
+
+    colour: str
+    dashes: tuple[float, ...]
+    marker: str
+
+    @classmethod
+    def number(cls, index: int) -> "BackboneStyle":
+        return cls(
+            _COLOURS[index % len(_COLOURS)],
+            _DASHES[index % len(_DASHES)],
+            _MARKERS[index % len(_MARKERS)],
+        )
+
+    def line(self, **changes: Any) -> dict[str, Any]:
+        """Keywords for `Axes.plot`."""
+        style = (0, self.dashes) if self.dashes else "-"
+        return {"color": self.colour, "linestyle": style, "linewidth": 1.8} | changes
+
+    def dot(self, hollow: bool = False, **changes: Any) -> dict[str, Any]:
+        """Keywords for the marker, on a line or alone."""
+        fill, edge, rim = ("white", self.colour, 1.4) if hollow else (self.colour, "white", 0.5)
+        return {"marker": self.marker, "ms": 5.5, "mfc": fill, "mec": edge, "mew": rim} | changes
+
+
+def styles_of(labels: Iterable[str]) -> dict[str, BackboneStyle]:
+    return {label: BackboneStyle.number(index) for index, label in enumerate(labels)}
+
+
+def plain_text(text: object, most: int = LONGEST_LABEL) -> str:
     """A user's text, shortened in the middle if long, as matplotlib will show it and not parse."""
     shown = printable(text, keep_lines=True).replace("\n", " ")
     if len(shown) > most:
@@ -68,8 +112,8 @@ def _layout() -> ConstrainedLayoutEngine:
 
 
 def label_chart(ax: Axes, across: str, up: str) -> None:
-    """Name both axes, and leave the ink to the data."""
-    ax.set(xlabel=across, ylabel=up, axisbelow=True)
+    """Name both axes, and keep the frame and grid faint."""
+    ax.set(xlabel=across, ylabel=plain_text(up, LONGEST_TITLE), axisbelow=True)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color=FAINT, linewidth=0.7)
 
@@ -85,9 +129,11 @@ def show_whole_share(ax: Axes) -> None:
     ax.set_ylim(-0.02, 1.03)
 
 
-def finish(ax: Axes, title: str, entries: Entries, legend: bool, handle_ems: float = 3.2) -> Axes:
+def finish(
+    ax: Axes, title: str, entries: LegendEntries, legend: bool, handle_ems: float = 3.2
+) -> Axes:
     if title:
-        ax.set_title(literal(title, LONGEST_TITLE), fontsize="medium")
+        ax.set_title(plain_text(title, LONGEST_TITLE), fontsize="medium")
     if legend:
         legend_below(ax, entries, handle_ems)
     return ax
@@ -118,7 +164,7 @@ def legend_key(line: Line2D, **changes: Any) -> Line2D:
 
 
 def legend_below(
-    owner: Axes | Figure | SubFigure, entries: Entries, handle_ems: float = 3.2
+    owner: Axes | Figure | SubFigure, entries: LegendEntries, handle_ems: float = 3.2
 ) -> float:
     """A legend under the axes or at a figure's foot, in as many columns as fit.
 

@@ -1,7 +1,6 @@
 """Resilience curves: a metric against the number of failures."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +9,24 @@ from matplotlib.axes import Axes
 from wsnsim.core.errors import InputError, suggest
 from wsnsim.report.charts.series import Series, draw_series
 from wsnsim.report.findings.estimates import with_reliability
-from wsnsim.report.looks import Look, looks_of
-from wsnsim.report.selection import Labels, Where, chosen_looks, point_title, points_matching
+from wsnsim.report.selection import (
+    Labels,
+    Where,
+    chosen_styles,
+    point_title,
+    points_matching,
+    refuse_selection,
+)
 from wsnsim.report.style import (
-    Entries,
+    BackboneStyle,
+    LegendEntries,
     axes_or_new,
     finish,
     label_chart,
     show_as_number,
     show_as_percent,
     show_whole_share,
+    styles_of,
 )
 from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import tally
@@ -44,18 +51,54 @@ def plot_curves(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one metric against `failed` or `failed_fraction`, and return the axes.
+    """Draw a resilience curve for each backbone, with its 95% band.
 
-    `results` are a study's, with 95% bands; or a table from `resilience_curves`, or a mapping of
-    labels to such tables, where rows with the same `failed` are averaged. `backbones` picks
-    labels, and `where` a sweep point, as in `{"network.nodes": 200}`.
+    An unreliable interval is a dotted outline. A curve fades where some replications have run out
+    of failures, and ends where fewer than half are left.
+
+    Parameters
+    ----------
+    results
+        A study's results, a table from `resilience_curves`, or a mapping from labels to such
+        tables. A table's rows with the same `failed` are averaged.
+    metric
+        Any that was measured, built in or registered with `register_metric`.
+    x
+        `failed` or `failed_fraction`.
+    backbones
+        The labels to draw, of a study's results; by default all.
+    where
+        Sweep keys and their values, as in `{"network.nodes": 200}`. The first point that matches
+        is drawn.
+    legend
+        Whether to add a legend.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the results have no such metric, backbone or sweep point.
+
+    Examples
+    --------
+    >>> import wsnsim
+    >>> backbone = wsnsim.find_backbone(wsnsim.place_nodes(20, 45), solver="greedy")
+    >>> curves = wsnsim.resilience_curves(backbone, backbone.nodes[0], "random")
+    >>> plot_curves({"greedy": curves}).get_ylabel()
+    'Live nodes that reach a sink'
     """
     if x not in _X_AXES:
         raise InputError(f"x cannot be `{x}`; {suggest(x, _X_AXES)}")
     if isinstance(results, pd.DataFrame | Mapping):
+        refuse_selection(backbones=backbones, where=where)
         runs = results if isinstance(results, Mapping) else {"": results}
-        looks = looks_of(runs)
-        series = [_of_runs(name, looks[name], rows, metric, x) for name, rows in runs.items()]
+        styles = styles_of(runs)
+        series = [_of_runs(name, styles[name], rows, metric, x) for name, rows in runs.items()]
         title, legend = "", legend and isinstance(results, Mapping)
     else:
         point = points_matching(results, where)[0]
@@ -77,15 +120,15 @@ def curves_at(
     rows = results.internal.rows_at(results.curves, point)
     rows = with_reliability(rows[rows["metric"] == metric].sort_values("failed"))
     series = []
-    for label, look in chosen_looks(point, backbones).items():
+    for label, style in chosen_styles(point, backbones).items():
         own = rows[rows["backbone"] == label]
         across, mean, low, high, n = own[[x, "mean", "ci_low", "ci_high", "n"]].to_numpy(float).T
-        doubtful = ~own["reliable"].to_numpy(bool) & (n > 1)
-        series.append(Series(label, look, across, mean, low, high, n, doubtful))
+        unreliable = ~own["reliable"].to_numpy(bool) & (n > 1)
+        series.append(Series(label, style, across, mean, low, high, unreliable, n))
     return series
 
 
-def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") -> Entries:
+def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") -> LegendEntries:
     entries = draw_series(ax, series)
     label_chart(ax, _X_AXES[x], METRIC_AXES[metric])
     ax.margins(x=0.01)
@@ -100,7 +143,7 @@ def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") 
     return entries
 
 
-def _of_runs(label: str, look: Look, table: Any, metric: str, x: str) -> Series:
+def _of_runs(label: str, style: BackboneStyle, table: object, metric: str, x: str) -> Series:
     if not isinstance(table, pd.DataFrame) or not set(_X_AXES) <= set(table):
         raise InputError("expected a study's results, or tables from resilience_curves")
     _check_metric(metric, [name for name in METRIC_AXES if name in table])
@@ -111,7 +154,7 @@ def _of_runs(label: str, look: Look, table: Any, metric: str, x: str) -> Series:
     if len(runs) == 1:
         low = high = mean
     across = steps[x].mean().to_numpy(float)
-    return Series(label, look, across, mean, low, high, n.astype(float), ~reliable & (n > 1))
+    return Series(label, style, across, mean, low, high, ~reliable & (n > 1), n.astype(float))
 
 
 def _check_metric(metric: str, known: list[str]) -> None:

@@ -4,30 +4,32 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from wsnsim.core.arrays import Floats
 from wsnsim.core.errors import InputError, suggest
 from wsnsim.failures.schedule import Schedule
 from wsnsim.report.charts.series import Series, draw_series
-from wsnsim.report.looks import Look, looks_of
 from wsnsim.report.selection import (
     Labels,
     Where,
-    chosen_looks,
+    chosen_styles,
+    evenly_spaced,
     point_title,
     points_matching,
-    spread_over,
 )
 from wsnsim.report.style import (
     INK,
-    Entries,
+    BackboneStyle,
+    LegendEntries,
     axes_or_new,
     finish,
     label_chart,
     legend_key,
     show_as_number,
     show_whole_share,
+    styles_of,
 )
 from wsnsim.sim.results import Outcome
 from wsnsim.study.results.reading import Point, Results
@@ -46,10 +48,12 @@ _TICK_ROW = 0.028
 _TIME_UNITS = ((3 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (1800, 60, "min"), (0, 1, "s"))
 
 
-class Run(NamedTuple):
+class Timeline(NamedTuple):
+    """One backbone's rows of a `timeline` table."""
+
     label: str
-    look: Look
-    timeline: Any
+    style: BackboneStyle
+    rows: pd.DataFrame
     deaths: Schedule | None
     """Those of one replication."""
 
@@ -63,17 +67,49 @@ def plot_delivery(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the `delivery_ratio`, the packets `delivered`, or the nodes `alive` over time.
+    """Draw a packet simulation over time, with 95% bands for a study.
 
-    `results` are a study's, with 95% bands; or what `simulate` returned, or a mapping of labels
-    to such outcomes. Ticks along the foot mark the failures, of the first replication in a study.
-    `backbones` and `where` are as for `plot_curves`. Returns the axes.
+    Under the delivery ratio, ticks mark the failures; in a study, those of the first replication.
+
+    Parameters
+    ----------
+    results
+        A study's results, what `simulate` returned, or a mapping from labels to such outcomes.
+    y
+        `delivery_ratio`, `delivered` or `alive`. The ratio counts only the packets of live nodes,
+        so draw `delivered` too where nodes die.
+    backbones
+        The labels to draw, of a study's results; by default all.
+    where
+        Sweep keys and their values, as in `{"network.nodes": 200}`. The first point that matches
+        is drawn.
+    legend
+        Whether to add a legend.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If no packets were simulated, or there is no such `y`, backbone or sweep point.
+
+    Examples
+    --------
+    >>> import wsnsim
+    >>> backbone = wsnsim.find_backbone(wsnsim.place_nodes(20, 45), solver="greedy")
+    >>> outcome = wsnsim.simulate(backbone, backbone.nodes[0], duration=30)
+    >>> plot_delivery(outcome, "delivered").get_ylabel()
+    'Packets delivered per window'
     """
     if y not in _Y_AXES:
         raise InputError(f"y cannot be `{y}`; {suggest(y, _Y_AXES)}")
     if isinstance(results, Results):
         point = points_matching(results, where)[0]
-        runs, title = runs_at(results, point, backbones), point_title(results, point)
+        runs, title = timelines_at(results, point, backbones), point_title(results, point)
     else:
         runs, title = _of_outcomes(results if isinstance(results, Mapping) else {"": results}), ""
     ax = axes_or_new(ax)
@@ -81,28 +117,28 @@ def plot_delivery(
     return finish(ax, title, entries, legend)
 
 
-def runs_at(results: Results, point: Point, backbones: Labels = None) -> list[Run]:
+def timelines_at(results: Results, point: Point, backbones: Labels = None) -> list[Timeline]:
     rows = results.internal.rows_at(results.timeline, point)
     if rows.empty:
         raise InputError("no packets were simulated; add a `simulation` block to the scenario")
     saved = results.internal.snapshot(point).backbones
     return [
-        Run(label, look, rows[rows["backbone"] == label], saved[label].deaths)
-        for label, look in chosen_looks(point, backbones).items()
+        Timeline(label, style, rows[rows["backbone"] == label], saved[label].deaths)
+        for label, style in chosen_styles(point, backbones).items()
     ]
 
 
-def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Run]:
+def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Timeline]:
     if not outcomes or not all(isinstance(outcome, Outcome) for outcome in outcomes.values()):
         raise InputError("expected a study's results, or what simulate returned")
     return [
-        Run(label, look, outcomes[label].timeline, outcomes[label].internal.deaths)
-        for label, look in looks_of(outcomes).items()
+        Timeline(label, style, outcomes[label].timeline, outcomes[label].internal.deaths)
+        for label, style in styles_of(outcomes).items()
     ]
 
 
-def draw_timeline(ax: Axes, runs: list[Run], y: str) -> Entries:
-    last_s = max(run.timeline["time_s"].max() for run in runs)
+def draw_timeline(ax: Axes, runs: list[Timeline], y: str) -> LegendEntries:
+    last_s = max(run.rows["time_s"].max() for run in runs)
     unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if last_s >= least)
     series = [_series(run, y, unit_s) for run in runs]
     entries = draw_series(ax, series)
@@ -120,9 +156,9 @@ def draw_timeline(ax: Axes, runs: list[Run], y: str) -> Entries:
     return entries
 
 
-def _series(run: Run, y: str, unit_s: float) -> Series:
+def _series(run: Timeline, y: str, unit_s: float) -> Series:
     """Windows are merged until few enough to read. A ratio stands at its window's middle."""
-    label, look, rows, _ = run
+    label, style, rows, _ = run
     starts, window = np.unique(rows["time_s"], return_inverse=True)
     merged = -(-len(starts) // _MOST_WINDOWS)
     runs = [rows[key].to_numpy() for key in ("replication", "repeat") if key in rows]
@@ -138,16 +174,16 @@ def _series(run: Run, y: str, unit_s: float) -> Series:
         times += (times[1] - times[0]) / 2
     by_replication = values.groupby(level=[0, 1]).mean().unstack().to_numpy(float)
     mean, low, high, n, reliable = tally(by_replication.T).student(0, most)
-    known, doubtful = np.isfinite(mean), ~reliable & (n > 1)
+    known, unreliable = np.isfinite(mean), ~reliable & (n > 1)
     times = times[known] / unit_s
-    return Series(label, look, times, mean[known], low[known], high[known], None, doubtful[known])
+    return Series(label, style, times, mean[known], low[known], high[known], unreliable[known])
 
 
-def _mark_failures(ax: Axes, runs: list[Run], unit_s: float) -> Entries:
+def _mark_failures(ax: Axes, runs: list[Timeline], unit_s: float) -> LegendEntries:
     """One row of ticks under the curves, or one for each backbone where their failures differ."""
     rows: list[tuple[str, Floats]] = [
-        (look.colour, deaths.times_s[~deaths.recovers] / unit_s)
-        for _, look, _, deaths in runs
+        (style.colour, deaths.times_s[~deaths.recovers] / unit_s)
+        for _, style, _, deaths in runs
         if deaths is not None and len(deaths.order)
     ]
     if not rows:
@@ -156,7 +192,7 @@ def _mark_failures(ax: Axes, runs: list[Run], unit_s: float) -> Entries:
         rows = [(INK, rows[0][1])]
     rows = rows[:_MOST_TICK_ROWS]
     for row, (colour, times) in enumerate(rows):
-        shown = spread_over(times.tolist(), _MOST_TICKS)
+        shown = evenly_spaced(times.tolist(), _MOST_TICKS)
         height = np.full(len(shown), -0.045 - _TICK_ROW * row)
         (ticks,) = ax.plot(shown, height, "|", color=colour, ms=4.5, mew=0.7)
     ax.set_ylim(bottom=-0.045 - _TICK_ROW * len(rows))

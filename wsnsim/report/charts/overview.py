@@ -9,9 +9,9 @@ from wsnsim.report.charts.series import Series
 from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Scene
-from wsnsim.report.maps.side_by_side import by_size, draw_scene, shared_key
-from wsnsim.report.selection import point_title, spread_over
-from wsnsim.report.style import MUTED, legend_below, literal, new_figure
+from wsnsim.report.maps.side_by_side import by_size, draw_scene, shared_legend
+from wsnsim.report.selection import evenly_spaced, point_title
+from wsnsim.report.style import MUTED, legend_below, new_figure, plain_text
 from wsnsim.study.results.reading import Point, Results
 
 _WIDTH_INCHES = 10.0
@@ -41,19 +41,19 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     # The chance of an event says little after a few trials.
     metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
     curves = curves_at(results, point, metric)
-    failures = telling_moment(pictured, curves)
+    failures = _clearest_moment(pictured, curves)
     grid = above.add_gridspec(rows, columns)
     drawings = [
         draw_scene(above.add_subplot(grid[place]), scene, failures, bare=True)
         for place, scene in enumerate(pictured)
     ]
     nodes = counted(len(scenes[0].overlay.network), "node")
-    setting = f" ({point_title(results, point)})" * bool(point.values)
+    setting = f" ({point_title(results, point)})" if point.values else ""
     after = f"after {counted(failures, 'failure')}"
     if any(scene.relay_changes for scene in scenes):
         after += ", without repair"
-    _heading(above, f"The same network of {nodes} {after}{literal(setting, 44)}")
-    key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_key(drawings)]
+    _heading(above, f"The same network of {nodes} {after}{plain_text(setting, 44)}")
+    key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_legend(drawings)]
     legend_below(above, key, handle_ems=1.0)
 
     left, right = below.subplots(1, 2, gridspec_kw={"wspace": 0.06})
@@ -71,14 +71,15 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     return figure
 
 
-def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
+def _clearest_moment(scenes: list[Scene], curves: list[Series]) -> int:
     """The count of failures at which the scenes differ most in the way that their means do."""
     last = min(len(scene.order) for scene in scenes)
     by_label = {curve.label: curve for curve in curves}
     weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
     pictured = [by_label[scene.label] for scene in weakest_first]
 
-    def merit(count: int) -> tuple[bool, int, float, int]:
+    def clarity(count: int) -> tuple[bool, int, float, int]:
+        """First someone is cut off, then no map contradicts the means, then they differ most."""
         means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
         cut_off = [scene.cut_off(count) for scene in weakest_first]
         steps = np.diff(cut_off)
@@ -87,7 +88,7 @@ def telling_moment(scenes: list[Scene], curves: list[Series]) -> int:
         early = contrast * (2 * last - count)
         return any(cut_off), -int((steps > 0).sum()), early, max(cut_off)
 
-    return max(spread_over(range(min(1, last), last + 1), _MOMENTS_TRIED), key=merit)
+    return max(evenly_spaced(range(min(1, last), last + 1), _MOMENTS_TRIED), key=clarity)
 
 
 def _heading(part: SubFigure, text: str) -> None:

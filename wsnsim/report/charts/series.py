@@ -1,4 +1,4 @@
-"""Lines with 95% bands, one per backbone."""
+"""Means with their 95% intervals, as lines with bands or as points with bars."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,8 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from wsnsim.core.arrays import Floats, Mask
-from wsnsim.report.looks import Look
-from wsnsim.report.style import MUTED, Entries, literal
+from wsnsim.report.style import MUTED, BackboneStyle, LegendEntries, plain_text
 
 _MARKERS_PER_LINE = 5
 _FEW_LINES = 5
@@ -20,91 +19,104 @@ DOTTED = (0, (1, 1.6))
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """One backbone's means along the horizontal axis."""
+
     label: str
-    look: Look
+    style: BackboneStyle
     x: Floats
     mean: Floats
     low: Floats
     high: Floats
+    unreliable: Mask
     n: Floats | None = None
     """The replications behind each point, where the line is to show that they thin out."""
-    doubtful: Mask | None = None
-    """Where the interval is unreliable."""
 
 
-def draw_series(ax: Axes, everything: list[Series]) -> Entries:
+def draw_series(ax: Axes, everything: list[Series]) -> LegendEntries:
     """A line fades from where `n` first drops, and ends where under half of it is left.
 
     Where its interval is unreliable, the band is a dotted outline with no fill.
     """
-    entries: Entries = []
-    any_faded = any_doubtful = False
+    entries: LegendEntries = []
+    any_faded = any_unreliable = False
     for place, series in enumerate(everything):
-        look, (full, kept) = series.look, _extent(series)
+        style, (full, kept) = series.style, _extent(series)
         x, mean = series.x[:kept], series.mean[:kept]
         low, high = series.low[:kept], series.high[:kept]
-        doubtful = np.zeros(kept, bool) if series.doubtful is None else series.doubtful[:kept]
+        unreliable = series.unreliable[:kept]
         ax.fill_between(
             x,
             low,
             high,
-            where=(~doubtful).tolist(),
-            color=look.colour,
+            where=(~unreliable).tolist(),
+            color=style.colour,
             alpha=0.13 if len(everything) <= _FEW_LINES else 0.08,
             linewidth=0,
         )
-        if doubtful.any():
-            any_doubtful = True
-            _outline(ax, series, doubtful)
+        if unreliable.any():
+            any_unreliable = True
+            _outline(ax, series, unreliable)
         (line,) = ax.plot(
             x[:full],
             mean[:full],
-            **look.line(),
-            **look.dot(),
+            **style.line(),
+            **style.dot(),
             markevery=_marked(x[:full], mean[:full], place, len(everything)),
-            label=literal(series.label),
+            label=plain_text(series.label),
         )
-        entries.append((line, literal(series.label)))
+        entries.append((line, plain_text(series.label)))
         if full < len(series.x):
             any_faded = True
-            ax.plot(x[full - 1 :], mean[full - 1 :], **look.line(linewidth=1.0, alpha=0.55))
-            ax.plot(x[full - 1], mean[full - 1], marker="|", ms=9, mew=1.6, color=look.colour)
+            ax.plot(x[full - 1 :], mean[full - 1 :], **style.line(linewidth=1.0, alpha=0.55))
+            ax.plot(x[full - 1], mean[full - 1], marker="|", ms=9, mew=1.6, color=style.colour)
     if any_faded:
         key = Line2D([], [], color=MUTED, marker="|", ms=9, mew=1.6, linewidth=1.0)
         entries.append((key, "fewer replications beyond"))
-    if any_doubtful:
+    if any_unreliable:
         entries.append(unreliable_key())
     return entries
 
 
-def _outline(ax: Axes, series: Series, doubtful: Mask) -> None:
+def _outline(ax: Axes, series: Series, unreliable: Mask) -> None:
     """Dots along both edges of each step that starts or ends at an unreliable interval."""
     x, mean, low, high = (
-        values[: len(doubtful)] for values in (series.x, series.mean, series.low, series.high)
+        values[: len(unreliable)] for values in (series.x, series.mean, series.low, series.high)
     )
     # Where all replications sit at a bound, the interval is of another kind and far wider.
     # Joining it to its neighbours would draw spikes.
     at_bound = (mean == low) | (mean == high)
-    is_step = (doubtful[:-1] | doubtful[1:]) & (at_bound[:-1] == at_bound[1:])
+    is_step = (unreliable[:-1] | unreliable[1:]) & (at_bound[:-1] == at_bound[1:])
     runs = np.flatnonzero(np.diff(is_step, prepend=False, append=False)).reshape(-1, 2)
     edges = [
         np.column_stack([x, edge])[first : last + 1] for first, last in runs for edge in (low, high)
     ]
     ax.add_collection(
-        LineCollection(edges, colors=series.look.colour, lw=0.8, ls=DOTTED, alpha=0.8)
+        LineCollection(edges, colors=series.style.colour, lw=0.8, ls=DOTTED, alpha=0.8)
     )
 
 
-def unreliable_key() -> tuple[Line2D, str]:
-    return Line2D([], [], color=MUTED, linewidth=1.2, ls=DOTTED), "unreliable interval"
+def unreliable_key(mark: str = "") -> tuple[Line2D, str]:
+    return Line2D([], [], color=MUTED, linewidth=1.2, ls=DOTTED), f"{mark}unreliable interval"
+
+
+def lower_bound_key() -> tuple[Line2D, str]:
+    key = Line2D([], [], ls="none", marker="o", mfc="white", mec=MUTED, mew=1.4)
+    return key, "hollow: at least this much"
+
+
+def mark_unreliable(ax: Axes, x: float, y: float, style: BackboneStyle) -> None:
+    """A question mark beside a point, whose dotted bar may be too short to see, or missing."""
+    place: dict[str, Any] = {"textcoords": "offset points", "ha": "right", "va": "center"}
+    ax.annotate("?", (x, y), (-7, 0), color=style.colour, size="small", in_layout=False, **place)
 
 
 def draw_bars(ax: Axes, series: Series) -> None:
     """The intervals as upright bars, for points that are too few or too far apart for a band."""
-    doubtful = np.zeros(len(series.x), bool) if series.doubtful is None else series.doubtful
-    styles: Any = [DOTTED if one else "solid" for one in doubtful]
-    if styles:
-        ax.vlines(series.x, series.low, series.high, series.look.colour, styles, linewidth=1.2)
+    dashes: Any = [DOTTED if one else "solid" for one in series.unreliable]
+    if dashes:
+        ax.vlines(series.x, series.low, series.high, series.style.colour, dashes, linewidth=1.2)
+    for x, y in zip(series.x[series.unreliable], series.mean[series.unreliable], strict=True):
+        mark_unreliable(ax, x, y, series.style)
 
 
 def _extent(series: Series) -> tuple[int, int]:

@@ -8,38 +8,43 @@ from matplotlib.axes import Axes
 
 from wsnsim.core.arrays import Floats
 from wsnsim.core.errors import InputError, listing, suggest
-from wsnsim.report.charts.series import Series, draw_bars, draw_series, unreliable_key
-from wsnsim.report.charts.tradeoff import lower_bound_key
+from wsnsim.report.charts.series import (
+    Series,
+    draw_bars,
+    draw_series,
+    lower_bound_key,
+    unreliable_key,
+)
 from wsnsim.report.findings.estimates import (
     ByMeasure,
     axis_title,
     check_measure,
     estimates_by_point,
     is_share,
+    measure_named,
 )
-from wsnsim.report.looks import Look
 from wsnsim.report.selection import (
     Labels,
     Where,
-    chosen_looks,
+    chosen_styles,
+    evenly_spaced,
     key_name,
     point_title,
     points_matching,
     shared_label,
-    spread_over,
     value_text,
 )
 from wsnsim.report.style import (
-    Entries,
+    BackboneStyle,
+    LegendEntries,
     axes_or_new,
     finish,
     label_chart,
-    literal,
+    plain_text,
     show_as_number,
     show_as_percent,
     show_logarithmic,
 )
-from wsnsim.study.results.measures import MEASURES
 from wsnsim.study.results.reading import Point, Results
 
 _MOST_LINES = 10
@@ -52,12 +57,14 @@ class Line(NamedTuple):
     """The backbone in one place of the scenario's list, along some points."""
 
     label: str
-    look: Look
+    style: BackboneStyle
     place: int
     points: list[Point]
 
 
 class Panel(NamedTuple):
+    """The lines of one chart, which run along the sweep key `key`."""
+
     title: str
     key: str
     lines: list[Line]
@@ -73,11 +80,44 @@ def plot_sweep(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a measure of `results.summary` against the sweep key `x`, and return the axes.
+    """Draw a measure against a swept key, with its 95% intervals.
 
-    `x` defaults to the key with the most values, numbers before names. Each backbone is a line;
-    other keys take their values from `where`, or else their first. With one backbone, each
-    combination of the other keys is a line. A hollow point is a lower bound.
+    Each backbone is a line. With one backbone, each combination of the other keys is a line.
+    A hollow point is a lower bound, and an unreliable interval is dotted.
+
+    Parameters
+    ----------
+    results
+        The results of a study with a `sweep`.
+    y
+        A measure of `results.summary`.
+    x
+        A sweep key; by default the one with the most values, numbers before names.
+    backbones
+        The labels to draw; by default all.
+    where
+        Values for the other sweep keys, which otherwise take their first.
+    legend
+        Whether to add a legend.
+    ax
+        The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If there is no sweep, or no such measure, key, value or backbone.
+
+    Examples
+    --------
+    >>> import wsnsim
+    >>> study = {"network": {"nodes": 20, "range": 45}, "backbones": ["all_nodes"]}
+    >>> study |= {"replications": 2, "sweep": {"network.range": [45, 60]}}
+    >>> plot_sweep(wsnsim.run(study, jobs=1)).get_xlabel()
+    'range (m)'
     """
     panel = panels_of(results, points_matching(results, where), x, backbones)[0]
     found = estimates_by_point(results, [point for line in panel.lines for point in line.points])
@@ -108,11 +148,15 @@ def panels_of(
     groups: dict[str, list[Point]] = {}
     for point in points:
         groups.setdefault(point_title(results, point, others), []).append(point)
-    places = [points[0].labels.index(label) for label in chosen_looks(points[0], backbones)]
+    places = [points[0].labels.index(label) for label in chosen_styles(points[0], backbones)]
     if len(results.internal.points[0].labels) == 1 and len(groups) > 1:
-        shown = enumerate(spread_over(list(groups), _MOST_LINES))
+        shown = enumerate(evenly_spaced(list(groups), _MOST_LINES))
         return [
-            Panel("", key, [Line(name, Look.number(at), 0, groups[name]) for at, name in shown])
+            Panel(
+                "",
+                key,
+                [Line(name, BackboneStyle.number(at), 0, groups[name]) for at, name in shown],
+            )
         ]
     return [
         Panel(title, key, [_line(place, group) for place in places])
@@ -122,7 +166,7 @@ def panels_of(
 
 def _line(place: int, points: list[Point]) -> Line:
     points = [point for point in points if place < len(point.labels)]
-    return Line(shared_label(place, points), Look.number(place), place, points)
+    return Line(shared_label(place, points), BackboneStyle.number(place), place, points)
 
 
 def _values(points: list[Point], key: str) -> list[Hashable]:
@@ -139,7 +183,7 @@ def _fitness_as_axis(values: list[Hashable]) -> tuple[bool, int]:
 
 def draw_sweep(
     ax: Axes, results: Results, panel: Panel, y: str, found: dict[Point, ByMeasure]
-) -> Entries:
+) -> LegendEntries:
     points = [point for line in panel.lines for point in line.points]
     values = _values(points, panel.key)
     companions = [
@@ -158,8 +202,8 @@ def draw_sweep(
             if (estimate := found[point].get(y, {}).get(point.labels[line.place]))
         )
         x, mean, low, high, n, censored, reliable = np.reshape(rows, (-1, 7)).astype(float).T
-        doubtful = (reliable == 0) & (n > 1)
-        series.append(Series(line.label, line.look, x, mean, low, high, doubtful=doubtful))
+        unreliable = (reliable == 0) & (n > 1)
+        series.append(Series(line.label, line.style, x, mean, low, high, unreliable))
         bounded.append(censored > 0)
     entries = draw_series(ax, series) if numeric else _draw_apart(ax, series)
     if numeric and len(values) <= _MOST_TICKS:
@@ -171,14 +215,18 @@ def draw_sweep(
             one.mean[hollow],
             ls="none",
             zorder=3,
-            **one.look.dot(hollow=True, ms=6.5),
+            **one.style.dot(hollow=True, ms=6.5),
         )
     unit = results.internal.sweep_units[panel.key]
-    across = literal(key_name(results, panel.key)) + f" ({unit})" * bool(unit)
+    across = plain_text(key_name(results, panel.key)) + (f" ({unit})" if unit else "")
     if companions:
-        across += f", with {literal(listing([key_name(results, key) for key in companions], 2))}"
-    label_chart(ax, across, axis_title(MEASURES[y]))
-    (show_as_percent if is_share(y) else show_as_number)(ax.yaxis)
+        across += f", with {plain_text(listing([key_name(results, key) for key in companions], 2))}"
+    measure = measure_named(results, points, y)
+    label_chart(ax, across, axis_title(measure))
+    if is_share(measure):
+        show_as_percent(ax.yaxis)
+    else:
+        show_as_number(ax.yaxis)
     if numeric:
         _scale_to(ax, np.array(values, float))
     else:
@@ -186,21 +234,23 @@ def draw_sweep(
         keys = [panel.key, *companions]
         names = [[value_text(results, key, at[value][key]) for key in keys] for value in values]
         _name_ticks(ax, [", ".join(name) for name in names])
-    return entries + [lower_bound_key()] * any(hollow.any() for hollow in bounded)
+    if any(hollow.any() for hollow in bounded):
+        entries.append(lower_bound_key())
+    return entries
 
 
 def _moves_with(panel: Panel, key: str) -> bool:
     return any(len(_values(line.points, key)) > 1 for line in panel.lines)
 
 
-def _draw_apart(ax: Axes, everything: list[Series]) -> Entries:
-    entries: Entries = []
+def _draw_apart(ax: Axes, everything: list[Series]) -> LegendEntries:
+    entries: LegendEntries = []
     for series in everything:
         draw_bars(ax, series)
-        (dots,) = ax.plot(series.x, series.mean, ls="none", **series.look.dot(ms=7))
-        entries.append((dots, literal(series.label)))
-    if any(series.doubtful is not None and series.doubtful.any() for series in everything):
-        entries.append(unreliable_key())
+        (dots,) = ax.plot(series.x, series.mean, ls="none", **series.style.dot(ms=7))
+        entries.append((dots, plain_text(series.label)))
+    if any(series.unreliable.any() for series in everything):
+        entries.append(unreliable_key("? "))
     return entries
 
 
@@ -217,10 +267,10 @@ def _scale_to(ax: Axes, values: Floats) -> None:
 
 
 def _name_ticks(ax: Axes, names: list[str]) -> None:
-    places = spread_over(range(len(names)), _MOST_NAMED_VALUES)
+    places = evenly_spaced(range(len(names)), _MOST_NAMED_VALUES)
     # A model's options go on a line of their own.
     lines = [names[place].replace(" (", "\n(", 1).split("\n", 1) for place in places]
-    shown = ["\n".join(literal(line, 22) for line in name) for name in lines]
+    shown = ["\n".join(plain_text(line, 22) for line in name) for name in lines]
     crowded = len(shown) * min(max(len(line) for name in lines for line in name), 22) > 54
     slant: dict[str, Any] = (
         {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}

@@ -9,27 +9,12 @@ from rich.cells import cell_len
 
 from wsnsim.core.errors import counted
 from wsnsim.core.escaping import printable
-from wsnsim.report.findings.columns import (
-    HEADINGS,
-    LIFETIMES,
-    batteries_ran_out,
-    compared_estimates,
-    shown_measures,
-    was_repaired,
-)
-from wsnsim.report.findings.estimates import (
-    UNRELIABLE,
-    ByMeasure,
-    SummaryRow,
-    estimates_from_runs,
-    measure_named,
-    with_interval,
-)
-from wsnsim.report.findings.replications import WEIGHT_RATIO, rival_solvers
+from wsnsim.report.findings.estimates import UNRELIABLE, axis_title, measure_named, with_interval
+from wsnsim.report.findings.measures import HEADINGS, NOTES, shown_estimates, shown_measures
 from wsnsim.report.findings.sentences import Findings
-from wsnsim.report.looks import looks_of
-from wsnsim.report.selection import feasible_points, key_name, spread_over, value_text
-from wsnsim.study.results.reading import Point, Results
+from wsnsim.report.selection import evenly_spaced, feasible_points, key_name, value_text
+from wsnsim.report.style import styles_of
+from wsnsim.study.results.reading import Results
 
 MOST_ROWS = 40
 _MOST_MEASURES_ACROSS = 6
@@ -52,7 +37,7 @@ class Comparison:
         width = shutil.get_terminal_size((_WIDEST_TEXT, 0)).columns
         # A table that wraps cannot be read, so a wide one is split into several.
         for across in range(_MOST_MEASURES_ACROSS, 0, -1):
-            tables = [part._aligned() for part in self.split(across)]
+            tables = [part.lines() for part in self.split(across)]
             if all(cell_len(line) <= width for table in tables for line in table):
                 break
         wrapper = textwrap.TextWrapper(
@@ -84,7 +69,8 @@ class Comparison:
 
         return render("comparison.html.j2", comparison=self)
 
-    def _aligned(self) -> list[str]:
+    def lines(self) -> list[str]:
+        """The table alone, in aligned columns."""
         columns = []
         for index, (heading, *cells) in enumerate(zip(self.columns, *self.rows, strict=True)):
             width = max(map(cell_len, [*cells, *heading.split(), "x" * min(len(heading), 9)]))
@@ -99,31 +85,29 @@ class Comparison:
 
 
 def comparison(results: Results) -> Comparison:
+    """Compare the backbones at as many sweep points as fit in a table."""
     feasible, keys = feasible_points(results), results.internal.sweep_keys
-    points = spread_over(feasible, max(1, MOST_ROWS // len(results.internal.points[0].labels)))
-    estimates = _table_estimates(results, points)
-    measures = shown_measures(results, estimates)
-    findings = Findings(results, estimates, measures)
-    sentences = findings.sentences()
-    missing = SummaryRow(math.nan, math.nan, math.nan)
+    points = evenly_spaced(feasible, max(1, MOST_ROWS // len(results.internal.points[0].labels)))
+    estimates = shown_estimates(results, points)
+    measures = {name: measure_named(results, points, name) for name in shown_measures(estimates)}
+    findings = Findings(results, estimates)
     rows = tuple(
         (
             *(printable(value_text(results, key, point.values[key])) for key in keys),
             printable(label),
             *(
-                with_interval(measure, estimates[point].get(measure, {}).get(label, missing))
-                for measure in measures
+                with_interval(measure, estimates[point].get(name, {}).get(label))
+                for name, measure in measures.items()
             ),
         )
         for point in points
         for label in point.labels
     )
+    was_repaired = (results.packets["repairs"] > 0).any()
     cells = "".join(cell for row in rows for cell in row[len(keys) + 1 :])
     rejected, left_out = results.backbones[["rejected", "left_out"]].max()
     notes = {
-        "± or a range gives the 95% interval of a mean over replications.": (
-            "±" in cells or " to " in cells
-        ),
+        "± or a range gives the 95% interval of a mean.": "±" in cells or " to " in cells,
         f"{UNRELIABLE} marks one that is unreliable: the values are too few, too skewed, or all "
         "equal.": UNRELIABLE in cells,
         "This folder's intervals were not checked for skew; run its scenario again for that.": (
@@ -135,20 +119,12 @@ def comparison(results: Results) -> Comparison:
             findings.ranking.tests > 0
         ),
         "A node is cut off when it is alive but has no route to a sink.": bool(rows),
-        "Stretch is the hops over the backbone, divided by the fewest possible, before any "
-        "failure.": "stretch" in measures,
-        "Nodes reaching a sink is their share of the live ones, averaged over the failures.": (
-            "sink_reachability_area" in measures
+        **{note: name in measures for name, note in NOTES.items()},
+        "The first cut-off at failure and the nodes reaching a sink ignore repair.": (
+            "first_cutoff" in measures and was_repaired
         ),
-        "That and the first cut-off at failure are for the backbone without repair.": (
-            "sink_reachability_area" in measures and was_repaired(results)
-        ),
-        "The delivery ratio counts only the packets of live nodes.": "delivery_ratio" in measures,
-        "Data yield counts all that the sensors were meant to send.": "data_yield" in measures,
-        "Half dead comes late where nodes are cut off and sleep.": "half_dead_s" in measures,
-        "The time of the first cut-off counts one that repair soon ends.": (
-            "first_cutoff_s" in measures and was_repaired(results)
-        ),
+        "The time of the first cut-off counts even one that repair soon ends, so judge repair by "
+        "the data yield.": ("first_cutoff_s" in measures and was_repaired),
         f"{len(points):,} of {len(feasible):,} sweep points are shown; summary.csv has all.": (
             len(points) < len(feasible)
         ),
@@ -161,29 +137,15 @@ def comparison(results: Results) -> Comparison:
         (
             *(key_name(results, key) for key in keys),
             "Backbone",
-            *(HEADINGS[name] or measure_named(results, points, name).title for name in measures),
+            *(HEADINGS.get(name) or printable(axis_title(one)) for name, one in measures.items()),
         ),
         len(keys) + 1,
         rows,
-        tuple(map(printable, sentences)),
+        tuple(map(printable, findings.sentences())),
         tuple(note for note, applies in notes.items() if applies),
         {
-            printable(label): look.colour
+            printable(label): style.colour
             for point in points
-            for label, look in looks_of(point.labels).items()
+            for label, style in styles_of(point.labels).items()
         },
     )
-
-
-def _table_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
-    estimates = compared_estimates(results, points)
-    for point, found in estimates.items():
-        if rival_solvers(results, point):
-            found[WEIGHT_RATIO] = estimates_from_runs(results, point, WEIGHT_RATIO)
-        if "delivery_ratio" in found and "delivered" not in found:
-            # Not every folder's summary has all the totals.
-            found["delivered"] = estimates_from_runs(results, point, "delivered")
-        if not batteries_ran_out(results, point):
-            for measure in LIFETIMES:
-                found.pop(measure, None)
-    return estimates

@@ -1,17 +1,18 @@
 """The summary's means and intervals, looked up by point, backbone and measure."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from wsnsim.core.errors import InputError, suggest
 from wsnsim.report.findings.replications import (
     WEIGHT_RATIO,
     best_lower_bounds,
     replications_of,
-    rivals,
     runs_of,
+    same_problem,
 )
-from wsnsim.report.findings.wording import rounded
 from wsnsim.study.results.measures import MEASURES, Measure
 from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import FEWEST_RELIABLE, tally
@@ -21,6 +22,8 @@ _PROVEN = 1 + 1e-9
 
 
 class SummaryRow(NamedTuple):
+    """One backbone's estimate of one measure."""
+
     mean: float
     low: float
     high: float
@@ -31,7 +34,7 @@ class SummaryRow(NamedTuple):
     reliable: bool = True
 
     @property
-    def is_doubtful(self) -> bool:
+    def is_unreliable(self) -> bool:
         """Whether to mark it. A single replication claims no interval in the first place."""
         return self.n > 1 and not self.reliable
 
@@ -40,12 +43,8 @@ ByMeasure = dict[str, dict[str, SummaryRow]]
 """By measure and then by label, for the measures that have a value."""
 
 
-def estimates_at(results: Results, point: Point) -> ByMeasure:
-    return estimates_by_point(results, [point])[point]
-
-
 def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
-    """In one pass over the summary."""
+    """Read the estimates of some points, in one pass over the summary."""
     keys = list(results.internal.sweep_keys)
     found: dict[Point, ByMeasure] = {point: {} for point in points}
     by_values = {tuple(point.values[key] for key in keys): found[point] for point in points}
@@ -53,25 +52,29 @@ def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByM
     summary = with_reliability(results.summary)[[*columns, "reliable"]].dropna(subset="mean")
     for row in summary.itertuples(index=False, name=None):
         *values, label, measure, mean, low, high, n, censored, reliable = row
-        measures = by_values.get(tuple(None if value != value else value for value in values))
+        measures = by_values.get(tuple(None if pd.isna(value) else value for value in values))
         if measures is not None and math.isfinite(mean):
-            unseen = 0 if censored != censored else int(censored)
-            estimate = SummaryRow(mean, low, high, int(n), unseen, bool(reliable))
+            cut_short = 0 if pd.isna(censored) else int(censored)
+            estimate = SummaryRow(mean, low, high, int(n), cut_short, bool(reliable))
             measures.setdefault(measure, {})[label] = estimate
+    for point, at in found.items():
+        if "delivery_ratio" in at and "delivered" not in at:
+            # The summary of a folder from wsnsim 0.1 lacks this total.
+            at["delivered"] = estimates_from_runs(results, point, "delivered")
     return found
 
 
-def with_reliability(table: Any) -> Any:
+def with_reliability(table: pd.DataFrame) -> pd.DataFrame:
     """The summary or the curves, with a column `reliable` even if the folder saved none.
 
-    Without it, an interval is doubted if it has no width or was cut at a bound.
+    Without it, an interval is unreliable if it has no width or was cut at a bound.
     """
     if "reliable" in table:
         return table
     below, above = table["mean"] - table["ci_low"], table["ci_high"] - table["mean"]
     is_whole = (below > 0) & ((above - below).abs() <= 1e-6 * below)
     if "metric" in table:
-        is_whole |= table["metric"] == "intact"  # Wilson's interval is lopsided by design.
+        is_whole |= table["metric"] == "intact"  # Wilson's interval is asymmetric by design.
     return table.assign(reliable=is_whole & (table["n"] >= FEWEST_RELIABLE))
 
 
@@ -80,35 +83,46 @@ def check_measure(measure: str, known: list[str]) -> None:
         raise InputError(f"these results have no measure `{measure}`; {suggest(measure, known)}")
 
 
-def is_share(measure: str) -> bool:
-    return measure == "gap" or (measure in MEASURES and MEASURES[measure].most == 1)
+def is_share(measure: Measure) -> bool:
+    """Whether its values are written as percentages."""
+    return (measure.least, measure.most, measure.unit) == (0, 1, "") or measure == MEASURES["gap"]
 
 
-def mean_text(measure: str, estimate: SummaryRow) -> str:
+def rounded(value: float, like: float | None = None) -> str:
+    """Three significant digits or all the whole ones; with `like`, as many decimals as it gets.
+
+    >>> rounded(12345.6), rounded(14.26), rounded(0.012345), rounded(0.55, like=200)
+    ('12,346', '14.3', '0.0123', '1')
+    """
+    size = abs(value if like is None else like)
+    if size and not 1e-4 <= size < 1e12:
+        return f"{value:.3g}"
+    decimals = max(0, 2 - math.floor(math.log10(size))) if size else 0
+    return f"{value:,.{decimals}f}"
+
+
+def mean_text(measure: Measure, estimate: SummaryRow) -> str:
     """The mean, to no more digits than its interval supports. 100% is exactly that."""
-    mean, spread = estimate.mean, _spread(estimate)
+    mean, at_least = estimate.mean, "≥ " if estimate.censored else ""
     if is_share(measure):
         return "100%" if mean == 1 else f"{min(mean, 0.999) if mean < 1 else mean:.1%}"
-    if not spread and mean == round(mean):
-        return rounded(mean, like=max(mean, 100))
-    return rounded(mean, like=_scale(measure, estimate))
+    if not _half_width(estimate) and mean == round(mean):
+        return at_least + rounded(mean, like=max(mean, 100))
+    return at_least + rounded(mean, like=_scale(measure, estimate))
 
 
-def with_interval(measure: str, estimate: SummaryRow) -> str:
+def with_interval(measure: Measure, estimate: SummaryRow | None) -> str:
     """A table's cell.
 
-    >>> with_interval("size", SummaryRow(7.667, 3.24, 12.094))
+    >>> with_interval(MEASURES["size"], SummaryRow(7.667, 3.24, 12.094))
     '7.7 ± 4.4'
-    >>> with_interval("delivery_ratio", SummaryRow(0.719, 0.143, 1, n=3, reliable=False))
+    >>> with_interval(MEASURES["data_yield"], SummaryRow(0.719, 0.143, 1, n=3, reliable=False))
     '71.9% (14.3 to 100)?'
     """
-    if math.isnan(estimate.mean):
+    if estimate is None:
         return ""
-    text = mean_text(measure, estimate)
-    if estimate.censored:
-        text = f"≥ {text}"
-    mark = UNRELIABLE if estimate.is_doubtful else ""
-    if not (spread := _spread(estimate)):
+    text, mark = mean_text(measure, estimate), UNRELIABLE if estimate.is_unreliable else ""
+    if not _half_width(estimate):
         return f"{text} {mark}".strip()
 
     def number(value: float) -> str:
@@ -119,25 +133,28 @@ def with_interval(measure: str, estimate: SummaryRow) -> str:
     below, above = estimate.mean - estimate.low, estimate.high - estimate.mean
     if number(below) != number(above) and not math.isclose(below, above):
         return f"{text} ({number(estimate.low)} to {number(estimate.high)}){mark}"
-    half = number(spread)
-    return f"{text} ± {half if half.strip('0.') else f'<{half[:-1]}1'}{mark}"
+    half = number(_half_width(estimate))
+    if not half.strip("0."):
+        half = f"<{half[:-1]}1"  # Rounded to 0.0, it would claim an interval of no width.
+    return f"{text} ± {half}{mark}"
 
 
-def _scale(measure: str, estimate: SummaryRow) -> float:
+def _scale(measure: Measure, estimate: SummaryRow) -> float:
     """The number whose three digits set the decimals. A count of nodes needs one at most."""
-    least = 10 if measure in MEASURES and MEASURES[measure].unit == "nodes" else 0
-    return max(estimate.mean, 10 * _spread(estimate), least)
+    return max(abs(estimate.mean), 10 * _half_width(estimate), 10 if measure.unit == "nodes" else 0)
 
 
-def _spread(estimate: SummaryRow) -> float:
+def _half_width(estimate: SummaryRow) -> float:
     """The interval's longer side, as a bound may have clipped the other; 0 if it has none."""
-    spread = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
-    return spread if 1e-12 * estimate.mean < spread < math.inf else 0.0
+    longer = max(estimate.high - estimate.mean, estimate.mean - estimate.low)
+    return longer if 1e-12 * abs(estimate.mean) < longer < math.inf else 0.0
 
 
 def axis_title(measure: Measure) -> str:
-    spoken_for = not measure.unit or measure.title.startswith("Failures")
-    return measure.title if spoken_for else f"{measure.title} ({measure.unit})"
+    """The title with its unit, unless it counts failures, which need not be of nodes."""
+    if not measure.unit or measure.limit == "failed":
+        return measure.title
+    return f"{measure.title} ({measure.unit})"
 
 
 def estimates_from_runs(results: Results, point: Point, measure: str) -> dict[str, SummaryRow]:
@@ -157,11 +174,11 @@ def measure_named(results: Results, points: list[Point], measure: str) -> Measur
     """The weight ratio is named after the optimum only if that was proved at all the points."""
     if measure != WEIGHT_RATIO:
         return MEASURES[measure]
-    proven = all(_optimum_is_proven(rivals(results, point)) for point in points)
+    proven = all(_optimum_is_proven(same_problem(results, point)) for point in points)
     return Measure(f"Weight over the {'optimum' if proven else 'best lower bound'}")
 
 
-def _optimum_is_proven(compared: Any) -> bool:
+def _optimum_is_proven(compared: pd.DataFrame) -> bool:
     bound = best_lower_bounds(compared)
     valid = compared[compared["k"].notna() & compared["valid"].astype(bool)]
     lowest_weight = valid.groupby("replication")["weight"].min()

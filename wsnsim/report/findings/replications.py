@@ -1,9 +1,10 @@
 """One value per replication and backbone, read back from the tables for the paired tests."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wsnsim.core.arrays import Floats, Ints
 from wsnsim.study.results.measures import MEASURES
@@ -26,10 +27,10 @@ class Replications(NamedTuple):
     """True for a censored time, and for an average or a total over the whole run."""
 
 
-def runs_of(results: Results, point: Point) -> Any:
-    """A DataFrame with one row per run, and a column for every measure."""
+def runs_of(results: Results, point: Point) -> pd.DataFrame:
+    """One row per run, and a column for every measure."""
 
-    def rows(table: Any) -> Any:
+    def rows(table: pd.DataFrame) -> pd.DataFrame:
         return results.internal.rows_at(table, point).drop(
             columns=list(results.internal.sweep_keys)
         )
@@ -38,7 +39,7 @@ def runs_of(results: Results, point: Point) -> Any:
     if len(packets := rows(results.packets)):
         runs = runs.merge(packets, on=["backbone", "replication", "repeat"])
     runs["duration_s"] = point.duration_s
-    compared = rivals(results, point)
+    compared = same_problem(results, point)
     bounds = best_lower_bounds(compared)
     ratios = runs["weight"] / runs["replication"].map(bounds[bounds > 0])
     runs[WEIGHT_RATIO] = ratios.where(runs["backbone"].isin(compared["backbone"]))
@@ -46,7 +47,7 @@ def runs_of(results: Results, point: Point) -> Any:
     return runs
 
 
-def replications_of(runs: Any, measure: str) -> Replications:
+def replications_of(runs: pd.DataFrame, measure: str) -> Replications:
     """`runs` are the rows of `runs_of` that belong to one backbone."""
 
     def column(name: str) -> Floats:
@@ -73,7 +74,7 @@ def replications_of(runs: Any, measure: str) -> Replications:
     return Replications(numbers, values, horizon, depends_on_horizon)
 
 
-def rivals(results: Results, point: Point) -> Any:
+def same_problem(results: Results, point: Point) -> pd.DataFrame:
     """The rows of `results.backbones` that answer the commonest (k,m), or that have no k."""
     rows = results.internal.rows_at(results.backbones, point)
     demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
@@ -83,13 +84,13 @@ def rivals(results: Results, point: Point) -> Any:
     return rows[((rows["k"] == k) & (rows["m"] == m)) | rows["k"].isna()]
 
 
-def rival_solvers(results: Results, point: Point) -> list[str]:
+def competing_solvers(results: Results, point: Point) -> list[str]:
     """The labels of the backbones that solve the same problem, if there are several."""
-    asked = rivals(results, point).dropna(subset="k")
+    asked = same_problem(results, point).dropna(subset="k")
     labels = list(dict.fromkeys(asked["backbone"]))
     return labels if len(labels) > 1 and (asked["lower_bound"] > 0).any() else []
 
 
-def best_lower_bounds(compared: Any) -> Any:
-    """By replication, for the rows of `rivals`."""
+def best_lower_bounds(compared: pd.DataFrame) -> "pd.Series[float]":
+    """By replication, for the rows of `same_problem`."""
     return compared.dropna(subset="k").groupby("replication")["lower_bound"].max()

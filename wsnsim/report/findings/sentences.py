@@ -1,36 +1,45 @@
-"""The report's sentences. Whatever they rank has passed a test of `ranking`."""
+"""The report's sentences. Whatever they rank has passed a paired test."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, permutations
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from wsnsim.core.errors import counted, listing
-from wsnsim.report.findings.estimates import ByMeasure, mean_text, measure_named
-from wsnsim.report.findings.ranking import (
-    Entrant,
+from wsnsim.report.findings.estimates import (
+    ByMeasure,
+    axis_title,
+    mean_text,
+    measure_named,
+    rounded,
+)
+from wsnsim.report.findings.paired_tests import (
     Ranking,
+    Variant,
     are_two_experiments,
     more_is_better,
-    tiers,
 )
-from wsnsim.report.findings.replications import CUTOFF_PER_RELAY, WEIGHT_RATIO, rival_solvers
+from wsnsim.report.findings.replications import CUTOFF_PER_RELAY, WEIGHT_RATIO, competing_solvers
 from wsnsim.report.selection import key_name, point_title, shared_label, value_text
 from wsnsim.study.results.reading import Point, Results
 
 _Item = TypeVar("_Item")
-_MOST_NAMED = 4
-_MOST_TIERS = 7
+_MOST_NAMED = 7
+_MOST_SENTENCES_OF_A_KIND = 4
 _LIFETIMES = ("first_death_s", "first_cutoff_s")
 _DELIVERY = ("data_yield", "delivered")
+_K_AGAINST_M = {
+    "first_cutoff": "failures until the first cut-off",
+    CUTOFF_PER_RELAY: "those failures per relay",
+    "sink_reachability_area": "mean sink reachability",
+}
 
 
-def ranked_measures(found: ByMeasure, shown: Sequence[str]) -> list[str]:
-    """Those of the table's measures at one point that its sentences may rank.
+def _ranked_measures(present: ByMeasure) -> list[str]:
+    """Those of the measures at one point that its sentences may rank.
 
     Three flatter a dying network and are left out: the delivery ratio, the total energy, and the
-    time until half are dead, which leaves that are cut off and asleep put off for ever.
+    time until half are dead, which never comes where the leaves are cut off and sleep.
     """
-    present = [measure for measure in shown if measure in found]
 
     def first_of(*measures: str) -> list[str]:
         return [measure for measure in measures if measure in present][:1]
@@ -47,181 +56,187 @@ def ranked_measures(found: ByMeasure, shown: Sequence[str]) -> list[str]:
 class Findings:
     """The sentences about some sweep points, or about the one point of a plain study."""
 
-    def __init__(
-        self, results: Results, estimates: dict[Point, ByMeasure], shown: Sequence[str]
-    ) -> None:
-        self._results, self._estimates = results, estimates
-        self._measures = {
-            point: ranked_measures(found, shown) for point, found in estimates.items()
-        }
+    def __init__(self, results: Results, estimates: dict[Point, ByMeasure]) -> None:
+        self._results, self._estimates, self._points = results, estimates, list(estimates)
+        self._measures = {point: _ranked_measures(found) for point, found in estimates.items()}
+        self._all_measures = list(
+            dict.fromkeys(name for names in self._measures.values() for name in names)
+        )
         self.ranking = Ranking(results, self._measures)
 
     def sentences(self) -> list[str]:
-        points = list(self._estimates)
+        points = self._points
         if len(points) == 1:
             (point,) = points
             found = [*self._at_point(point), *self._falling_apart(point), *self._guarantees(point)]
         elif are_two_experiments(points):
-            found = list(self._two_experiments(points))
+            found = list(self._two_experiments())
         else:
-            found = [*self._along_sweep(points), *self._over_sweep(points)]
-        if points and not self.ranking.tests and max(at.replications for at in points) == 1:
+            found = [*self._effect_of_sweep(), *self._order_at_every_point()]
+        if points and max(point.replications for point in points) == 1:
             found.append("One replication cannot show a difference, so nothing is ranked.")
-        return [*found, *_cautions(self._results)]
+        return [*found, *_warnings(self._results)]
 
     def _at_point(self, point: Point) -> Iterator[str]:
         undecided = []
         for measure in self._measures[point]:
-            entrants = [Entrant(point, label) for label in self._estimates[point][measure]]
-            if order := self._order(measure, entrants, lambda entrant: entrant.label):
+            variants = [Variant(point, label) for label in self._estimates[point][measure]]
+            if order := self._order(measure, variants, lambda variant: variant.label):
                 yield f"{self._title(measure)}: {order}."
-            elif any(self.ranking.was_tested(measure, *pair) for pair in combinations(entrants, 2)):
-                undecided.append(self._title(measure).lower())
+            elif any(self.ranking.was_tested(measure, *pair) for pair in combinations(variants, 2)):
+                undecided.append(self._in_text(measure))
         if undecided:
-            yield f"No difference between the backbones was shown in: {'; '.join(undecided)}."
+            yield (
+                "The replications are too few, or the backbones too close, to rank them by: "
+                f"{'; '.join(undecided)}."
+            )
         yield from self._nearer_the_optimum(point)
         yield from self._k_against_m(point)
 
-    def _two_experiments(self, points: list[Point]) -> Iterator[str]:
-        first, second = (list(self._at_point(point)) for point in points)
+    def _two_experiments(self) -> Iterator[str]:
+        one, other = self._points
+        first, second = list(self._at_point(one)), list(self._at_point(other))
         yield from (sentence for sentence in first if sentence in second)
-        for point, own, others in ((points[0], first, second), (points[1], second, first)):
+        for point, own, others in ((one, first, second), (other, second, first)):
             title = point_title(self._results, point)
             yield from (f"[{title}] {sentence}" for sentence in own if sentence not in others)
 
     def _nearer_the_optimum(self, point: Point) -> Iterator[str]:
         """What solvers of one problem gain by a backbone of lower weight."""
-        solvers = [Entrant(point, label) for label in rival_solvers(self._results, point)]
+        solvers = [Variant(point, label) for label in competing_solvers(self._results, point)]
         is_ahead = self.ranking.is_ahead
         pairs = [pair for pair in permutations(solvers, 2) if is_ahead(WEIGHT_RATIO, *pair)]
         parts = []
-        for measure in self._measures[point]:
-            better = sum(is_ahead(measure, nearer, further) for nearer, further in pairs)
-            worse = sum(is_ahead(measure, further, nearer) for nearer, further in pairs)
-            if measure != WEIGHT_RATIO and (better or worse):
-                counts = {"better": better, "worse": worse}
-                verdict = " and ".join(f"{word} in {n}" for word, n in counts.items() if n)
-                parts.append(f"{verdict} for {self._title(measure).lower()}")
+        for word, ordered in (("better", pairs), ("worse", [pair[::-1] for pair in pairs])):
+            counts = [
+                f"{self._in_text(measure)} ({count} of {counted(len(pairs), 'pair')})"
+                for measure in self._measures[point]
+                if measure != WEIGHT_RATIO
+                and (count := sum(is_ahead(measure, *pair) for pair in ordered))
+            ]
+            if counts:
+                parts.append(f"does {word} in {', '.join(counts)}")
         if pairs:
-            start = f"In {counted(len(pairs), 'pair')} of solvers, one is nearer the optimum."
-            yield f"{start} It is {'; '.join(parts) or 'not shown to do better or worse'}."
+            verdict = "; it ".join(parts) or "is not shown to do better or worse in anything else"
+            yield f"Of two solvers, the one nearer the optimum {verdict}."
 
     def _k_against_m(self, point: Point) -> Iterator[str]:
         pairs = [pair for pair in self.ranking.k_against_m if pair[0].point is point]
-        for high_k, high_m in pairs[:_MOST_NAMED]:
-            verdicts = []
-            for measure in ("first_cutoff", CUTOFF_PER_RELAY):
+        for high_k, high_m in pairs[:_MOST_SENTENCES_OF_A_KIND]:
+            verdicts: dict[str, list[str]] = {}
+            for measure, title in _K_AGAINST_M.items():
                 if self.ranking.is_ahead(measure, high_k, high_m):
-                    verdicts.append("the higher k survives more failures")
+                    verdicts.setdefault("The higher k does better", []).append(title)
                 elif self.ranking.is_ahead(measure, high_m, high_k):
-                    verdicts.append("the higher m survives more failures")
-                else:
-                    verdicts.append("no difference was shown")
-            yield (
-                f"A higher k ({high_k.label}) or a higher m ({high_m.label})? Until the first "
-                f"cut-off, {verdicts[0]}. Per relay, {verdicts[1]}."
-            )
+                    verdicts.setdefault("The higher m does better", []).append(title)
+                elif self.ranking.was_tested(measure, high_k, high_m):
+                    verdicts.setdefault("No difference was shown", []).append(title)
+            if answers := [f"{start} in: {'; '.join(found)}." for start, found in verdicts.items()]:
+                question = f"A higher k ({high_k.label}) or a higher m ({high_m.label})?"
+                yield " ".join([question, *answers])
 
-    def _along_sweep(self, points: list[Point]) -> Iterator[str]:
+    def _effect_of_sweep(self) -> Iterator[str]:
         """How each backbone changes from point to point."""
-        places = range(min(max((len(point.labels) for point in points), default=0), _MOST_NAMED))
-        keys = self._results.internal.sweep_keys
+        points, keys = self._points, self._results.internal.sweep_keys
+        places = range(max((len(point.labels) for point in points), default=0))
         by = key_name(self._results, keys[0]) if len(keys) == 1 else "sweep point"
         by_measure: dict[str, list[str]] = {}
-        for measure in self._measures_of(points):
+        for measure in self._all_measures:
             for place in places:
-                entrants = [
-                    Entrant(point, label)
+                variants = [
+                    Variant(point, label)
                     for point in points
                     for label in point.labels[place : place + 1]
                     if label in self._estimates[point].get(measure, {})
                 ]
-                if order := self._order(measure, entrants, self._point_name):
+                if order := self._order(measure, variants, self._point_name):
                     subject = f"{self._title(measure)} by {by}, for {shared_label(place, points)}"
                     by_measure.setdefault(measure, []).append(f"{subject}: {order}.")
         chosen = list(by_measure)
         if len(places) > 1:
-            # With several backbones, the measures that say most have to do.
-            telling = [name for name in (*_DELIVERY, "first_cutoff") if name in by_measure][:1]
-            telling += [name for name in _LIFETIMES if name in by_measure]
-            chosen = telling or chosen[:1]
+            # A sentence for every backbone and measure would be too many to read.
+            main = [name for name in (*_DELIVERY, "first_cutoff") if name in by_measure][:1]
+            main += [name for name in _LIFETIMES if name in by_measure]
+            chosen = main or chosen[:1]
         for measure in chosen:
-            yield from by_measure[measure]
+            yield from by_measure[measure][:_MOST_SENTENCES_OF_A_KIND]
         if not chosen and self.ranking.tests:
-            yield "No difference between the sweep points was shown."
+            yield "Nothing ranks the sweep points: they are too close, or cannot be compared."
 
-    def _over_sweep(self, points: list[Point]) -> Iterator[str]:
+    def _order_at_every_point(self) -> Iterator[str]:
         """The order of the backbones, as far as it holds at every point."""
-        for measure in self._measures_of(points):
-            contested = [point for point in points if measure in self._measures[point]]
-            if order := self._order_at_all(measure, contested):
-                if len(contested) == 1:
-                    where = f"with {point_title(self._results, contested[0])}"
-                elif len(contested) == len(self._results.internal.points):
+        for measure in self._all_measures:
+            points = [point for point in self._points if measure in self._measures[point]]
+            if order := self._shared_order(measure, points):
+                if len(points) == 1:
+                    where = f"with {point_title(self._results, points[0])}"
+                elif len(points) == len(self._results.internal.points):
                     where = "at every sweep point"
                 else:
-                    where = f"at all {len(contested)} sweep points that have it in the table"
+                    where = f"at all {len(points)} sweep points that have it in the table"
                 yield f"{self._title(measure)}, {where}: {order}."
 
-    def _order_at_all(self, measure: str, points: list[Point]) -> str:
+    def _shared_order(self, measure: str, points: list[Point]) -> str:
         def is_ahead(one: int, other: int) -> bool:
             return all(
                 self.ranking.is_ahead(
-                    measure, Entrant(point, point.labels[one]), Entrant(point, point.labels[other])
+                    measure, Variant(point, point.labels[one]), Variant(point, point.labels[other])
                 )
                 for point in points
             )
 
         places = range(min(len(point.labels) for point in points))
-        best_first = sorted(places, key=lambda one: -sum(is_ahead(one, other) for other in places))
+        best_first = sorted(
+            places,
+            key=lambda one: sum(is_ahead(other, one) - is_ahead(one, other) for other in places),
+        )
         return _chain(measure, best_first, is_ahead, lambda place: shared_label(place, points))
 
-    def _order(self, measure: str, entrants: list[Entrant], name: Callable[[Entrant], str]) -> str:
-        """The entrants with their means, as far as the tests rank them."""
-        rows = {one: self._estimates[one.point][measure][one.label] for one in entrants}
+    def _order(self, measure: str, variants: list[Variant], name: Callable[[Variant], str]) -> str:
+        """The variants with their means, as far as the tests rank them."""
+        rows = {one: self._estimates[one.point][measure][one.label] for one in variants}
+        named = measure_named(self._results, self._points, measure)
 
-        def with_mean(entrant: Entrant) -> str:
-            at_least = "≥ " if rows[entrant].censored else ""
-            return f"{name(entrant)} ({at_least}{mean_text(measure, rows[entrant])})"
-
-        def is_ahead(one: Entrant, other: Entrant) -> bool:
+        def is_ahead(one: Variant, other: Variant) -> bool:
             return self.ranking.is_ahead(measure, one, other)
 
         best_first = sorted(rows, key=lambda one: rows[one].mean, reverse=more_is_better(measure))
-        return _chain(measure, best_first, is_ahead, with_mean)
+        return _chain(
+            measure,
+            best_first,
+            is_ahead,
+            lambda one: f"{name(one)} ({mean_text(named, rows[one])})",
+        )
 
-    def _point_name(self, entrant: Entrant) -> str:
-        if len(entrant.point.values) > 1:
-            return f"[{point_title(self._results, entrant.point)}]"
-        ((key, value),) = entrant.point.values.items()
+    def _point_name(self, variant: Variant) -> str:
+        if len(variant.point.values) > 1:
+            return f"[{point_title(self._results, variant.point)}]"
+        ((key, value),) = variant.point.values.items()
         return value_text(self._results, key, value)
 
-    def _measures_of(self, points: list[Point]) -> list[str]:
-        return list(dict.fromkeys(name for point in points for name in self._measures[point]))
-
     def _title(self, measure: str) -> str:
-        named = measure_named(self._results, list(self._estimates), measure)
-        return f"{named.title} ({named.unit})" if named.unit in ("s", "J") else named.title
+        return axis_title(measure_named(self._results, self._points, measure))
+
+    def _in_text(self, measure: str) -> str:
+        return measure_named(self._results, self._points, measure).title.lower()
 
     def _falling_apart(self, point: Point) -> Iterator[str]:
-        """Reads the mean curves, in the scenario's order. It ranks nothing."""
+        """What happened in a study's only run. With more runs, the tested measures say it."""
         rows = self._results.internal.rows_at(self._results.curves, point)
-        rows = rows[(rows["metric"] == "sink_reachability") & (rows["n"] == point.replications)]
-        shares = rows[rows["mean"] < 0.5].groupby("backbone", sort=False)["failed_fraction"].min()
-        parts = [f"{share:.0%} with {label}" for label, share in shares.items()]
-        if parts:
-            on_average = "on average " if point.replications > 1 else ""
-            never = " The others do not get that far." if len(parts) < len(point.labels) else ""
+        rows = rows[(rows["metric"] == "sink_reachability") & (rows["mean"] < 0.5)]
+        shares = rows.groupby("backbone", sort=False)["failed_fraction"].min()
+        parts = [f"{rounded(100 * share)}% with {label}" for label, share in shares.items()]
+        if parts and point.replications == 1:
             yield (
-                f"Most live nodes are cut off {on_average}once this share has failed: "
-                f"{listing(parts, _MOST_TIERS)}.{never}"
+                "In this one replication, most live nodes were cut off once this share had "
+                f"failed: {listing(parts, _MOST_NAMED)}."
             )
 
     def _guarantees(self, point: Point) -> Iterator[str]:
         """A valid (k,m)-backbone keeps every live node a route through min(k, m) - 1 failures."""
         if "first_cutoff" not in self._measures[point]:
             return
-        rows: Any = self._results.internal.rows_at(self._results.backbones, point)
+        rows = self._results.internal.rows_at(self._results.backbones, point)
         proven = rows[["k", "m"]].min(axis=1).where(rows["valid"].astype(bool), 0).fillna(0) - 1
         safe = proven.groupby(rows["backbone"], sort=False).min()
         parts = [
@@ -229,7 +244,8 @@ class Findings:
             for count in sorted(set(safe[safe > 0]))
         ]
         if parts:
-            yield f"Everybody is guaranteed a route after {'; and after '.join(parts)}."
+            promises = "; and after ".join(parts)
+            yield f"While a sink is up, everybody is guaranteed a route after {promises}."
 
 
 def _chain(
@@ -238,24 +254,40 @@ def _chain(
     is_ahead: Callable[[_Item, _Item], bool],
     name: Callable[[_Item], str],
 ) -> str:
-    """Like `a > b, c > d`. Empty if no item is ahead of another."""
-    groups = tiers(best_first, is_ahead)
+    """Write an order such as `a > b, c > d`, or nothing if no item is ahead of another.
+
+    A sign stands where every item before it is ahead of every item after it.
+
+    >>> _chain("delivered", [9, 5, 4, 1], lambda one, other: one - other > 2, str)
+    '9 > 5, 4 > 1'
+    >>> _chain("delivered", [5, 4, 3], lambda one, other: one - other > 1, str)
+    '5 > 3; 4 not ranked'
+    """
+    groups: list[list[_Item]] = []
+    for place, item in enumerate(best_first):
+        if all(is_ahead(one, other) for one in best_first[:place] for other in best_first[place:]):
+            groups.append([])
+        groups[-1].append(item)
+    rest = ""
     if len(groups) < 2:
-        # The items overlap, but the one that leads the most may still be ahead of some.
+        # No place splits the items, but the one that leads the most may be ahead of some.
         behind = {
             one: [other for other in best_first if is_ahead(one, other)] for one in best_first
         }
         if not any(behind.values()):
             return ""
-        leader = max(behind, key=lambda one: len(behind[one]))
-        groups = [[leader], behind[leader]]
+        last = max(behind.values(), key=len)
+        groups = [[one for one in best_first if set(last) <= set(behind[one])], last]
+        others = [name(item) for item in best_first if item not in groups[0] + last]
+        if others:
+            rest = f"; {listing(others, _MOST_NAMED)} not ranked"
     texts = [listing([name(item) for item in group], _MOST_NAMED) for group in groups]
-    if len(texts) > _MOST_TIERS:
+    if len(texts) > _MOST_NAMED:
         texts = [*texts[:3], "...", *texts[-2:]]
-    return (" > " if more_is_better(measure) else " < ").join(texts)
+    return (" > " if more_is_better(measure) else " < ").join(texts) + rest
 
 
-def _cautions(results: Results) -> Iterator[str]:
+def _warnings(results: Results) -> Iterator[str]:
     rows = results.backbones
     asked = rows[rows["k"].notna()]
     for label, valid in asked["valid"].astype(bool).groupby(asked["backbone"], sort=False):

@@ -2,19 +2,20 @@
 
 import base64
 import hashlib
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from wsnsim.core.errors import counted
 from wsnsim.core.escaping import printable
 from wsnsim.core.files import read_text, writing
+from wsnsim.report.figures import MOST_MAPS
 from wsnsim.report.findings.comparison import comparison
-from wsnsim.report.gallery import MOST_MAPS
+from wsnsim.report.html.figure_files import write_figures
 from wsnsim.report.html.map_data import pack
 from wsnsim.report.html.templates import asset, render
 from wsnsim.report.maps.side_by_side import by_size
-from wsnsim.report.pictures import write_figures
-from wsnsim.report.selection import feasible_points, point_title, scenes_at, spread_over
+from wsnsim.report.selection import evenly_spaced, feasible_points, point_title, scenes_at
 from wsnsim.study.results.reading import Point, Results
 
 MOST_MAP_POINTS = 8
@@ -26,6 +27,8 @@ _SCRIPTS = ("graph.js", "view.js", "map.js", "controls.js")
 
 
 class _Site(NamedTuple):
+    """One sweep point's deployment, as the page's map gets it."""
+
     title: str
     packed: str
 
@@ -37,18 +40,20 @@ def write_report(results: Results, into: Path | None = None, processes: int = 1)
     pictures = write_figures(results, into / "figures", processes) if points else []
     sites, map_note = _sites(results, points)
     script = "\n".join(['"use strict";', *map(asset, _SCRIPTS)])
+    packages = results.internal.manifest["packages"]
     settings = read_text(results.folder / "scenario.yaml")
+    if len(settings) > _MOST_SETTINGS_LETTERS:
+        settings = settings[:_MOST_SETTINGS_LETTERS] + "…"
     page = render(
         "page.html.j2",
         name=printable(results.settings["name"]),
-        lede=_lede(results, points),
+        subtitle=_subtitle(results, points),
         comparison=comparison(results),
         sites=sites,
         map_note=map_note,
         figures=pictures,
-        settings=printable(settings[:_MOST_SETTINGS_LETTERS], keep_lines=True)
-        + "…" * (len(settings) > _MOST_SETTINGS_LETTERS),
-        versions=_versions(results),
+        settings=printable(settings, keep_lines=True),
+        versions=", ".join(f"{name} {version}" for name, version in packages.items()),
         style=asset("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -63,7 +68,7 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
         return [], "No replication could be run, so there is no map."
     sites, nodes_left, links_left = [], MOST_MAP_NODES, MOST_MAP_LINKS
     repair_is_missing = False
-    for point in spread_over(points, MOST_MAP_POINTS):
+    for point in evenly_spaced(points, MOST_MAP_POINTS):
         if results.internal.rows_at(results.backbones, point)["nodes"].min() > nodes_left:
             continue
         scenes = by_size(scenes_at(results, point), MOST_MAPS)
@@ -88,20 +93,19 @@ def _sites(results: Results, points: list[Point]) -> tuple[list[_Site], str]:
     return sites, " ".join(notes)
 
 
-def _lede(results: Results, points: list[Point]) -> str:
+def _subtitle(results: Results, points: list[Point]) -> str:
     if not points:
         return "Nothing could be run."
-    low, high = results.backbones["nodes"].agg(["min", "max"])
-    nodes = f"{low:,} to " * (low != high) + counted(high, "node")
-    parts = [f"{counted(len(points[0].labels), 'backbone')} on {nodes}"]
-    parts += [counted(len(results.internal.points), "sweep point")] * bool(
-        results.internal.sweep_keys
-    )
-    counts = [point.replications for point in points]
-    parts += ["up to " * (min(counts) < max(counts)) + counted(max(counts), "replication")]
+    parts = [
+        f"{counted(len(points[0].labels), 'backbone')} on "
+        + _range_of(results.backbones["nodes"], "node"),
+        _range_of([point.replications for point in points], "replication"),
+    ]
+    if results.internal.sweep_keys:
+        parts.insert(1, counted(len(results.internal.points), "sweep point"))
     return " · ".join(parts)
 
 
-def _versions(results: Results) -> str:
-    versions = results.internal.manifest["packages"]
-    return ", ".join(f"{name} {version}" for name, version in versions.items())
+def _range_of(counts: Collection[int], noun: str) -> str:
+    low, high = min(counts), max(counts)
+    return counted(high, noun) if low == high else f"{low:,} to {counted(high, noun)}"

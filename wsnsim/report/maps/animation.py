@@ -18,18 +18,17 @@ from wsnsim.core.files import writing
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import DEFAULT_DURATION_S
 from wsnsim.network.network import NodeId
-from wsnsim.report.looks import Look
 from wsnsim.report.maps.scene import Scene, name_of
 from wsnsim.report.maps.side_by_side import (
     by_size,
     draw_scene,
+    label_cut_off,
     map_panels,
-    shared_key,
-    tell_cut_off,
+    shared_legend,
 )
 from wsnsim.report.saving import fix_layout
-from wsnsim.report.selection import Labels, Where, points_matching, scenes_at, spread_over
-from wsnsim.report.style import axes_or_new, legend_below
+from wsnsim.report.selection import Labels, Where, evenly_spaced, points_matching, scenes_at
+from wsnsim.report.style import BackboneStyle, axes_or_new, legend_below
 from wsnsim.study.results.reading import Results
 
 _MOST_FRAMES = 19
@@ -63,22 +62,24 @@ def animate_failures(
             raise InputError("name the backbone's sink, as in animate_failures(b, path, sink=0)")
         overlay = Overlay.of(subject, sink)
         schedule = as_schedule(overlay, failures, DEFAULT_DURATION_S, seed)
-        scenes = [Scene(name_of(subject), Look.number(0).colour, overlay, schedule)]
+        scenes = [Scene(name_of(subject), BackboneStyle.number(0).colour, overlay, schedule)]
     else:
         scenes = scenes_at(subject, points_matching(subject, where)[0], backbones)
         scenes = by_size(scenes) if backbones is None else scenes
     axes = None if ax is None else [axes_or_new(one) for one in np.ravel(np.array(ax, object))]
     if axes is not None and len(axes) != len(scenes):
         raise InputError(f"ax needs one Axes per backbone, which is {len(scenes)}, not {len(axes)}")
-    return write_film(scenes, target, axes)
+    return write_animation(scenes, target, axes)
 
 
-def write_film(scenes: list[Scene], target: Path, axes: list[Axes] | None = None) -> list[Axes]:
+def write_animation(
+    scenes: list[Scene], target: Path, axes: list[Axes] | None = None
+) -> list[Axes]:
     axes = axes or map_panels(scenes, 9.0, text_inches=1.0)[1]
     figure = axes[0].figure.figure
     drawings = [draw_scene(ax, scene, bare=True) for ax, scene in zip(axes, scenes, strict=True)]
     legend_below(
-        figure, shared_key(drawings, ("failed", "failed relay", "cut off")), handle_ems=1.0
+        figure, shared_legend(drawings, ("failed", "failed relay", "cut off")), handle_ems=1.0
     )
     heading = figure.suptitle("0 failed", fontweight="bold")
     moving: list[Artist] = [heading, *(ax.xaxis.label for ax in axes)]
@@ -91,13 +92,13 @@ def write_film(scenes: list[Scene], target: Path, axes: list[Axes] | None = None
     large = len(scenes[0].overlay.network) > _LARGE_NODES
     frames = []
     with _Camera(figure, moving) as camera:
-        for count in spread_over(
+        for count in evenly_spaced(
             range(last + 1), _MOST_FRAMES_WHEN_LARGE if large else _MOST_FRAMES
         ):
             heading.set_text(f"{count:,} of {last:,} failures")
             for drawing, scene in zip(drawings, scenes, strict=True):
                 drawing.show(scene.failed(count), scene.overlay_after(count))
-                tell_cut_off(drawing)
+                label_cut_off(drawing)
             frames.append(camera.shoot())
     _save(frames, target)
     return axes
@@ -133,7 +134,7 @@ class _Camera:
 
 def _save(frames: list[Image.Image], target: Path) -> None:
     """One palette for all frames keeps colours from flickering, and the file small."""
-    sample = np.concatenate([np.asarray(frame) for frame in spread_over(frames, 3)])
+    sample = np.concatenate([np.asarray(frame) for frame in evenly_spaced(frames, 3)])
     palette = Image.fromarray(sample).quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     # Quantising averages the paper with the pale greys on it.

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.core.arrays import Floats, Mask, Nodes
 from wsnsim.report.maps.layout import layout_of
-from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, size_in_points
+from wsnsim.report.style import ALARM, INK, MUTED, LegendEntries, legend_key, size_in_points
 
 MOST_DOTS_PER_SQUARE_POINT = 1.0
 """Past this they lie on top of each other, and an even sample looks the same."""
@@ -85,9 +85,9 @@ class Drawing:
         for line, links in ((self._thin, self._links), (self._thick, self._backbone_links)):
             line.set_data(*segments(self.layout.xy, links[alive[links].all(axis=1)]).T)
 
-    def legend_entries(self, always: tuple[str, ...] = ()) -> Entries:
+    def legend_entries(self, always: tuple[str, ...] = ()) -> LegendEntries:
         """A key to the kinds of node that are shown or named in `always`."""
-        entries: Entries = []
+        entries: LegendEntries = []
         for name in ("sink", "backbone", "node", "other node", "failed", "failed relay", "cut off"):
             if self.counts.get(name) or name in always:
                 size = _LEGEND_DOT * (1.8 if name == "sink" else 1)

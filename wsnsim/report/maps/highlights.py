@@ -9,9 +9,8 @@ from wsnsim.core.arrays import Nodes
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_LABELS
 from wsnsim.network.network import Network
-from wsnsim.report.looks import Look
 from wsnsim.report.maps.drawing import Drawing, segments
-from wsnsim.report.style import INK, Entries, legend_key, literal
+from wsnsim.report.style import INK, BackboneStyle, LegendEntries, legend_key, plain_text
 
 # None is the first backbone's blue or the red of a node that is cut off.
 _COLOURS = ("#D55E00", "#009E73", "#AA3377", "#222222", "#E69F00", "#56B4E9")
@@ -19,10 +18,10 @@ _SHAPES = "osDh"
 _BACKING = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.75}
 
 
-def highlight_nodes(drawing: Drawing, chosen: Any) -> Entries:
+def highlight_nodes(drawing: Drawing, chosen: Any) -> LegendEntries:
     """Ring one set of ids, or each set of a mapping. Returns the mapping's legend entries."""
     named = isinstance(chosen, Mapping)
-    entries: Entries = []
+    entries: LegendEntries = []
     for index, (label, ids) in enumerate(chosen.items() if named else [("", chosen)]):
         points = drawing.layout.xy[drawing.overlay.network.internal.numbers_of(ids)]
         colour, shape = _COLOURS[index % len(_COLOURS)], _SHAPES[index % len(_SHAPES)]
@@ -31,11 +30,11 @@ def highlight_nodes(drawing: Drawing, chosen: Any) -> Entries:
             *points.T, ls="none", marker=shape, ms=size, mfc=(colour, 0.25), mec=colour, mew=1.6
         )
         rings.set(zorder=2.8, clip_on=False, in_layout=False)
-        entries.append((legend_key(rings, markersize=8), literal(label)))
+        entries.append((legend_key(rings, markersize=8), plain_text(label)))
     return entries if named else []
 
 
-def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> Entries:
+def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> LegendEntries:
     """Trace each path in a style of its own, or each of a mapping's groups of paths in one."""
     network = drawing.overlay.network
     named = isinstance(chosen, Mapping)
@@ -44,14 +43,14 @@ def highlight_paths(drawing: Drawing, chosen: Any, first_colour: int) -> Entries
         if named
         else [("", [path]) for path in _paths(network, chosen)]
     )
-    entries: Entries = []
+    entries: LegendEntries = []
     for index, (label, paths) in enumerate(groups):
         links = [np.column_stack([path[:-1], path[1:]]) for path in paths]
         points = segments(drawing.layout.xy, np.concatenate([np.empty((0, 2), np.int32), *links]))
         colour = _COLOURS[(first_colour + index) % len(_COLOURS)]
-        style = Look.number(index).line(color=colour, linewidth=2.6)
+        style = BackboneStyle.number(index).line(color=colour, linewidth=2.6)
         (line,) = drawing.ax.plot(*points.T, zorder=2.5, **style)
-        entries.append((line, literal(label)))
+        entries.append((line, plain_text(label)))
     return entries if named else []
 
 
@@ -67,7 +66,7 @@ def write_labels(drawing: Drawing, chosen: Any) -> None:
     away = 0.35 * drawing.dot + 2
     for text, (x, y) in zip(texts, drawing.layout.xy[nodes], strict=True):
         drawing.ax.annotate(
-            literal(text, 12),
+            plain_text(text, 12),
             (x, y),
             (away, away),
             textcoords="offset points",

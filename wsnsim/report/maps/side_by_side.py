@@ -10,15 +10,15 @@ from wsnsim.core.errors import counted
 from wsnsim.report.maps.drawing import Drawing
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Scene
-from wsnsim.report.selection import spread_over
-from wsnsim.report.style import ALARM, INK, MUTED, Entries, legend_key, literal, new_panels
+from wsnsim.report.selection import evenly_spaced
+from wsnsim.report.style import ALARM, INK, MUTED, LegendEntries, legend_key, new_panels, plain_text
 
 
 def by_size(scenes: list[Scene], most: int = 4) -> list[Scene]:
     """All the scenes, or `most` from the smallest backbone to the largest."""
     if len(scenes) <= most:
         return scenes
-    return spread_over(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
+    return evenly_spaced(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
 
 
 def map_panels(
@@ -38,20 +38,20 @@ def draw_scene(ax: Axes, scene: Scene, failures: int = 0, bare: bool = False) ->
     drawing = Drawing(ax, scene.overlay, scene.colour)
     drawing.show(scene.failed(failures))
     relays = counted(int(np.count_nonzero(scene.overlay.relays)), "relay")
-    ax.set_title(f"{literal(scene.label, 24)}\n{relays}", fontsize="medium", pad=3)
+    ax.set_title(f"{plain_text(scene.label, 24)}\n{relays}", fontsize="medium", pad=3)
     if bare:
         ax.set(xticks=[], yticks=[], ylabel="")
-        tell_cut_off(drawing)
+        label_cut_off(drawing)
     return drawing
 
 
-def tell_cut_off(drawing: Drawing) -> None:
+def label_cut_off(drawing: Drawing) -> None:
     count = drawing.counts["cut off"]
     text = f"{counted(count, 'node')} cut off" if count else "nobody cut off"
     drawing.ax.set_xlabel(text, color=ALARM if count else MUTED, labelpad=2)
 
 
-def shared_key(drawings: Sequence[Drawing], always: tuple[str, ...] = ()) -> Entries:
+def shared_legend(drawings: Sequence[Drawing], always: tuple[str, ...] = ()) -> LegendEntries:
     """One legend for all the maps, whose backbones differ in colour."""
     present = tuple(name for drawing in drawings for name, count in drawing.counts.items() if count)
     entries = drawings[0].legend_entries(present + always)

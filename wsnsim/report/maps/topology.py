@@ -13,12 +13,11 @@ from wsnsim.core.errors import InputError, counted
 from wsnsim.core.options import checked_whole
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.network import Network, NodeId
-from wsnsim.report.looks import Look
 from wsnsim.report.maps.drawing import Drawing
 from wsnsim.report.maps.highlights import highlight_nodes, highlight_paths, write_labels
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Scene, name_of
-from wsnsim.report.style import axes_or_new, legend_below, literal
+from wsnsim.report.style import BackboneStyle, axes_or_new, legend_below, plain_text
 
 if TYPE_CHECKING:
     from wsnsim.study.results.reading import Results
@@ -82,7 +81,7 @@ def plot_topology(
         labels = len(network) <= _MOST_NODES_LABELLED_UNASKED
     if labels is not False:
         write_labels(drawing, labels)
-    relays = f"{literal(scene.label)}: {overlay.relays.sum():,} of {len(network):,} nodes"
+    relays = f"{plain_text(scene.label)}: {overlay.relays.sum():,} of {len(network):,} nodes"
     whole = f"{counted(len(network), 'node')}, {counted(network.link_count, 'link')}"
     ax.set_title(whole if drawing.plain else relays, fontsize="medium")
     if legend and len(entries) > 1:
@@ -98,7 +97,7 @@ def _scene_of(subject: Network | Backbone, sink: Ids | None) -> Scene:
         label, network, relays = name_of(subject), subject.network, subject.internal.members
     sinks = np.unique(network.internal.numbers_of(() if sink is None else sink))  # type: ignore[arg-type]
     overlay = Overlay(network, relays | mask_of(sinks, len(network)), sinks)
-    return Scene(label, Look.number(0).colour, overlay, Schedule.of([], [], 0))
+    return Scene(label, BackboneStyle.number(0).colour, overlay, Schedule.of([], [], 0))
 
 
 def _scene_in(results: object, label: str | None, where: Any, sink: Ids | None) -> Scene:

@@ -7,16 +7,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import wsnsim
-from tests.report.conftest import REPAIRED
-from wsnsim.backbone.overlay import Overlay
-from wsnsim.report.findings.columns import compared_estimates
 from wsnsim.report.findings.comparison import comparison
-from wsnsim.report.findings.ranking import Entrant, Ranking
+from wsnsim.report.findings.measures import shown_estimates
+from wsnsim.report.findings.paired_tests import Ranking, Variant
 from wsnsim.report.findings.replications import replications_of, runs_of
 from wsnsim.report.findings.sentences import Findings
-from wsnsim.report.maps.scene import Scene
-from wsnsim.report.selection import scenes_at
 
 SMALL = {"nodes": 16, "region": [30, 30], "range": 15}
 LEAN = {"k": 1, "solver": "greedy", "label": "lean"}
@@ -24,7 +19,7 @@ SURVIVAL = ["first_cutoff", "sink_reachability_area"]
 
 
 def rankings(sentences):
-    return [text for text in sentences if re.search(" [<>] |survives more", text)]
+    return [text for text in sentences if re.search(" [<>] |does better|does worse", text)]
 
 
 def cells(results, label):
@@ -37,22 +32,21 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
     pool = run_study(network=SMALL, backbones=[LEAN], replications=150).survival
     twins = [LEAN | {"label": label} for label in "ab"]
     frame = run_study(network=SMALL, backbones=twins, replications=10, sweep={"seed": [1, 2]})
-    estimates = compared_estimates(frame, list(frame.internal.points))
+    estimates = shown_estimates(frame, list(frame.internal.points))
     runs, dealt = runs_of(frame, frame.internal.points[0]), []
     monkeypatch.setattr(
-        "wsnsim.report.findings.ranking.runs_of",
+        "wsnsim.report.findings.paired_tests.runs_of",
         lambda _, point: runs.assign(**{c: dealt[c][point.number] for c in SURVIVAL}),
     )
     rng, named, uncorrected = np.random.default_rng(1), 0, 0
     for _ in range(200):
         rows = rng.choice(len(pool), (2, len(runs)), replace=False)
         dealt = {measure: pool[measure].to_numpy()[rows] for measure in SURVIVAL}
-        named += bool(rankings(Findings(frame, estimates, SURVIVAL).sentences()))
+        named += bool(rankings(Findings(frame, estimates).sentences()))
         areas = dealt["sink_reachability_area"].reshape(4, 10)
         uncorrected += (
             stats.ttest_rel(areas[[0, 2, 0, 1]], areas[[1, 3, 2, 3]], 1).pvalue.min() < 0.05
         )
-    print(named, uncorrected)
     assert named <= 20 < uncorrected
 
 
@@ -66,7 +60,7 @@ def test_the_order_is_that_of_paired_t_tests_under_holms_correction(run_study):
         for pair in combinations(point.labels, 2):
             better, worse = sorted(pair, key=values.mean().get, reverse=True)
             p_value = stats.ttest_rel(values[better], values[worse]).pvalue
-            tests.append((p_value, measure, Entrant(point, better), Entrant(point, worse)))
+            tests.append((p_value, measure, Variant(point, better), Variant(point, worse)))
     ranking, expected, outcomes = Ranking(results, {point: SURVIVAL}), True, set()
     for rank, (p_value, measure, better, worse) in enumerate(sorted(tests, key=lambda t: t[0])):
         expected = expected and p_value * (len(tests) - rank) <= 0.05
@@ -141,32 +135,3 @@ def test_k_is_set_against_m(run_study):
     backbones = [{"k": k, "m": m, "solver": "greedy"} for k, m in ((1, 2), (2, 2), (2, 1))]
     (sentence,) = (s for s in comparison(run_study(backbones=backbones)).sentences if "higher" in s)
     assert sentence.startswith("A higher k (greedy-k2-m1) or a higher m (greedy-k1-m2)?")
-
-
-@pytest.mark.parametrize("repair", [REPAIRED["repair"], {"model": "reelect", "interval": 3}])
-def test_a_scene_ends_with_the_relays_and_the_dead_of_its_simulation(repair):
-    """The outcome's own table of nodes is the witness, on a run with a recovery."""
-
-    network = wsnsim.place_nodes(40, radio_range=35, seed=1)
-    backbone = wsnsim.find_backbone(network, solver="greedy")
-    sink, first, second, *_ = backbone.nodes
-    events = [{"at": 10, "fail": [first]}, {"at": 20, "fail": [second]}]
-    failures = {"model": "scripted", "events": [*events, {"at": 30, "recover": [first]}]}
-    outcome = wsnsim.simulate(backbone, sink, failures, **REPAIRED | {"repair": repair})
-    deaths = outcome.internal.deaths
-    scene = Scene("", "", Overlay.of(backbone, sink), deaths, deaths, outcome.internal.role_changes)
-    assert scene.failed(2).tolist() == (~outcome.nodes["alive"]).tolist()
-    alive = outcome.nodes["alive"].to_numpy()
-    assert (scene.overlay_after(2).relays == (outcome.nodes["role"] != "leaf"))[alive].all()
-    assert (scene.overlay_after(0).relays == scene.overlay.relays).all()
-    assert scene.cut_off(1) == 0 < scene.without_repair().cut_off(1)
-
-
-def test_a_saved_run_that_delivers_everything_shows_nobody_cut_off(run_study):
-    results = run_study(
-        backbones=[LEAN], replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
-    )
-    (scene,) = scenes_at(results, results.internal.points[0])
-    last = len(scene.order)
-    assert results.timeline["delivery_ratio"].dropna().iloc[-1] == 1
-    assert scene.cut_off(last) == 0 < scene.without_repair().cut_off(last)

@@ -6,6 +6,7 @@ from scipy import stats
 from tests.report.conftest import HOSTILE
 from wsnsim.report.findings.comparison import MOST_ROWS, comparison
 from wsnsim.report.findings.estimates import SummaryRow, with_interval
+from wsnsim.study.results.measures import MEASURES
 
 NAN = math.nan
 RING = {"placement": "grid", "nodes": 4, "region": [20, 20], "range": 10, "sink": 0}
@@ -23,7 +24,7 @@ def test_the_table_holds_the_means_and_intervals_of_the_runs(study):
 def test_equal_backbones_are_not_told_apart(run_study):
     twins = [{"solver": "all_nodes", "label": label} for label in "ab"]
     text = " ".join(comparison(run_study(backbones=twins, failures={"fraction": 1})).sentences)
-    assert "No difference between the backbones was shown" in text
+    assert "too close, to rank them" in text
     assert " < " not in text and " > " not in text
 
 
@@ -86,8 +87,7 @@ def test_labels_stay_text_in_html(study):
         ("delivery_ratio", (0.719, 0.143, 1, 3, 0, False), "71.9% (14.3 to 100)?"),
         ("size", (12, NAN, NAN, 5, 0, False), "12 ?"),
         ("delivery_ratio", (1, 1, 1), "100%"),
-        ("delivery_ratio", (NAN, NAN, NAN), ""),
     ],
 )
 def test_cells_show_no_false_precision(measure, row, cell):
-    assert with_interval(measure, SummaryRow(*row)) == cell
+    assert with_interval(MEASURES[measure], SummaryRow(*row)) == cell

@@ -9,9 +9,8 @@ import wsnsim
 from tests.oracles import disk_network
 from tests.report.conftest import HOSTILE
 from wsnsim import InputError
-from wsnsim.report.charts.naming import name_points
-from wsnsim.report.looks import Look
-from wsnsim.report.style import literal
+from wsnsim.report.charts.tradeoff import name_points
+from wsnsim.report.style import BackboneStyle, plain_text
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +25,7 @@ def swept(run_study):
 
 
 def line_of(ax, label):
-    (line,) = (line for line in ax.lines if line.get_label() == literal(label))
+    (line,) = (line for line in ax.lines if line.get_label() == plain_text(label))
     return line
 
 
@@ -58,7 +57,7 @@ def test_a_backbone_keeps_its_look_in_every_figure(study):
 
 
 def test_ten_backbones_differ_without_colour():
-    looks = [Look.number(place) for place in range(10)]
+    looks = [BackboneStyle.number(place) for place in range(10)]
     assert len({look.dashes for look in looks}) == len({look.marker for look in looks}) == 10
 
 

@@ -1,4 +1,4 @@
-"""Which figures a study gets. Their number is bounded, however large its sweep."""
+"""The list of figures that a study gets. Their number is bounded, however large its sweep."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,25 +10,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
-from wsnsim.report.charts.delivery import draw_timeline, runs_at
+from wsnsim.report.charts.delivery import draw_timeline, timelines_at
 from wsnsim.report.charts.overview import overview
 from wsnsim.report.charts.sweeps import draw_sweep, panels_of
 from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
-from wsnsim.report.findings.columns import (
+from wsnsim.report.findings.estimates import measure_named
+from wsnsim.report.findings.measures import (
     LIFETIMES,
+    NOTES,
     batteries_ran_out,
-    compared_estimates,
     has_failures,
+    shown_estimates,
     shown_measures,
     varies,
 )
-from wsnsim.report.findings.estimates import estimates_at
-from wsnsim.report.findings.replications import WEIGHT_RATIO, rival_solvers, rivals
+from wsnsim.report.findings.replications import WEIGHT_RATIO, competing_solvers, same_problem
 from wsnsim.report.maps.scene import Scene
-from wsnsim.report.maps.side_by_side import by_size, draw_scene, map_panels, shared_key
-from wsnsim.report.selection import feasible_points, point_title, shared_label, spread_over
-from wsnsim.report.style import Entries, legend_below, literal, new_panels
-from wsnsim.study.results.measures import MEASURES
+from wsnsim.report.maps.side_by_side import by_size, draw_scene, map_panels, shared_legend
+from wsnsim.report.selection import evenly_spaced, feasible_points, point_title, shared_label
+from wsnsim.report.style import LegendEntries, legend_below, new_panels, plain_text
 from wsnsim.study.results.reading import Point, Results
 
 MOST_MAPS = 12
@@ -58,10 +58,12 @@ _OVERVIEW = (
 _BANDS = "Bands are 95% intervals."
 _BARS = "Bars are 95% intervals."
 
-_Painter = Callable[[Axes], Entries]
+_Painter = Callable[[Axes], LegendEntries]
 
 
-class Exhibit(NamedTuple):
+class PlannedFigure(NamedTuple):
+    """A figure that is drawn only when `draw` is called."""
+
     name: str
     """Of its files, without the extension."""
     title: str
@@ -72,24 +74,21 @@ class Exhibit(NamedTuple):
 def leading_point(results: Results) -> Point:
     """The point that stands for a sweep where one must: the first in which anything fails."""
     points = feasible_points(results)
-    if not has_failures(results):
-        return points[0]
-    return next(
-        at for at in points if results.internal.rows_at(results.survival, at)["failed"].any()
-    )
+    return next((point for point in points if has_failures(results, point)), points[0])
 
 
-def exhibits(results: Results, point: Point, scenes: list[Scene]) -> Iterator[Exhibit]:
+def planned_figures(results: Results, point: Point, scenes: list[Scene]) -> Iterator[PlannedFigure]:
     """`scenes` are those of the leading `point`."""
-    points = spread_over(feasible_points(results), MOST_PANELS)
+    points = evenly_spaced(feasible_points(results), MOST_PANELS)
     failing = has_failures(results)
     if failing and metrics_of(results, point):
         draw = partial(overview, results, point, scenes)
-        yield Exhibit("overview", "Size against survival", _OVERVIEW, draw)
+        yield PlannedFigure("overview", "Size against survival", _OVERVIEW, draw)
     if len(points) > 1:
         yield from _sweeps(results)
-    caption = f"The first replication{_at(results, point)}, before any failure."
-    yield Exhibit("topology", "The backbones", caption, partial(_topology, scenes))
+    setting = f", at {point_title(results, point)}" if point.values else ""
+    caption = f"The first replication{setting}, before any failure."
+    yield PlannedFigure("topology", "The backbones", caption, partial(_topology, scenes))
     if failing:
         yield from _curves(results, points)
     if simulated := [at for at in points if len(results.internal.rows_at(results.packets, at))]:
@@ -104,12 +103,12 @@ def _topology(scenes: list[Scene]) -> Figure:
     drawings = [draw_scene(ax, scene) for ax, scene in zip(axes, shown, strict=True)]
     for ax in axes:
         ax.label_outer(remove_inner_ticks=True)
-    legend_below(figure, shared_key(drawings), handle_ems=1.0)
+    legend_below(figure, shared_legend(drawings), handle_ems=1.0)
     return figure
 
 
-def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
-    names = _steady_names(points)
+def _curves(results: Results, points: list[Point]) -> Iterator[PlannedFigure]:
+    names = _names_in_all_panels(points)
     for metric in metrics_of(results)[: None if len(points) == 1 else _MOST_METRICS_IN_SWEEP]:
         panels: list[tuple[str, _Painter]] = []
         for point in points:
@@ -120,21 +119,23 @@ def _curves(results: Results, points: list[Point]) -> Iterator[Exhibit]:
                 panels.append((point_title(results, point), paint))
         if panels:
             title, caption = _CURVES[metric]
-            yield Exhibit(f"curves_{metric}", title, f"{caption} {_BANDS}", partial(_chart, panels))
+            yield PlannedFigure(
+                f"curves_{metric}", title, f"{caption} {_BANDS}", partial(_chart, panels)
+            )
 
 
-def _steady_names(points: list[Point]) -> list[str]:
+def _names_in_all_panels(points: list[Point]) -> list[str]:
     """For each place in the list of backbones, a name that holds in all the panels."""
     places = range(max(len(point.labels) for point in points))
     return [shared_label(place, points) for place in places]
 
 
-def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
-    names = _steady_names(points)
+def _timelines(results: Results, points: list[Point]) -> Iterator[PlannedFigure]:
+    names = _names_in_all_panels(points)
     runs = [
         (
             point_title(results, point),
-            [run._replace(label=names[at]) for at, run in enumerate(runs_at(results, point))],
+            [run._replace(label=names[at]) for at, run in enumerate(timelines_at(results, point))],
         )
         for point in points
     ]
@@ -149,43 +150,45 @@ def _timelines(results: Results, points: list[Point]) -> Iterator[Exhibit]:
         f"the ratio can stay high in a dying network. {_BANDS} "
         "Ticks along the foot mark the first replication's failures, if any."
     )
-    yield Exhibit("delivery", "Delivery over time", caption, chart("delivery_ratio"))
+    yield PlannedFigure("delivery", "Delivery over time", caption, chart("delivery_ratio"))
     if len(results.recoveries):
         caption = f"Unlike the ratio, this falls when nodes die. {_BANDS}"
-        yield Exhibit("delivered", "Packets delivered over time", caption, chart("delivered"))
+        yield PlannedFigure("delivered", "Packets delivered over time", caption, chart("delivered"))
     if batteries_ran_out(results):
-        yield Exhibit("alive", "Live nodes over time", f"Sinks aside. {_BANDS}", chart("alive"))
+        caption = f"Nodes that are cut off count, and sinks do not. {_BANDS}"
+        yield PlannedFigure("alive", "Live nodes over time", caption, chart("alive"))
 
 
-def _tradeoffs(results: Results, point: Point) -> Iterator[Exhibit]:
-    shown = shown_measures(results, {point: estimates_at(results, point)})
+def _tradeoffs(results: Results, point: Point) -> Iterator[PlannedFigure]:
+    # Lifetime is a matter of batteries, which may run out at another point only.
+    points = [point, *feasible_points(results)]
+    drained = next((at for at in points if batteries_ran_out(results, at)), point)
+    found = shown_estimates(results, list(dict.fromkeys([point, drained])))
     # The yield takes the place of the ratio, which flatters a dying network.
-    delivery = "data_yield" if "data_yield" in shown else "delivery_ratio"
-    wanted = ("stretch", "first_cutoff", delivery, "energy_per_delivered_j", *LIFETIMES[:2])
-    gains = [name for name in wanted if name in shown]
-    if not gains:
+    delivery = "data_yield" if "data_yield" in found[point] else "delivered"
+    wanted = dict.fromkeys(("stretch", "first_cutoff", delivery, "energy_per_delivered_j"), point)
+    wanted |= dict.fromkeys(LIFETIMES[:2], drained)
+    taken_at = {name: at for name, at in wanted.items() if name in found[at]}
+    if not taken_at:
         return
-    cost = "weight" if "weight" in shown else "size"
-    taken_at = dict.fromkeys(gains, point)
-    for lifetime in set(gains) & set(LIFETIMES):
-        # Lifetime is a matter of batteries, which may run out at other points only.
-        points = [point, *feasible_points(results)]
-        taken_at[lifetime] = next(at for at in points if batteries_ran_out(results, at))
+    cost = "weight" if "weight" in found[point] else "size"
     title = f"What a backbone's {cost} buys"
     caption = f"One point per backbone. {_BARS}"
-    yield Exhibit("tradeoff", title, caption, partial(_gains, results, cost, taken_at))
-    if rival_solvers(results, point):
-        k, m = rivals(results, point)[["k", "m"]].dropna().iloc[0]
+    yield PlannedFigure(
+        "tradeoff", title, caption, partial(_tradeoff_panels, results, cost, taken_at)
+    )
+    if competing_solvers(results, point):
+        k, m = same_problem(results, point)[["k", "m"]].dropna().iloc[0]
         caption = (
             f"Weights are divided by the optimum of their deployment for ({k:g},{m:g}), "
             f"or by the best lower bound where none was proved. {_BARS}"
         )
-        draw = partial(_gains, results, WEIGHT_RATIO, taken_at)
-        yield Exhibit("approximation", "What being near the optimum buys", caption, draw)
+        draw = partial(_tradeoff_panels, results, WEIGHT_RATIO, taken_at)
+        yield PlannedFigure("approximation", "What being near the optimum buys", caption, draw)
 
 
-def _gains(results: Results, cost: str, gains: dict[str, Point]) -> Figure:
-    def paint(ax: Axes, gain: str) -> Entries:
+def _tradeoff_panels(results: Results, cost: str, gains: dict[str, Point]) -> Figure:
+    def paint(ax: Axes, gain: str) -> LegendEntries:
         keys, notes = draw_tradeoff(ax, results, gains[gain], cost, gain)
         return notes if len(gains) == 1 and name_backbones(ax, keys) else keys + notes
 
@@ -193,20 +196,22 @@ def _gains(results: Results, cost: str, gains: dict[str, Point]) -> Figure:
     return _chart(panels, alike=False, handle_ems=1.2)
 
 
-def _sweeps(results: Results) -> Iterator[Exhibit]:
+def _sweeps(results: Results) -> Iterator[PlannedFigure]:
     points = feasible_points(results)
-    found = compared_estimates(results, points)
+    found = shown_estimates(results, points)
     panels = panels_of(results, points)
-    shown = spread_over(panels, MOST_PANELS)
-    some = f" {len(shown)} of {len(panels):,} panels are shown." * (len(shown) < len(panels))
-    measures = shown_measures(results, found)
+    shown = evenly_spaced(panels, MOST_PANELS)
+    measures = shown_measures(found)
     for name in [name for name in measures if varies(name, found)] or measures[:1]:
         paint = partial(draw_sweep, results=results, y=name, found=found)
         draw = partial(_chart, [(panel.title, partial(paint, panel=panel)) for panel in shown])
-        caption = f"Means with 95% intervals, against {shown[0].key}.{some}"
+        caption = f"Means with 95% intervals, against {shown[0].key}. {NOTES.get(name, '')}".strip()
+        if len(shown) < len(panels):
+            caption += f" {len(shown)} of {len(panels):,} panels are shown."
         if any(row.censored for at in found.values() for row in at.get(name, {}).values()):
             caption += " A hollow point is a lower bound, which grows with the length of the run."
-        yield Exhibit(f"sweep_{name}", MEASURES[name].title, caption, draw)
+        title = measure_named(results, points, name).title
+        yield PlannedFigure(f"sweep_{name}", title, caption, draw)
 
 
 def _chart(
@@ -217,11 +222,13 @@ def _chart(
     across = -(-len(panels) // -(-len(panels) // columns))
     inches = {1: (5.0, 3.3), 2: (5.0, 3.3), 3: (3.4, 2.9)}[across]
     figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.25)
-    entries: Entries = []
+    entries: LegendEntries = []
     for ax, (title, paint) in zip(axes, panels, strict=True):
         listed = {label for _, label in entries}
         entries += [entry for entry in paint(ax) if entry[1] not in listed]
-        ax.set_title("\n".join(map(literal, re.split(r", | (?=\()", title)[:3])), fontsize="medium")
+        ax.set_title(
+            "\n".join(map(plain_text, re.split(r", | (?=\()", title)[:3])), fontsize="medium"
+        )
     if alike and len(axes) > 1:
         lows, highs = zip(*(ax.get_ylim() for ax in axes), strict=True)
         for place, ax in enumerate(axes):
@@ -231,7 +238,3 @@ def _chart(
                 ax.tick_params(labelleft=False)
     figure.set_figheight(figure.get_figheight() + legend_below(figure, entries, handle_ems))
     return figure
-
-
-def _at(results: Results, point: Point) -> str:
-    return f", at {point_title(results, point)}" * bool(point.values)

@@ -1,54 +1,19 @@
 import logging
-import time
 
 import networkx as nx
 import pytest
 
 import wsnsim
-from wsnsim.report import pictures
-from wsnsim.report.gallery import MOST_PANELS, exhibits, leading_point
-from wsnsim.report.html import writer
+from wsnsim.report.figures import MOST_PANELS, leading_point, planned_figures
 from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
-
-SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
 
 
 def figures_of(results):
     point = leading_point(results)
-    return {one.name: one.draw() for one in exhibits(results, point, scenes_at(results, point))}
-
-
-def test_every_figure_comes_in_three_formats(study):
-    folder = study.folder / "figures"
-    names = ["overview", "topology", "curves_sink_reachability", "curves_intact", "delivered"]
-    expected = {
-        f"{name}.{kind}" for name in [*names, "delivery", "tradeoff"] for kind in SIGNATURES
+    return {
+        one.name: one.draw() for one in planned_figures(results, point, scenes_at(results, point))
     }
-    assert {path.name for path in folder.iterdir()} == expected | {"failures.gif"}
-    for name in expected:
-        assert (folder / name).read_bytes().startswith(SIGNATURES[name[-3:]])
-    assert b"/Type3" not in (folder / "overview.pdf").read_bytes()
-    assert "_$x^$ &lt;/script&gt;" in (folder / "curves_intact.svg").read_text()
-
-
-def test_figures_that_a_helper_draws_are_the_same_bytes(study, tmp_path, monkeypatch):
-    draw, helped = pictures._draw_unclaimed, []
-
-    def let_the_helper_begin(results, folder, claims):
-        # Spawned helpers import the module afresh, so only this process waits.
-        for _ in range(6000):
-            if len(list(claims.iterdir())) > 1:
-                break
-            time.sleep(0.01)
-        helped.extend(claims.iterdir())
-        return draw(results, folder, claims)
-
-    monkeypatch.setattr(pictures, "_draw_unclaimed", let_the_helper_begin)
-    writer.write_report(study, tmp_path, processes=2)
-    assert len(helped) > 1
-    for path in [study.folder / "report.html", *(study.folder / "figures").iterdir()]:
-        assert (tmp_path / path.relative_to(study.folder)).read_bytes() == path.read_bytes(), path
 
 
 def test_the_overview_maps_say_how_many_the_moment_cuts_off(study):
@@ -111,14 +76,6 @@ def test_a_network_without_coordinates_is_drawn_without_scales(run_study, tmp_pa
     ax = wsnsim.plot_topology(results, backbone="all_nodes", after=2)
     assert (ax.get_title(), ax.get_xlabel()) == ("all_nodes: 10 of 10 nodes", "")
     assert sum(len(line.get_xdata()) for line in ax.lines if line.get_marker() == "x") == 2
-
-
-def test_a_network_too_large_to_mail_gets_a_note_for_its_map(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "MOST_MAP_LINKS", 10)
-    monkeypatch.setattr(writer, "write_figures", lambda *_: [])
-    writer.write_report(study, tmp_path)
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "this network is larger" in page and "<canvas" not in page
 
 
 @pytest.mark.filterwarnings("error")

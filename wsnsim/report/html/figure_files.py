@@ -1,4 +1,4 @@
-"""Writing a study's figures, with the help of other processes where there are cores for them."""
+"""Writing a study's `figures/` for its page, on several cores where there are any to spare."""
 
 import base64
 import logging
@@ -12,8 +12,8 @@ from PIL import Image
 
 from wsnsim.core.errors import WsnsimError
 from wsnsim.core.escaping import printable
-from wsnsim.report.gallery import Exhibit, exhibits, leading_point
-from wsnsim.report.maps.animation import write_film
+from wsnsim.report.figures import PlannedFigure, leading_point, planned_figures
+from wsnsim.report.maps.animation import write_animation
 from wsnsim.report.maps.side_by_side import by_size
 from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
@@ -24,12 +24,14 @@ from wsnsim.study.run.workers import serve
 _FORMATS = ("png", "pdf", "svg")
 _LARGEST_SVG_BYTES = 1_000_000
 _WIDE_INCHES = 6.5
-_MOST_HELPERS = 2
+_MOST_WORKERS = 2
 _MOST_BYTES_TO_LOAD_TWICE = 100_000_000
-_FILM = -1
+_ANIMATION = -1
 
 
-class Picture(NamedTuple):
+class SavedFigure(NamedTuple):
+    """A figure as the page embeds it."""
+
     name: str
     title: str
     caption: str
@@ -39,32 +41,35 @@ class Picture(NamedTuple):
     is_wide: bool
 
 
-_Drawn = dict[int, Picture | None]
-"""By place in the report. The film has no picture there."""
+_Drawn = dict[int, SavedFigure | None]
+"""By place in the report. The animation is not on the page, and has None."""
 
 
-def write_figures(results: Results, folder: Path, processes: int) -> list[Picture]:
+def write_figures(results: Results, folder: Path, processes: int) -> list[SavedFigure]:
     """Each process takes the next figure that none has claimed."""
     saved = [*results.folder.glob("*.csv"), *results.folder.glob("snapshots/*")]
-    is_light = sum(path.stat().st_size for path in saved) <= _MOST_BYTES_TO_LOAD_TWICE
-    helpers = min(processes - 1, _MOST_HELPERS) * is_light
+    workers = min(processes - 1, _MOST_WORKERS)
+    if sum(path.stat().st_size for path in saved) > _MOST_BYTES_TO_LOAD_TWICE:
+        workers = 0
     with tempfile.TemporaryDirectory() as scratch:
         claims = Path(scratch)
-        if helpers:
-            drawn = _draw_with_helpers(results, folder, claims, helpers)
+        if workers:
+            drawn = _draw_with_workers(results, folder, claims, workers)
         else:
             drawn = _draw_unclaimed(results, folder, claims)
-    return [picture for _, picture in sorted(drawn.items()) if picture]
+    return [figure for _, figure in sorted(drawn.items()) if figure]
 
 
-def _draw_with_helpers(results: Results, folder: Path, claims: Path, helpers: int) -> _Drawn:
+def _draw_with_workers(results: Results, folder: Path, claims: Path, workers: int) -> _Drawn:
     from loky import BrokenProcessPool
 
-    pool = process_pool(helpers, serve)
+    pool = process_pool(workers, serve)
     try:
-        others = [pool.submit(_help, results.folder, folder, claims) for _ in range(helpers)]
+        others = [
+            pool.submit(_draw_in_worker, results.folder, folder, claims) for _ in range(workers)
+        ]
         drawn = _draw_unclaimed(results, folder, claims)
-        # Helpers that came too late to claim anything are not waited for.
+        # Workers that came too late to claim anything are not waited for.
         while len(drawn) < len(list(claims.iterdir())):
             drawn |= others.pop().result()
         return drawn
@@ -77,8 +82,8 @@ def _draw_with_helpers(results: Results, folder: Path, claims: Path, helpers: in
         pool.shutdown(kill_workers=True)
 
 
-def _help(saved: Path, folder: Path, claims: Path) -> _Drawn:
-    logging.getLogger("wsnsim").setLevel(logging.ERROR)  # the main process has the same to say
+def _draw_in_worker(saved: Path, folder: Path, claims: Path) -> _Drawn:
+    logging.getLogger("wsnsim").setLevel(logging.ERROR)  # The main process warns already.
     return _draw_unclaimed(load_results(saved), folder, claims)
 
 
@@ -88,12 +93,12 @@ def _draw_unclaimed(results: Results, folder: Path, claims: Path) -> _Drawn:
     drawn: _Drawn = {}
     # A user's matplotlib settings would undo the sizes that the figures are fitted to.
     with matplotlib.style.context("default"), one_note_on_missing_glyphs():
-        if any(len(scene.order) for scene in scenes) and _claim(claims, _FILM):
-            write_film(by_size(scenes), folder / "failures.gif")
-            drawn[_FILM] = None
-        for place, exhibit in enumerate(exhibits(results, point, scenes)):
+        if any(len(scene.order) for scene in scenes) and _claim(claims, _ANIMATION):
+            write_animation(by_size(scenes), folder / "failures.gif")
+            drawn[_ANIMATION] = None
+        for place, planned in enumerate(planned_figures(results, point, scenes)):
             if _claim(claims, place):
-                drawn[place] = _save(exhibit, folder)
+                drawn[place] = _save(planned, folder)
     return drawn
 
 
@@ -105,17 +110,17 @@ def _claim(claims: Path, place: int) -> bool:
     return True
 
 
-def _save(exhibit: Exhibit, folder: Path) -> Picture:
-    figure = exhibit.draw()
+def _save(planned: PlannedFigure, folder: Path) -> SavedFigure:
+    figure = planned.draw()
     fix_layout(figure)
     for kind in _FORMATS:
-        save_figure(figure, folder / f"{exhibit.name}.{kind}")
+        save_figure(figure, folder / f"{planned.name}.{kind}")
     width, height = figure.get_size_inches()
-    return Picture(
-        exhibit.name,
-        exhibit.title,
-        printable(exhibit.caption),
-        _embedded(folder / exhibit.name),
+    return SavedFigure(
+        planned.name,
+        planned.title,
+        printable(planned.caption),
+        _embedded(folder / planned.name),
         round(100 * width),
         round(100 * height),
         width > _WIDE_INCHES,
@@ -126,7 +131,7 @@ def _embedded(stem: Path) -> str:
     """The figure as a data URL: its SVG, or a photograph's format where that is too large."""
     kind, content = "svg+xml", stem.with_suffix(".svg").read_bytes()
     if len(content) > _LARGEST_SVG_BYTES:
-        with Image.open(stem.with_suffix(".png")) as picture:
-            picture.convert("RGB").save(packed := BytesIO(), "JPEG", quality=70)
+        with Image.open(stem.with_suffix(".png")) as figure:
+            figure.convert("RGB").save(packed := BytesIO(), "JPEG", quality=70)
         kind, content = "jpeg", packed.getvalue()
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

@@ -1,0 +1,79 @@
+"""Which measures become columns of a study's comparison, and what to bear in mind about each."""
+
+from wsnsim.report.findings.estimates import ByMeasure, estimates_by_point, estimates_from_runs
+from wsnsim.report.findings.replications import WEIGHT_RATIO, competing_solvers
+from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.reading import Point, Results
+
+HEADINGS = {
+    "size": "Size (nodes)",
+    "weight": "Weight",
+    WEIGHT_RATIO: "",  # Its title depends on whether the optimum was proved.
+    "stretch": "Stretch",
+    "first_cutoff": "First cut-off at failure",
+    "sink_reachability_area": "Nodes reaching a sink",
+    "delivered": "Packets delivered",
+    "delivery_ratio": "Delivery ratio",
+    "data_yield": "Data yield",
+    "energy_j": "Energy (J)",
+    "energy_per_delivered_j": "Per packet (J)",
+    "first_death_s": "First death (s)",
+    "first_cutoff_s": "First cut-off (s)",
+    "half_dead_s": "Half dead (s)",
+}
+NOTES = {
+    "stretch": "Stretch is the hops over the backbone, divided by the fewest possible, before any "
+    "failure.",
+    "sink_reachability_area": "Nodes reaching a sink is their share of the live ones, averaged "
+    "over the failures.",
+    "delivery_ratio": "The delivery ratio counts only the packets of live nodes, so it can stay "
+    "high in a dying network.",
+    "data_yield": "Data yield counts all that the sensors were meant to send.",
+    "half_dead_s": "Nodes that are cut off spend little energy, so a late time until half are "
+    "dead does not mean a working network.",
+}
+SURVIVAL = ("first_cutoff", "sink_reachability_area")
+LIFETIMES = ("first_death_s", "first_cutoff_s", "half_dead_s")
+
+
+def shown_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
+    """The estimates that say something at each point."""
+    estimates = estimates_by_point(results, points)
+    is_unweighted = (results.backbones["weight"] == results.backbones["size"]).all()
+    for point, found in estimates.items():
+        if competing_solvers(results, point):
+            found[WEIGHT_RATIO] = estimates_from_runs(results, point, WEIGHT_RATIO)
+        hidden = ["weight"] if is_unweighted else []
+        if not has_failures(results, point):
+            hidden += SURVIVAL
+        if not batteries_ran_out(results, point):
+            hidden += LIFETIMES
+        for measure in hidden:
+            found.pop(measure, None)
+    return estimates
+
+
+def shown_measures(estimates: dict[Point, ByMeasure]) -> list[str]:
+    """The columns in their order. Those of users' own metrics come last."""
+    present = dict.fromkeys(measure for found in estimates.values() for measure in found)
+    own = [name for name in present if name not in MEASURES and name not in HEADINGS]
+    return [name for name in HEADINGS if name in present] + own
+
+
+def has_failures(results: Results, point: Point | None = None) -> bool:
+    runs = results.internal.rows_at(results.survival, point) if point else results.survival
+    return bool((runs["failed"] > 0).any())
+
+
+def batteries_ran_out(results: Results, point: Point | None = None) -> bool:
+    deaths = results.internal.rows_at(results.recoveries, point) if point else results.recoveries
+    return bool((deaths["cause"] == "battery").any())
+
+
+def varies(measure: str, estimates: dict[Point, ByMeasure]) -> bool:
+    """Whether the sweep changes the measure for any backbone."""
+    means: dict[int, set[float]] = {}
+    for point, found in estimates.items():
+        for label, row in found.get(measure, {}).items():
+            means.setdefault(point.labels.index(label), set()).add(row.mean)
+    return any(len(values) > 1 for values in means.values())
