@@ -69,7 +69,7 @@ def check(scenario: ScenarioFile, assignments: Assignments = None, plugins: Plug
         plan = load_plan(scenario, parse_assignments(assignments or ()))
         if not plan.sweep_units:  # A sweep records its infeasible points and goes on.
             for demand in plan.points[0].demands:
-                require_enough_nodes(len(plan.groups[0].site.ids), *demand)
+                require_enough_nodes(len(plan.groups[0].site.ids), demand.k, demand.m)
         try_deployments(plan)
     print(describe_plan(plan))
 

@@ -18,8 +18,9 @@ from wsnsim.core.seeds import random_stream
 from wsnsim.failures.model import FailureModel, even_times
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.area import Area
-from wsnsim.network.network import Network, unlinked
+from wsnsim.network.network import Network, NodeId, unlinked
 from wsnsim.network.placements import Placement
+from wsnsim.resilience.metrics.custom import CustomMetric
 
 
 class FunctionModel(Model):
@@ -53,7 +54,7 @@ class FunctionModel(Model):
                 name,
                 __base__=cls,
                 __module__=_module_of(function),
-                __doc__=inspect.getdoc(function) or "A plug-in.",
+                __doc__=inspect.getdoc(function) or f"The user's own {registry.kind} `{name}`.",
                 **fields,
             )
             model.model_rebuild(force=True)
@@ -136,6 +137,18 @@ class FunctionFailures(FunctionModel, FailureModel):
             raise InputError(f"the failure model {self.name} must give finite times, from 0 s")
         earliest = np.argsort(times, kind="stable")[:count]
         return Schedule.of(times[earliest], victims[earliest], len(pool))
+
+
+class FunctionMetric(FunctionModel, CustomMetric):
+    """A metric made by `register_metric`."""
+
+    offered_arguments = ("network", "relays", "alive", "sinks")
+    reserved_keys = ("title",)
+
+    def value(
+        self, network: Network, relays: set[NodeId], alive: set[NodeId], sinks: set[NodeId]
+    ) -> Any:
+        return self.call_function(network, relays, alive, sinks)
 
 
 def _node_numbers(model: Model, network: Network, ids: Any) -> Nodes:

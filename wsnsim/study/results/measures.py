@@ -1,12 +1,16 @@
 """The measures that `summary.csv` and `differences.csv` estimate."""
 
+import inspect
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from wsnsim.resilience.metric import Metric
 from wsnsim.sim.results import DROP_REASONS, TOTAL_COLUMNS
 
 
 class Measure(NamedTuple):
+    """A number that each run yields, and whose mean over the replications is estimated."""
+
     title: str
     unit: str = ""
     least: float = 0
@@ -15,6 +19,39 @@ class Measure(NamedTuple):
     limit: str | None = None
     """For the time to an event that may never happen: the column that says how long it had."""
     simulated: bool = False
+
+
+class MetricInfo(NamedTuple):
+    """What a result folder saves of a metric, so that it can be drawn without the metric's code."""
+
+    title: str
+    unit: str
+    least: float
+    most: float
+    is_binary: bool
+    caption: str
+
+    @classmethod
+    def of(cls, metric: type[Metric]) -> "MetricInfo":
+        caption = " ".join(inspect.cleandoc(metric.__doc__ or "").split())
+        return cls(metric.title, metric.unit, metric.least, metric.most, metric.is_binary, caption)
+
+    def to_json(self) -> dict[str, Any]:
+        """JSON has no infinity, so a bound that is infinite is left out."""
+        return {key: one for key, one in self._asdict().items() if one not in (-math.inf, math.inf)}
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "MetricInfo":
+        unbounded: dict[str, Any] = {"least": -math.inf, "most": math.inf}
+        return cls(**unbounded | saved)
+
+    def measures(self, name: str) -> dict[str, Measure]:
+        """The mean height of the curve, and its value after all failures."""
+        area = Measure(f"{self.title}, mean over the failures", self.unit, self.least, self.most)
+        return {
+            f"{name}_area": MEASURES.get(f"{name}_area", area),
+            f"{name}_end": area._replace(title=f"{self.title}, after all failures"),
+        }
 
 
 MEASURES = {

@@ -1,17 +1,20 @@
 """A finished study, read from its folder."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from wsnsim.core.errors import InputError
+from wsnsim.core.errors import InputError, counted
 from wsnsim.core.escaping import from_spreadsheet
 from wsnsim.core.files import FilePath
+from wsnsim.resilience.metric import DEFAULT_METRICS, metric_models
 from wsnsim.study.results.cells import cell
 from wsnsim.study.results.manifest import MANIFEST, read_manifest, store_files
+from wsnsim.study.results.measures import MEASURES, Measure, MetricInfo
 
 if TYPE_CHECKING:
     from wsnsim.study.results.snapshot import Snapshot
@@ -38,66 +41,109 @@ class Point:
     """How many were feasible. With none, the point has no snapshot."""
     duration_s: float
     text_ids: bool
-
-
-class _Table:
-    """A table of `Results`, read from the CSV file of the same name."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, results: "Results | None", owner: type) -> Any:
-        if results is None:
-            return self
-        return vars(results).setdefault(self.name, results.internal.read(self.name))
+    """Whether the nodes' ids are text, and not whole numbers."""
+    what_fails: str = "nodes"
+    """What `failed` counts: `nodes`, `links`, or `nodes and links`."""
 
 
 class Results:
-    """The tables of a study as pandas DataFrames. Each sweep key is a column of every table."""
+    """The tables of a finished study, as pandas DataFrames.
 
-    backbones = _Table()
-    """One row per backbone and replication: its size, weight and lower bound."""
-    members = _Table()
-    """One row per backbone node."""
-    curves = _Table()
-    """One row per backbone, metric and failure count: the mean and its 95% interval."""
-    survival = _Table()
-    """One row per run: failures until the first cut-off, and the area under each curve."""
-    packets = _Table()
-    """One row per simulation run."""
-    timeline = _Table()
-    """One row per simulation run and time window."""
-    recoveries = _Table()
-    """One row per simulation run and failure."""
-    trace = _Table()
-    """One row per simulated event, where the scenario asks for a trace."""
-    summary = _Table()
-    """One row per backbone and measure: mean, ci_low, ci_high, n, censored and reliable."""
-    differences = _Table()
-    """As `summary`, for the paired difference `backbone` minus `versus`."""
-    infeasible = _Table()
-    """One row per replication of a sweep point that could not be run, with the reason."""
+    `run` and `load_results` return one. Each table is a CSV file of the same name in `folder`,
+    and has a column for each key of the sweep. A table that does not apply has no rows. In a
+    notebook, a `Results` shows as a comparison of the backbones.
+
+    Attributes
+    ----------
+    folder
+        The result folder.
+    settings
+        The resolved scenario, as in the folder's `scenario.yaml`.
+
+    Examples
+    --------
+    >>> from wsnsim import run
+    >>> grid = {"placement": "grid", "nodes": 9, "region": [30, 30], "range": 10}
+    >>> results = run({"network": grid, "backbones": [{"k": 1}], "replications": 2}, jobs=1)
+    >>> results.summary.query("measure == 'size'")[["backbone", "mean", "n"]]
+         backbone  mean  n
+    0  auto-k1-m1   3.0  2
+    """
 
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self.folder = folder
         self.settings: dict[str, Any] = manifest["settings"]
-        """The resolved scenario, as in the folder's `scenario.yaml`."""
-        names = [name for name, value in vars(Results).items() if isinstance(value, _Table)]
+        names = [name for name, one in vars(Results).items() if isinstance(one, cached_property)]
         self.internal = SavedStudy(folder, manifest, names)
         """What wsnsim's own code works on. It is not public, and may change in any release."""
         for name, (size, _) in self.internal.stamps.items():
             if size <= _READ_AT_ONCE_BYTES:
                 getattr(self, name)
 
+    @cached_property
+    def backbones(self) -> pd.DataFrame:
+        """One row per backbone and replication: its size, weight, lower bound and validity."""
+        return self.internal.read("backbones")
+
+    @cached_property
+    def members(self) -> pd.DataFrame:
+        """One row per backbone node."""
+        return self.internal.read("members")
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """One row per backbone, metric and failure count: the mean and its 95% interval."""
+        return self.internal.read("curves")
+
+    @cached_property
+    def survival(self) -> pd.DataFrame:
+        """One row per run: the failures until the first cut-off, and the area under each curve."""
+        return self.internal.read("survival")
+
+    @cached_property
+    def packets(self) -> pd.DataFrame:
+        """One row per simulation run: its packets, latency, frames, energy and lifetime."""
+        return self.internal.read("packets")
+
+    @cached_property
+    def timeline(self) -> pd.DataFrame:
+        """One row per simulation run and time window."""
+        return self.internal.read("timeline")
+
+    @cached_property
+    def recoveries(self) -> pd.DataFrame:
+        """One row per simulation run and failure: the traffic that it broke, and for how long."""
+        return self.internal.read("recoveries")
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """One row per simulated event, if the scenario asks for a trace."""
+        return self.internal.read("trace")
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """One row per backbone and measure: mean, ci_low, ci_high, n, censored and reliable."""
+        return self.internal.read("summary")
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """Like `summary`, for the paired difference `backbone` minus `versus`."""
+        return self.internal.read("differences")
+
+    @cached_property
+    def infeasible(self) -> pd.DataFrame:
+        """One row per replication of a sweep point that could not be run, with the reason."""
+        return self.internal.read("infeasible")
+
     def __repr__(self) -> str:
-        counts = sorted({point.replications for point in self.internal.points})
-        replications = f"{counts[0]:,}" + f" to {counts[-1]:,}" * (len(counts) > 1)
-        sweep = f", {len(self.internal.points):,} sweep points" * bool(self.internal.sweep_keys)
-        labels = list(self.internal.points[0].labels)
-        return (
-            f"<Results of {self.settings['name']!r}: backbones {labels}, "
-            f"{replications} replication{'s' * (counts != [1])}{sweep}>"
-        )
+        points = self.internal.points
+        counts = sorted({point.replications for point in points})
+        size = counted(counts[-1], "replication")
+        if len(counts) > 1:
+            size = f"{counts[0]:,} to {size}"
+        if self.internal.sweep_keys:
+            size += f", {len(points):,} sweep points"
+        return f"<Results of {self.settings['name']!r}: backbones {list(points[0].labels)}, {size}>"
 
     def _repr_html_(self) -> str:
         # The one import against the layers' order: Jupyter asks the object for its display.
@@ -120,14 +166,29 @@ class SavedStudy:
         )
         self.stamps = {name: self._stamp(name) for name in tables}
         """Each table's size and time of change, which show whether it has been replaced since."""
+        built_in = {name: MetricInfo.of(metric_models.lookup(name)) for name in DEFAULT_METRICS}
+        saved = manifest.get("metrics", {})  # Version 0.1 saved none.
+        self.metrics = built_in | {name: MetricInfo.from_json(one) for name, one in saved.items()}
+        """The five default metrics, and any others that the study used."""
+        self.measures = self._measures()
+        """Every measure that the tables may hold."""
 
-    def rows_at(self, table: Any, point: Point) -> Any:
+    def _measures(self) -> dict[str, Measure]:
+        measures = dict(MEASURES)
+        for name, metric in self.metrics.items():
+            measures |= metric.measures(name)
+        units = {point.what_fails for point in self.points}
+        unit = units.pop() if len(units) == 1 else "nodes and links"
+        return measures | {"first_cutoff": MEASURES["first_cutoff"]._replace(unit=unit)}
+
+    def rows_at(self, table: pd.DataFrame, point: Point) -> pd.DataFrame:
         """The rows of one of the tables that belong to `point`."""
         for key, value in point.values.items():
             table = table[table[key].isna() if value is None else table[key] == value]
         return table
 
     def snapshot(self, point: Point) -> "Snapshot":
+        """The network, backbones and events of the point's first feasible replication."""
         from wsnsim.study.results.snapshot import read_snapshot
 
         path = self.folder / "snapshots" / f"point-{point.number}.json"
@@ -146,7 +207,8 @@ class SavedStudy:
             raise _damaged(path, error.strerror) from None
         return status.st_size, status.st_mtime_ns
 
-    def read(self, name: str) -> Any:
+    def read(self, name: str) -> pd.DataFrame:
+        """One table, with its labels, ids and sweep values as they were before they were saved."""
         path = self.folder / f"{name}.csv"
         if self._stamp(name) != self.stamps[name]:
             raise InputError(f"{path} has changed; call load_results again")
@@ -186,7 +248,7 @@ class SavedStudy:
         return pd.Series(values).to_numpy()[codes]
 
     def _restore_whole_ids(self, table: Any) -> None:
-        """For a sweep over files of which only some have text ids."""
+        """Turn ids back into numbers, in a sweep over files of which only some have text ids."""
         for column in table.columns.intersection(_ID_COLUMNS):
             table[column] = table[column].astype(object)
             for point in self.points:
@@ -204,9 +266,32 @@ def _damaged(path: Path, cause: object, folder: Path | None = None) -> InputErro
 
 
 def load_results(folder: FilePath) -> Results:
-    """The results that `run` or `wsnsim run` saved in `folder`.
+    """Open the results that `run` or `wsnsim run` saved.
 
-    Raises InputError for any other folder, an unfinished study, or a newer format.
+    Only the folder is needed: no input file and no plug-in is loaded.
+
+    Parameters
+    ----------
+    folder
+        The result folder, which may have been moved or copied since.
+
+    Returns
+    -------
+    Results
+        The tables, as DataFrames. A very large one is read when it is first used.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, an unfinished or damaged study, or a newer format.
+
+    Examples
+    --------
+    >>> from wsnsim import run
+    >>> grid = {"placement": "grid", "nodes": 9, "region": [30, 30], "range": 10}
+    >>> results = run({"network": grid, "backbones": [{"k": 1}], "replications": 2}, jobs=1)
+    >>> load_results(results.folder)
+    <Results of 'scenario': backbones ['auto-k1-m1'], 2 replications>
     """
     path = Path(folder).expanduser()
     manifest = read_manifest(path)

@@ -47,14 +47,12 @@ class SurvivalRow(NamedTuple):
     pool: int
     failed: int
     first_cutoff: int | None
-    stretch: float | None
-    """Before any failure."""
-    areas: dict[str, float]
-    """The mean height of each curve, by its column's name, such as `intact_area`."""
+    measures: dict[str, float]
+    """Those that follow from the scenario's metrics, such as `intact_area`."""
 
     def by_column(self) -> dict[str, float | None]:
         counts = {"pool": self.pool, "failed": self.failed, "first_cutoff": self.first_cutoff}
-        return {**counts, **self.areas, "stretch": self.stretch}
+        return {**counts, **self.measures}
 
 
 class SimulationRows(NamedTuple):

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints
-from wsnsim.study.results.measures import MEASURES
 from wsnsim.study.results.records import BackboneRow, RunResult, SolvedBackbone, SurvivalRow
 from wsnsim.study.results.statistics import Estimate, tally
 from wsnsim.study.results.store import Store
 from wsnsim.study.scenario.plan import PlannedPoint
-from wsnsim.study.scenario.schema import Scenario
+from wsnsim.study.scenario.schema import BackboneSettings, Scenario
 
 
 class Sample(NamedTuple):
@@ -92,11 +91,18 @@ class PointRuns:
     def _sample(self, measure: str, replication: int, backbone: int) -> Sample:
         results = list(self.results(replication, backbone))
         solved, scenario = self.solved(replication, results[0]), self.plan.scenario
-        return of_repeats([measured(solved.row, result, scenario, [measure]) for result in results])
+        settings = scenario.backbones[backbone]
+        return of_repeats(
+            [measured(settings, solved.row, result, scenario, [measure]) for result in results]
+        )
 
 
 def measured(
-    backbone: BackboneRow, result: RunResult, scenario: Scenario, measures: list[str]
+    settings: BackboneSettings,
+    backbone: BackboneRow,
+    result: RunResult,
+    scenario: Scenario,
+    measures: list[str],
 ) -> Sample:
     """A run's value of each measure.
 
@@ -106,12 +112,12 @@ def measured(
     cells = {"duration_s": scenario.duration_s, **backbone._asdict(), **result.survival.by_column()}
     if result.simulation:
         cells |= result.simulation.totals
-    certain = _cannot_vary(backbone, result.survival, scenario)
+    certain = _cannot_vary(settings, backbone, result.survival, scenario)
     values = np.array([cells.get(name) for name in measures], np.float64)
     censored = np.zeros(len(measures), np.int64)
     least, most = np.empty((2, len(measures)))
     for index, name in enumerate(measures):
-        measure = MEASURES[name]
+        measure = scenario.measures[name]
         least[index], most[index] = measure.least, measure.most
         if measure.limit:
             # A draw in which nothing failed does not show that nothing could.
@@ -123,19 +129,22 @@ def measured(
     return Sample(values, censored, least, most)
 
 
-def _cannot_vary(backbone: BackboneRow, survival: SurvivalRow, scenario: Scenario) -> set[str]:
+def _cannot_vary(
+    settings: BackboneSettings, backbone: BackboneRow, survival: SurvivalRow, scenario: Scenario
+) -> set[str]:
     """The measures of a run whose value follows from the scenario, whatever is drawn."""
     certain = set()
     if backbone.solver == "all_nodes":
-        certain |= {"stretch", "stretch_area"}
+        certain |= {"stretch", "stretch_area", "stretch_end"}
         if scenario.network.if_infeasible != "largest_block":
             certain |= {"size", "weight"} if backbone.weight == backbone.size else {"size"}
     if not survival.failed and (
         scenario.failures.name == "none" or scenario.failures.fraction == 0
     ):
         certain.add("first_cutoff")
-        if backbone.solver != "fixed":  # Every other solver's backbone reaches all nodes.
-            certain |= {"sink_reachability_area", "intact_area", "largest_component_area"}
+        for metric in scenario.metrics:
+            if metric.is_guaranteed and settings.is_always_valid:
+                certain |= {f"{metric.name}_area", f"{metric.name}_end"}
     return certain
 
 

@@ -17,6 +17,7 @@ from wsnsim.failures.schedule import Schedule
 from wsnsim.graph.csr import Graph
 from wsnsim.network.area import Area
 from wsnsim.network.network import Network, NetworkData
+from wsnsim.network.packing import pack_extras, unpack_extras
 
 RoleChange = tuple[float, int, bool]
 """A time in seconds, a node's number, and whether repair made it a relay or a leaf."""
@@ -74,6 +75,7 @@ def pack_network(network: Network, sinks: Nodes, sensing_range: float | None) ->
         "weights": network.weights,
         "links": network.internal.graph.edges(),
         "sinks": sinks,
+        **pack_extras(network.internal),
     }
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -100,6 +102,8 @@ def pack_events(
 def _pack_schedule(schedule: Schedule) -> dict[str, Any]:
     """The arguments of `Schedule.of`."""
     return {
+        "peers": schedule.peers.tolist(),
+        "absent": schedule.absent.tolist(),
         "times_s": schedule.times_s.tolist(),
         "nodes": schedule.nodes.tolist(),
         "recovers": schedule.recovers.tolist(),
@@ -118,7 +122,7 @@ def read_snapshot(path: Path) -> Snapshot:
             area = Area(shapely.from_wkb(region), shapely.from_wkb(obstacles), blocks_links)
         graph = Graph.from_edges(len(facts["ids"]), arrays["links"])
         network = Network(
-            NetworkData(facts["ids"], graph, area, facts["crs"]),
+            NetworkData(facts["ids"], graph, area, facts["crs"], **unpack_extras(arrays)),
             arrays["weights"],
             arrays.get("positions"),
             facts["radio_range"],

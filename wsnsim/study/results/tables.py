@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints
-from wsnsim.resilience.curves import METRICS, failure_counts
+from wsnsim.resilience.curves import failure_counts
+from wsnsim.resilience.metric import DEFAULT_METRICS, Metric
 from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
 from wsnsim.study.results.cells import RowWriter, cell
-from wsnsim.study.results.measures import MEASURES
 from wsnsim.study.results.records import BackboneRow, RunResult
 from wsnsim.study.results.samples import (
     PointRuns,
@@ -27,16 +27,17 @@ from wsnsim.study.results.samples import (
     of_repeats,
 )
 from wsnsim.study.results.statistics import Estimate, Tally, tally
-from wsnsim.study.scenario.schema import BackboneSettings
+from wsnsim.study.scenario.plan import Plan
+from wsnsim.study.scenario.schema import BackboneSettings, Scenario
 
 _RUN = ("backbone", "replication", "repeat")
 _ESTIMATE = ("mean", "ci_low", "ci_high", "n")
-_SURVIVAL = ("pool", "failed", "first_cutoff", *(f"{metric}_area" for metric in METRICS), "stretch")
+_AREAS = [f"{metric}_area" for metric in DEFAULT_METRICS]
 COLUMNS = {
     "backbones": ("backbone", "replication", *BackboneRow._fields),
     "members": ("backbone", "replication", "node"),
     "curves": ("backbone", "metric", "failed", "failed_fraction", *_ESTIMATE, "reliable"),
-    "survival": (*_RUN, *_SURVIVAL),
+    "survival": (*_RUN, "pool", "failed", "first_cutoff", *_AREAS, "stretch"),
     "packets": (*_RUN, *TOTAL_COLUMNS),
     "timeline": (*_RUN, *TIMELINE_COLUMNS),
     "recoveries": (*_RUN, *RECOVERY_COLUMNS),
@@ -47,23 +48,38 @@ COLUMNS = {
 }
 
 
-def write_tables(points: list[PointRuns], folder: Path) -> list["PointTables"]:
-    """Write every table. Each has the sweep's keys as its first columns."""
+def columns_of(plan: Plan) -> dict[str, list[str]]:
+    """Each table's header. The sweep's keys come first, and users' metrics last."""
+    columns = {name: [*plan.sweep_units, *own] for name, own in COLUMNS.items()}
+    for point in plan.points:
+        for name in point.scenario.measures:
+            if name.endswith(("_area", "_end")) and name not in columns["survival"]:
+                columns["survival"].append(name)
+    return columns
+
+
+def write_tables(plan: Plan, points: list[PointRuns], folder: Path) -> list["PointTables"]:
+    """Write every table as a CSV file in `folder`."""
+    headers = columns_of(plan)
     with ExitStack() as stack:
         writers = {}
-        for name, columns in COLUMNS.items():
+        for name, header in headers.items():
             stream = stack.enter_context(
                 (folder / f"{name}.csv").open("w", encoding="utf-8", errors="replace", newline="")
             )
             writers[name] = RowWriter(stream)
-            writers[name].writerow([*points[0].plan.values, *columns])
-        return [PointTables(point, writers) for point in points]
+            writers[name].writerow(header)
+        survival = headers["survival"][len(plan.sweep_units) + len(_RUN) :]
+        return [PointTables(point, writers, survival) for point in points]
 
 
 class PointTables:
     """Writes one point's rows, and keeps the few facts that the study warns of."""
 
-    def __init__(self, point: PointRuns, writers: dict[str, RowWriter]) -> None:
+    def __init__(
+        self, point: PointRuns, writers: dict[str, RowWriter], survival_columns: list[str]
+    ) -> None:
+        self._survival_columns = survival_columns
         self._writers, self._scenario = writers, point.plan.scenario
         self._keys = [cell(value) for value in point.plan.values.values()]
         self.labels = [str(backbone.label) for backbone in self._scenario.backbones]
@@ -84,12 +100,11 @@ class PointTables:
             return
         samples = []
         for backbone, label in enumerate(self.labels):
-            curves = _Curves(self._scenario.metrics)
+            curves = _Curves(self._scenario, self._scenario.backbones[backbone])
             samples.append(
                 [self._replication(point, number, backbone, curves) for number in feasible]
             )
-            settings = self._scenario.backbones[backbone]
-            self._write("curves", [label], curves.rows(self._scenario.repeats, settings))
+            self._write("curves", [label], curves.rows())
         self._summarise(samples)
 
     def _write(self, table: str, start: list[Any], rows: Iterable[Iterable[Any]]) -> None:
@@ -101,11 +116,12 @@ class PointTables:
     ) -> Sample:
         """Write one backbone's rows for a replication. Returns its value of each measure."""
         start = [self.labels[backbone], replication]
+        settings, names = self._scenario.backbones[backbone], list(self._scenario.measures)
         solved, runs, run_curves = None, [], []
         for repeat, result in enumerate(point.results(replication, backbone)):
             solved = solved or point.solved(replication, result)
             self._write_run([*start, repeat], result)
-            runs.append(measured(solved.row, result, self._scenario, self._scenario.measures))
+            runs.append(measured(settings, solved.row, result, self._scenario, names))
             run_curves.append(curves.of(result))
         assert solved is not None
         row = solved.row
@@ -122,7 +138,7 @@ class PointTables:
 
     def _write_run(self, start: list[Any], result: RunResult) -> None:
         survival = result.survival.by_column()
-        self._write("survival", start, [map(survival.get, _SURVIVAL)])
+        self._write("survival", start, [map(survival.get, self._survival_columns)])
         if simulated := result.simulation:
             self._write("packets", start, [map(simulated.totals.get, TOTAL_COLUMNS)])
             self._write("timeline", start, simulated.timeline)
@@ -131,7 +147,7 @@ class PointTables:
 
     def _summarise(self, samples: list[list[Sample]]) -> None:
         """`samples` has a list for each backbone, with an entry for each replication."""
-        names = self._scenario.measures
+        names = list(self._scenario.measures)
         values = [np.array([sample.values for sample in own]) for own in samples]
         censored = [np.sum([sample.censored for sample in own], axis=0) for own in samples]
         least, most = zip(*map(bounds_of, samples), strict=True)
@@ -162,8 +178,8 @@ def _rows(estimate: Iterable[Any]) -> list[tuple[Any, ...]]:
 class _Curves:
     """One backbone's curves over the replications."""
 
-    def __init__(self, metrics: tuple[str, ...]) -> None:
-        self._metrics = metrics
+    def __init__(self, scenario: Scenario, backbone: BackboneSettings) -> None:
+        self._scenario, self._backbone, self._metrics = scenario, backbone, scenario.metrics
         self._tally = Tally()
         self._counts: Ints = np.zeros(0, np.int64)
 
@@ -179,28 +195,29 @@ class _Curves:
         # Order the values by failure count, so that a shorter curve is a prefix of a longer one.
         self._tally.add(replication.T.ravel())
 
-    def rows(self, repeats: int, backbone: BackboneSettings) -> Iterable[tuple[Any, ...]]:
+    def rows(self) -> Iterable[tuple[Any, ...]]:
         size = len(self._metrics)
         fractions = self._tally.mean.reshape(-1, 2 * size)[:, size:].T.tolist()
         for index, metric in enumerate(self._metrics):
             estimate = (
-                self._tally.wilson(repeats)
-                if metric == "intact"
-                else self._tally.student(*self._bounds(metric, backbone))
+                self._tally.wilson(self._scenario.repeats)
+                if metric.is_binary
+                else self._tally.student(*self._bounds(metric))
             )
             own = _rows(column[index :: 2 * size] for column in estimate)
             for failed, share, row in zip(
                 self._counts.tolist(), fractions[index], own, strict=True
             ):
                 if Estimate(*row).n:
-                    yield metric, failed, share, *row
+                    yield metric.name, failed, share, *row
 
-    def _bounds(self, metric: str, backbone: BackboneSettings) -> tuple[Floats, Floats]:
+    def _bounds(self, metric: Metric) -> tuple[Floats, Floats]:
         """The least and the most for each entry of the tally: both 1 where that is guaranteed."""
-        measure, mean = MEASURES[f"{metric}_area"], self._tally.mean
+        backbone, mean = self._backbone, self._tally.mean
         failed = np.repeat(self._counts, 2 * len(self._metrics))
-        solver = backbone.solver.name
-        certain = np.full(len(mean), metric == "stretch" and solver == "all_nodes")
-        if metric in ("sink_reachability", "largest_component") and solver != "fixed":
+        certain = np.full(
+            len(mean), (metric.name, backbone.solver.name) == ("stretch", "all_nodes")
+        )
+        if metric.is_guaranteed and backbone.is_always_valid:
             certain = (failed < min(backbone.demand)) & (mean == 1)
-        return np.where(certain, 1, measure.least), np.where(certain, 1, measure.most)
+        return np.where(certain, 1, metric.least), np.where(certain, 1, metric.most)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.backbone.threshold import Demand, require_feasible, sufficient_range
+from wsnsim.backbone.threshold import require_feasible, sufficient_range
 from wsnsim.core.arrays import Nodes
-from wsnsim.core.errors import InfeasibleError
-from wsnsim.core.options import NodeName
+from wsnsim.core.errors import InfeasibleError, InputError, listing
 from wsnsim.core.seeds import derive_seed
 from wsnsim.graph.blocks import blocks
-from wsnsim.network.network import Network, relink, subnetwork
+from wsnsim.network.changes import assumed_disk
+from wsnsim.network.network import Network, placed, relink, subnetwork
 from wsnsim.site.site import Site
-from wsnsim.study.scenario.plan import Demands, Plan
+from wsnsim.study.scenario.plan import Demand, Demands, Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,37 +65,40 @@ def deploy_group(plan: Plan, group_number: int, replication: int) -> dict[Demand
         # A (k,m)-backbone is also one for any smaller k and m. So if the other points ask for no
         # more than this one, the attempt that has just failed was the same as trying it alone.
         was_tried = all(
-            any(k <= most_k and m <= most_m for most_k, most_m in hardest)
+            any(k <= most.k and m <= most.m and disk == most.assumed_range for most in hardest)
             for others in waiting
-            for k, m in others
+            for k, m, disk in others
         )
         found[hardest] = Variant(len(waiting) + 1, shared if was_tried else attempt([hardest]))
     return found | dict.fromkeys(waiting, Variant(0, shared))
 
 
 def deploy(site: Site, demands: Iterable[Demand], seed: int) -> Deployment:
-    """A network on which each (k, m) is feasible with the sinks. Raises InfeasibleError."""
-    settings, demands = site.settings, list(demands)
-    hopeless = any(k >= len(site.ids) for k, _ in demands)
+    """A network on which each demand can be met with the sinks. Raises InfeasibleError."""
+    settings, demands = site.settings, [Demand(*demand) for demand in demands]
+    on_real_links = [(k, m) for k, m, assumed_range in demands if not assumed_range]
+    hopeless = any(demand.k >= len(site.ids) for demand in demands)
     tries = settings.tries if settings.if_infeasible == "resample" and not hopeless else 1
     for attempt in range(tries):
         network = site.draw(seed, attempt)
         sinks = site.sinks_in(network)
         sensing_range = settings.sensing_range or (network.radio_range or 0) / 2 or None
         try:
-            require_feasible(network, demands, sinks)
+            require_feasible(network, on_real_links, sinks)
         except InfeasibleError as error:
             refusal = error
-        else:
+            continue
+        # If the last draw fails only on an assumed disk, solving that backbone will say so.
+        if attempt == tries - 1 or _disks_suffice(network, sinks, demands):
             return Deployment(network, sinks, sensing_range, rejected=attempt)
     if hopeless:
         raise refusal
     if settings.if_infeasible == "largest_block":
-        block = _largest_block(site, network, max(k for k, _ in demands), refusal)
+        block = _largest_block(site, network, max(on_real_links)[0], refusal)
         return Deployment(
             block, site.sinks_in(block), sensing_range, dropped=len(network) - len(block)
         )
-    enough = sufficient_range(network, demands, sinks)
+    enough = sufficient_range(network, on_real_links, sinks)
     if enough and settings.if_infeasible == "raise_range":
         return Deployment(relink(network, enough), sinks, sensing_range)
     message = f"{refusal}."
@@ -105,19 +108,42 @@ def deploy(site: Site, demands: Iterable[Demand], seed: int) -> Deployment:
         message += f" The smallest range that would do is {enough:g} m."
     elif network.radio_range:
         message += " No range within the limits would do."
+    if network.internal.quality is not None:
+        threshold = "min_pdr" if settings.min_rssi is None else "min_rssi"
+        message += f" A lower network.{threshold} gives more links."
     others = ["raise_range", "largest_block"] if enough else ["largest_block"]
-    if site.given is None and settings.if_infeasible == "error":
+    if (site.given is None or settings.generates_quality) and settings.if_infeasible == "error":
         others.insert(0, "resample")
     raise InfeasibleError(
         f"{message} Or set network.if_infeasible to {' or '.join(others)}.", refusal.cut
     )
 
 
+def disk_with_sinks(network: Network, sinks: Nodes, radio_range: float) -> tuple[Network, Nodes]:
+    """The disk graph that `assume_range` plans on, and the sinks' numbers in it."""
+    if len(unplaced := sinks[~placed(network)[sinks]]):
+        raise InputError(
+            f"`assume_range` needs the position of the sink "
+            f"{listing(network.internal.ids_of(unplaced))}; choose a sink that has one"
+        )
+    disk = assumed_disk(network, radio_range)
+    return disk, disk.internal.numbers_of(network.internal.ids_of(sinks))
+
+
+def _disks_suffice(network: Network, sinks: Nodes, demands: list[Demand]) -> bool:
+    try:
+        for k, m, assumed_range in demands:
+            if assumed_range:
+                disk, disk_sinks = disk_with_sinks(network, sinks, assumed_range)
+                require_feasible(disk, [(k, m)], disk_sinks)
+    except InfeasibleError:
+        return False
+    return True
+
+
 def _largest_block(site: Site, network: Network, k: int, refusal: InfeasibleError) -> Network:
-    """The largest k-connected part that holds the sinks named by id."""
-    named = network.internal.numbers_of(
-        [sink for sink in site.settings.sink if isinstance(sink, NodeName)]
-    )
+    """The largest k-connected part that holds the sinks which cannot be chosen anew."""
+    named = site.sinks_to_keep(network)
     for block in blocks(network.internal.graph, k):
         if np.isin(named, block).all():
             return subnetwork(network, block)

@@ -12,9 +12,13 @@ import numpy as np
 from wsnsim.backbone.find import solve
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem
+from wsnsim.backbone.solver import solvers
+from wsnsim.backbone.threshold import sufficient_range
 from wsnsim.core.arrays import Floats, Ints, mask_of, nodes_of
+from wsnsim.core.errors import InfeasibleError
 from wsnsim.core.log import log
 from wsnsim.core.seeds import derive_seed
+from wsnsim.network.network import NodeId
 from wsnsim.resilience.curves import survival
 from wsnsim.sim.run import run_simulation
 from wsnsim.study.results.records import (
@@ -25,9 +29,9 @@ from wsnsim.study.results.records import (
     SurvivalRow,
 )
 from wsnsim.study.results.snapshot import pack_events
-from wsnsim.study.run.deployment import Deployment
+from wsnsim.study.run.deployment import Deployment, disk_with_sinks
 from wsnsim.study.run.jobs import Job, Run
-from wsnsim.study.scenario.schema import Scenario
+from wsnsim.study.scenario.schema import BackboneSettings, Scenario
 
 
 def solve_backbone(
@@ -37,8 +41,13 @@ def solve_backbone(
     settings, network = scenario.backbones[index], deployment.network
     k, m = settings.demand
     seed = derive_seed(scenario.seed, "solver", replication)
+    solver = settings.solver
+    if settings.assume_range:
+        # What was planned on the disk is judged on the real links like any given list of nodes.
+        planned = _plan_on_disk(settings, settings.assume_range, deployment, seed)
+        solver = solvers.create("fixed", nodes=planned)
     required = mask_of(deployment.sinks, len(network))
-    found = solve(Problem(network, k, m, required, seed, settings.time_limit), settings.solver)
+    found = solve(Problem(network, k, m, required, seed, settings.time_limit), solver)
     has_demand = settings.k is not None or settings.solver.optimises
     row = BackboneRow(
         solver=settings.solver.name,
@@ -59,6 +68,20 @@ def solve_backbone(
     return SolvedBackbone(row, nodes_of(found.internal.members).tolist(), list(found.nodes))
 
 
+def _plan_on_disk(
+    settings: BackboneSettings, radio_range: float, deployment: Deployment, seed: int
+) -> tuple[NodeId, ...]:
+    disk, sinks = disk_with_sinks(deployment.network, deployment.sinks, radio_range)
+    problem = Problem(disk, *settings.demand, mask_of(sinks, len(disk)), seed, settings.time_limit)
+    try:
+        return solve(problem, settings.solver).nodes
+    except InfeasibleError as error:
+        message = f"on the disk graph that `{settings.label}` assumes, {error}."
+        if enough := sufficient_range(disk, [settings.demand], sinks):
+            message += f" The smallest assume_range that would do is {enough:g} m."
+        raise InfeasibleError(message, error.cut) from None
+
+
 def compute_run(
     scenario: Scenario, deployment: Deployment, job: Job, run: Run, solution: str
 ) -> RunResult:
@@ -72,13 +95,13 @@ def compute_run(
     seed = derive_seed(scenario.seed, "failures", job.replication, run.repeat)
     schedule = scenario.failures.schedule(overlay, scenario.duration_s, seed)
     exact = survival(overlay, schedule, scenario.metrics, deployment.sensing_range)
-    row = SurvivalRow(
-        exact.pool,
-        exact.failures,
-        exact.first_cutoff,
-        float(exact.values["stretch"][0]) if "stretch" in exact.values else None,
-        {f"{name}_area": area(exact.counts, curve) for name, curve in exact.values.items()},
-    )
+    measures = {f"{name}_area": area(exact.counts, curve) for name, curve in exact.values.items()}
+    for name, value in exact.end.items():
+        if f"{name}_end" in scenario.measures:
+            measures[f"{name}_end"] = value
+    if "stretch" in exact.values:
+        measures["stretch"] = float(exact.values["stretch"][0])
+    row = SurvivalRow(exact.pool, exact.failures, exact.first_cutoff, measures)
     outcome = simulated = events = None
     if scenario.simulation:
         seed = derive_seed(scenario.seed, "simulation", job.replication, run.repeat)

@@ -10,8 +10,9 @@ from typing import Any
 
 from wsnsim.core.log import each_message_once, log
 from wsnsim.study.results.folder import Folder, Request, file_hash
+from wsnsim.study.results.measures import MetricInfo
 from wsnsim.study.results.samples import PointRuns
-from wsnsim.study.results.tables import COLUMNS, PointTables, write_tables
+from wsnsim.study.results.tables import PointTables, columns_of, write_tables
 from wsnsim.study.run.cluster import dask_cluster
 from wsnsim.study.run.jobs import Pool
 from wsnsim.study.run.local_pool import cores, in_process, local_pool
@@ -44,7 +45,7 @@ def run_study(
         log.info("%s, %s", plan.name, count_runs(plan))
         points = compute_missing_runs(plan, store, partial(_start_pool, plan, jobs, scheduler))
         computed = time.perf_counter()
-        tables = write_tables(points, folder.staging)
+        tables = write_tables(plan, points, folder.staging)
         _stage_snapshots(points, folder.staging / "snapshots")
         timings = {
             "runs_cpu_s": store.seconds(),
@@ -64,7 +65,12 @@ def run_study(
                 "points": [
                     _describe_point(plan, *both) for both in zip(points, tables, strict=True)
                 ],
-                "columns": {name: [*plan.sweep_units, *own] for name, own in COLUMNS.items()},
+                "columns": columns_of(plan),
+                "metrics": {
+                    metric.name: MetricInfo.of(type(metric)).to_json()
+                    for point in plan.points
+                    for metric in point.scenario.metrics
+                },
             }
         )
         _warn_of_deployments(points, tables)

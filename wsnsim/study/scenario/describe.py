@@ -12,6 +12,7 @@ from wsnsim.core.options import KeyPath, dotted
 from wsnsim.core.registry import Model
 from wsnsim.core.units import Unit
 from wsnsim.site.shapes import Shape
+from wsnsim.study.scenario.keys import model_key
 from wsnsim.study.scenario.plan import Plan
 from wsnsim.study.scenario.schema import BackboneSettings
 
@@ -30,13 +31,15 @@ def unit_of(field: FieldInfo) -> str:
 
 def _settings(value: Any, path: KeyPath = (), unit: str = "") -> Iterator[tuple[KeyPath, Any, str]]:
     """Each setting's path as it is written, its value and its unit."""
-    if isinstance(value, tuple) and any(isinstance(item, BaseModel) for item in value):
+    if path == ("metrics",) and not any(type(metric).model_fields for metric in value):
+        yield path, tuple(metric.name for metric in value), ""
+    elif isinstance(value, tuple) and any(isinstance(item, BaseModel) for item in value):
         alone = len(value) == 1 and path != ("backbones",)
         for index, item in enumerate(value):
             yield from _settings(item, path if alone else (*path, index), unit)
     elif isinstance(value, BaseModel):
         if isinstance(value, Model):
-            yield (*path, "solver" if path[0] == "backbones" else "model"), value.name, ""
+            yield (*path, model_key(path)), value.name, ""
         for name, field in type(value).model_fields.items():
             if isinstance(value, Shape) and getattr(value, name) is None:
                 continue  # a key of another kind of shape
@@ -48,7 +51,7 @@ def _settings(value: Any, path: KeyPath = (), unit: str = "") -> Iterator[tuple[
 
 
 def unit_at(settings: BaseModel, path: KeyPath) -> str:
-    """Empty text where the key has no unit."""
+    """The unit of the key at `path`, or empty text if it has none."""
     value: Any = settings
     unit = ""
     for key in path:
@@ -88,7 +91,7 @@ def _implied(plan: Plan, number: int) -> dict[KeyPath, Any]:
 
 
 def describe_plan(plan: Plan) -> str:
-    """A key that differs between sweep points lists its values."""
+    """One line per setting. A key that differs between sweep points lists its values."""
     found: dict[KeyPath, dict[str, None]] = {}
     for number, point in enumerate(plan.points):
         implied = _implied(plan, number)
@@ -116,9 +119,9 @@ def count_runs(plan: Plan) -> str:
         "repeat": {scenario.repeats for scenario in scenarios},
     }
     parts = [
-        f"{'up to ' * (len(counts) > 1)}{counted(max(counts), name)}"
+        f"{'up to ' if len(counts) > 1 else ''}{counted(max(counts), name)}"
         for name, counts in factors.items()
         if counts != {1} or name in ("backbone", "replication")
     ]
-    more = ", and more until `precision` is met" * any(s.precision for s in scenarios)
+    more = ", and more until `precision` is met" if any(s.precision for s in scenarios) else ""
     return f"{counted(plan.runs, 'run')}: {' x '.join(parts)}{more}"

@@ -11,7 +11,8 @@ _INDEX = re.compile(r"\[([^\[\]]*)\]")
 
 
 def key_parts(key: str) -> list[str]:
-    """
+    """Split a dotted key.
+
     >>> key_parts("backbones[0].k")
     ['backbones', '0', 'k']
     """
@@ -19,6 +20,11 @@ def key_parts(key: str) -> list[str]:
     if not all(parts) or len(parts) > MAX_NESTING:
         raise InputError("expected a key such as network.nodes or backbones[0].k")
     return parts
+
+
+def model_key(path: KeyPath) -> str:
+    """The key that names the model in the block at `path`."""
+    return {"backbones": "solver", "metrics": "metric"}.get(str(path[0]), "model")
 
 
 def assign(data: Any, key: str, value: Any) -> tuple[Any, list[KeyPath]]:
@@ -46,8 +52,8 @@ def _assigned(data: Any, parts: list[str], value: Any, path: KeyPath, paths: lis
             _assigned(item, rest, value, (*path, index), paths) if index in chosen else item
             for index, item in enumerate(data)
         ]
-    if isinstance(data, str):  # the short form of a model
-        data = {"solver" if path[0] == "backbones" else "model": data}
+    if isinstance(data, str):  # A model may be written as its bare name.
+        data = {model_key(path): data}
     if data is not None and not isinstance(data, dict):
         raise InputError(f"`{dotted(path)}` is a single value and has no key `{parts[0]}`")
     changed = dict(data or {})

@@ -103,7 +103,7 @@ class _Draft:
         self._refuse_newer()
 
     def _refuse_newer(self) -> None:
-        """Alone, since a newer format's keys would all be reported as unknown."""
+        """Refuse a newer format at once, or each of its new keys would be reported as unknown."""
         version = self.data.get("version")
         if isinstance(version, int) and version > SCENARIO_VERSION:
             self.note(("version",), newer_version(version))
@@ -160,13 +160,16 @@ class _Draft:
 
     def raise_mistakes(self) -> None:
         if lines := [text for _, text in sorted(self.mistakes)]:
-            more = [f"and {len(lines) - _MOST_SHOWN:,} more"] * (len(lines) > _MOST_SHOWN)
-            head = [f"{len(lines):,} mistakes in the scenario"] * (len(lines) > 1)
-            raise MistakesError.of(head + lines[:_MOST_SHOWN] + more)
+            shown = lines[:_MOST_SHOWN]
+            if len(lines) > 1:
+                shown.insert(0, f"{len(lines):,} mistakes in the scenario")
+            if len(lines) > _MOST_SHOWN:
+                shown.append(f"and {len(lines) - _MOST_SHOWN:,} more")
+            raise MistakesError.of(shown)
 
 
 def _checked_points(draft: _Draft, axes: list[Axis], validator: Validator) -> list[Checked]:
-    """In the sweep's order, the first key varying slowest. Mistakes go to the draft."""
+    """The valid sweep points, the first key varying slowest. Mistakes are noted in the draft."""
     checked: dict[tuple[int, ...], Checked | None] = {}
     runs = 0
 

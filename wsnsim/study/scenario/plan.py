@@ -5,12 +5,21 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from wsnsim.backbone.threshold import Demand
 from wsnsim.core.plugin_files import PluginFile
 from wsnsim.site.site import Site
 from wsnsim.study.scenario.schema import Scenario
+
+
+class Demand(NamedTuple):
+    """A (k,m)-backbone that must exist on a deployment."""
+
+    k: int
+    m: int
+    assumed_range: float = 0
+    """The range of the disk graph on which it must exist, or 0 for the real links."""
+
 
 Demands = tuple[Demand, ...]
 
@@ -34,8 +43,12 @@ class PlannedPoint:
     @cached_property
     def demands(self) -> Demands:
         """What must be feasible on its deployments, the hardest first."""
-        needs = {backbone.solver.needs(*backbone.demand) for backbone in self.scenario.backbones}
-        return tuple(sorted((need for need in needs if need), reverse=True))
+        demands = {
+            Demand(*needed, backbone.assume_range or 0)
+            for backbone in self.scenario.backbones
+            if (needed := backbone.solver.needs(*backbone.demand))
+        }
+        return tuple(sorted(demands, reverse=True))
 
     @property
     def runs_per_replication(self) -> int:

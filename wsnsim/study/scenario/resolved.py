@@ -10,7 +10,7 @@ from wsnsim.core.options import KeyPath, walk
 from wsnsim.site.site import Site
 from wsnsim.study.results.cells import cell
 from wsnsim.study.scenario.describe import unit_at
-from wsnsim.study.scenario.keys import value_at
+from wsnsim.study.scenario.keys import model_key, value_at
 from wsnsim.study.scenario.plan import Group, Plan, PlannedPoint, digest
 from wsnsim.study.scenario.schema import Scenario
 from wsnsim.study.scenario.sweep import whole_if_so
@@ -18,7 +18,7 @@ from wsnsim.study.scenario.yaml_document import write_document
 
 INPUTS = "inputs"
 
-# They decide which runs are wanted, and not what a run gives.
+# These keys decide which runs are wanted. They do not change the result of any run.
 _AMOUNTS = ("name", "replications", "repeats", "precision")
 _LEFT_OUT = object()
 
@@ -39,7 +39,7 @@ def make_plan(
     folder: Path,
     note: Callable[[KeyPath, str], None],
 ) -> Plan:
-    """`note` is told of points that turn out to be the same."""
+    """Put valid sweep points together. `note` is called for each point that repeats another."""
     files = _Inputs(checked, folder)
     dumps = [
         files.renamed(point.scenario.model_dump(mode="json", by_alias=True, exclude={"sweep"}))
@@ -75,9 +75,9 @@ def make_plan(
 
 
 def _column_value(written: Any, resolved: Any, path: KeyPath) -> Any:
-    """A number in the key's own unit, a model's name, or else the value as it was written."""
+    """A swept value for the tables: a number in the key's unit, a model's name, or as written."""
     if isinstance(resolved, dict) and isinstance(written, str):
-        resolved = resolved.get("solver" if path[0] == "backbones" else "model")
+        resolved = resolved.get(model_key(path))
     is_file = isinstance(resolved, str) and resolved == f"{INPUTS}/{written}"
     value = written if is_file or isinstance(resolved, dict | list | None) else resolved
     if type(value) is float:
@@ -88,7 +88,7 @@ def _column_value(written: Any, resolved: Any, path: KeyPath) -> Any:
 
 
 def _common(dumps: list[Any], written: Any) -> Any:
-    """What all points share, resolved, and the rest as it was written.
+    """The settings to save: resolved where all points agree, and elsewhere as they were written.
 
     A default that follows a swept key, as m follows k, must stay unwritten to follow it again.
     """

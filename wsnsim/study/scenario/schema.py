@@ -1,7 +1,8 @@
 """The keys of a scenario. Each block's own keys are declared beside the code that uses them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from functools import cached_property
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
@@ -10,6 +11,7 @@ from pydantic import (
     GetJsonSchemaHandler,
     ValidationError,
     ValidationInfo,
+    WrapSerializer,
     model_serializer,
     model_validator,
 )
@@ -28,13 +30,12 @@ from wsnsim.core.options import (
     one_or_many,
 )
 from wsnsim.core.registry import Registry
-from wsnsim.core.units import SHARE, PositiveSeconds
+from wsnsim.core.units import SHARE, Metres, PositiveSeconds
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
-from wsnsim.resilience.api import Metric
-from wsnsim.resilience.curves import METRICS
+from wsnsim.resilience.metric import DEFAULT_METRICS, Metric, metric_models
 from wsnsim.sim.settings import SimulationSettings
 from wsnsim.site.settings import NetworkSettings
-from wsnsim.study.results.measures import MEASURES
+from wsnsim.study.results.measures import MEASURES, Measure, MetricInfo
 
 SCENARIO_VERSION = 1
 FEWEST_FOR_PRECISION = 5
@@ -57,10 +58,12 @@ Text = Annotated[
     BeforeValidator(_as_text, json_schema_input_type=str | float),
 ]
 Count = Annotated[Whole, Field(ge=1, le=MAX_RUNS)]
-_WATCHED = tuple(name for name in MEASURES if name != "feasible")
+_WATCHED: list[Any] = [name for name in MEASURES if name != "feasible"]
 
 
 class _Wanted(Options):
+    """The keys of a backbone that do not belong to its solver."""
+
     k: Annotated[Whole, Field(ge=1, le=MAX_NODES**2)] | None = None
     """The backbone stays connected after any k-1 of its nodes fail. Without it, 1 is used."""
     m: Annotated[Whole, Field(ge=1, le=MAX_NODES**2)] | None = None
@@ -69,6 +72,9 @@ class _Wanted(Options):
     """Its name in tables and figures; like `auto-k2-m2` if left out, or the solver's name."""
     time_limit: PositiveSeconds | None = None
     """Lets the solver run this long. Results then depend on the machine's speed."""
+    assume_range: Metres | None = None
+    """Plans the backbone on the disk graph of this range. It is then judged and run on the real
+    links, where it may not be valid. Its default label is like `auto-k2-m2-disk7.5`."""
 
 
 class BackboneSettings(_Wanted):
@@ -80,6 +86,11 @@ class BackboneSettings(_Wanted):
     @property
     def demand(self) -> tuple[int, int]:
         return self.k or 1, self.m or 1
+
+    @property
+    def is_always_valid(self) -> bool:
+        """Whether it is known in advance to be a (k,m)-backbone of the real links."""
+        return self.assume_range is None and self.solver.needs(*self.demand) is not None
 
     @model_validator(mode="before")
     @classmethod
@@ -107,8 +118,13 @@ class BackboneSettings(_Wanted):
             solver.check_demand(k or 1, m or 1)
         except InputError as error:
             raise ValueError(str(error)) from None
-        label = wanted.label or solver.name + f"-k{k}-m{m}" * bool(k)
-        return {**dict(wanted), "k": k, "m": m, "label": label, "solver": solver}
+        if wanted.assume_range and not solver.optimises:
+            advice = f"`{solver.name}` picks the same nodes on any links; remove this key"
+            raise mistakes([(("assume_range",), advice)])
+        label = f"{solver.name}-k{k}-m{m}" if k else solver.name
+        if wanted.assume_range:
+            label += f"-disk{wanted.assume_range:g}"
+        return {**dict(wanted), "k": k, "m": m, "label": wanted.label or label, "solver": solver}
 
     @model_serializer(mode="wrap")
     def _write_flat(self, dump: Any) -> dict[str, Any]:
@@ -144,11 +160,16 @@ def _not_too_many(backbones: Any) -> Any:
     return backbones
 
 
+def _name_if_plain(metric: Metric, dump: Any) -> Any:
+    """A metric without options is written as its bare name."""
+    return dump(metric) if type(metric).model_fields else metric.name
+
+
 class Precision(Options):
     """Adds replications to a sweep point until every backbone's interval is narrow enough."""
 
-    measure: Annotated[Literal[_WATCHED], AnyCase] = "sink_reachability_area"  # type: ignore[valid-type]
-    """The measure of `summary.csv` to watch."""
+    measure: Annotated[str, AnyCase, Field(examples=_WATCHED)] = "sink_reachability_area"
+    """The measure of `summary.csv` to watch, such as `size` or `delivery_ratio`."""
     half_width: Annotated[float, Field(gt=0), SHARE]
     """Half the width that its 95% interval may have, in the measure's own unit."""
     relative: bool = False
@@ -185,7 +206,10 @@ class Scenario(Options):
     """How many times to draw the failures and the traffic on each deployment."""
     precision: Precision | None = None
     """Replicate until an interval is narrow enough."""
-    metrics: Annotated[tuple[Metric, ...], BeforeValidator(one_or_many)] = METRICS
+    metrics: Annotated[
+        tuple[Annotated[Metric, metric_models, WrapSerializer(_name_if_plain)], ...],
+        BeforeValidator(one_or_many),
+    ] = Field(default=DEFAULT_METRICS, validate_default=True)  # type: ignore[assignment]
     """The curves to compute."""
     network: NetworkSettings
     """The nodes and their links."""
@@ -215,14 +239,20 @@ class Scenario(Options):
         most = max(self.replications, self.precision.max_replications if self.precision else 0)
         return len(self.backbones) * most * self.repeats
 
-    @property
-    def measures(self) -> list[str]:
-        """Those that this scenario's runs yield."""
-        exact = ["size", "weight", "gap", "first_cutoff", *(f"{m}_area" for m in self.metrics)]
-        if "stretch" in self.metrics:
-            exact.append("stretch")
-        simulated = [name for name, measure in MEASURES.items() if measure.simulated]
-        return exact + simulated * bool(self.simulation)
+    @cached_property
+    def measures(self) -> dict[str, Measure]:
+        """What this scenario's runs yield, in the order of `summary.csv`."""
+        found = {name: MEASURES[name] for name in ("size", "weight", "gap", "first_cutoff")}
+        for metric in self.metrics:
+            found |= MetricInfo.of(type(metric)).measures(metric.name)
+        # Any other model stops at a chosen number of failures, whose value is in the curves.
+        if self.failures.name != "independent":
+            found = {name: one for name, one in found.items() if not name.endswith("_end")}
+        if "stretch_area" in found:
+            found["stretch"] = MEASURES["stretch"]
+        if self.simulation:
+            found |= {name: measure for name, measure in MEASURES.items() if measure.simulated}
+        return found
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -232,10 +262,12 @@ class Scenario(Options):
             if labels.index(label) < index:
                 advice = f"the label `{label}` is used twice; give each backbone its own `label`"
                 found.append((("backbones", index, "label"), advice))
-        if not self.metrics or len(set(self.metrics)) < len(self.metrics):
+        if not self.metrics or len({metric.name for metric in self.metrics}) < len(self.metrics):
             found.append((("metrics",), "list at least one metric, and each only once"))
         if self.precision and self.precision.measure not in self.measures:
             advice = "add its curve to `metrics`, or a `simulation` block, or watch another"
+            if self.precision.measure not in _WATCHED:
+                advice = suggest(self.precision.measure, self.measures)
             found.append((("precision", "measure"), f"this scenario does not measure it; {advice}"))
         if self.precision and self.replications < FEWEST_FOR_PRECISION:
             advice = f"`precision` needs at least {FEWEST_FOR_PRECISION} to judge the spread from"

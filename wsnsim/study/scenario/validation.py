@@ -8,10 +8,11 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from wsnsim.core.errors import InputError, listing
+from wsnsim.core.errors import InputError, counted, listing
 from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath, NodeName, explain, one_or_many, walk
 from wsnsim.io.reading import describe
+from wsnsim.network.network import placed
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.site import Site, load_site
 from wsnsim.study.scenario.schema import Scenario
@@ -52,7 +53,7 @@ class Validator:
         return scenario, site, [*found, *self._against_site(scenario, site)]
 
     def _site(self, network: NetworkSettings) -> Site | str:
-        """The error's message where it cannot be loaded. Sensing does not change a site."""
+        """The loaded site, or the message of the error that loading it gave."""
         key = json.dumps(network.model_dump(mode="json", exclude={"sensing_range"}), default=str)
         if key not in self._sites:
             try:
@@ -68,7 +69,7 @@ class Validator:
 
     def _against_site(self, scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
         unknown = [
-            (flat_path(path), name)
+            (_flat_path(path), name)
             for path, name in walk(scenario)
             if isinstance(name, NodeName) and not self._has(site, name)
         ]
@@ -77,6 +78,7 @@ class Validator:
             yield path, f"the network has no node {name[:40]}; its ids are {known}"
         if scenario.network.sensing_range and not site.has_positions:
             yield ("network", "sensing_range"), "the network has no coordinates; remove this key"
+        yield from _assumed_ranges(scenario, site)
         if not any(path[0] == "network" for path, _ in unknown):
             try:
                 conflicts = scenario.failures.conflicts(site.known_sinks, site.has_positions)
@@ -95,8 +97,20 @@ class Validator:
         return False
 
 
-def flat_path(path: KeyPath) -> KeyPath:
-    """As it is written, where a solver's options stand beside the backbone's keys."""
+def _assumed_ranges(scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
+    for index, backbone in enumerate(scenario.backbones):
+        if backbone.assume_range and not site.has_positions:
+            advice = "a disk graph needs coordinates, and the network has none; remove this key"
+            yield ("backbones", index, "assume_range"), advice
+        elif backbone.assume_range and site.given and (count := (~placed(site.given)).sum()):
+            log.warning(
+                "`assume_range` plans without the %s that have no position, so those never relay.",
+                counted(count, "node"),
+            )
+
+
+def _flat_path(path: KeyPath) -> KeyPath:
+    """The path as a user writes it, where a solver's options stand beside the backbone's keys."""
     return path[:2] + path[3:] if path[0] == "backbones" and path[2:3] == ("solver",) else path
 
 
