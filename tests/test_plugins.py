@@ -2,19 +2,17 @@ import numpy as np
 import pytest
 
 import wsnsim
+from tests.study.studies import registered_for_one_test
 from wsnsim import InputError, WsnsimError
 from wsnsim.backbone.solver import solvers
-from wsnsim.failures.model import failure_models
-from wsnsim.network.placements import placements
-from wsnsim.sim.routing.base import routings
 
 LINE = wsnsim.Network.from_points([(x, 0) for x in range(5)], 1, ids=list("abcde"))
 
 
 @pytest.fixture(autouse=True)
-def _forget_plugins(monkeypatch):
-    for registry in (solvers, placements, failure_models, routings):
-        monkeypatch.setattr(registry, "_models", registry.models())
+def _forget_plugins():
+    with registered_for_one_test():
+        yield
 
 
 def test_a_solver_gets_its_options_and_its_result_is_checked():
@@ -76,15 +74,33 @@ def test_a_function_of_wsnsim_s_own_is_a_plug_in_once_a_user_registers_it():
     assert solvers.is_built_in("greedy") and not solvers.is_built_in("borrowed")
 
 
+def install(folder, monkeypatch, module, code):
+    (folder / f"{module}.py").write_text(code)
+    (folder / "lab-1.dist-info").mkdir()
+    (folder / "lab-1.dist-info/METADATA").write_text("Name: lab\nVersion: 1\n")
+    (folder / "lab-1.dist-info/entry_points.txt").write_text(f"[wsnsim.plugins]\nx = {module}")
+    monkeypatch.syspath_prepend(folder)
+
+
 def test_an_entry_point_is_loaded_when_its_model_is_named(tmp_path, monkeypatch):
-    (tmp_path / "lab_plugin.py").write_text(
-        "import wsnsim\nwsnsim.register_solver('from_lab')(lambda network: network.ids)\n"
-    )
-    (tmp_path / "lab-1.dist-info").mkdir()
-    (tmp_path / "lab-1.dist-info/METADATA").write_text("Name: lab\nVersion: 1\n")
-    (tmp_path / "lab-1.dist-info/entry_points.txt").write_text("[wsnsim.plugins]\nx = lab_plugin")
-    monkeypatch.syspath_prepend(tmp_path)
+    code = "import wsnsim\nwsnsim.register_solver('from_lab')(lambda network: network.ids)"
+    install(tmp_path, monkeypatch, "lab_plugin", code)
     assert len(wsnsim.find_backbone(LINE, solver="from_lab")) == 5
+
+
+@pytest.mark.parametrize("installed", [False, True])
+def test_a_user_s_model_takes_the_place_of_a_newer_built_in_one(
+    tmp_path, monkeypatch, caplog, installed
+):
+    solvers.register("newer")(type("Newer", (solvers.lookup("all_nodes"),), {"__module__": "wsnsim.newer"}))
+    assert len(wsnsim.find_backbone(LINE, solver="newer")) == 5
+    code = "import wsnsim\nwsnsim.register_solver('newer')(lambda network: network.ids[1:])"
+    if installed:
+        install(tmp_path, monkeypatch, "older_lab", code)
+    else:
+        exec(code, {})
+    assert len(wsnsim.find_backbone(LINE, solver="newer")) == 4
+    assert caplog.text.count("`newer` takes the place of the built-in one") == 1
 
 
 def takes_an_array(network, table: np.ndarray = ()):

@@ -1,10 +1,26 @@
 """Small scenarios, and ways to run them without drawing."""
 
+from contextlib import contextmanager
+
+import pytest
+
+from wsnsim.core.registry import Registry
 from wsnsim.pipeline import run_plan
+from wsnsim.plugins import register
 from wsnsim.study.scenario.loading import load_plan
 
 FIVE_TABLES = ("backbones", "members", "curves", "packets", "timeline")
 LADDER = "id,x,y\n" + "".join(f"{n:03},{n // 2 * 5},{n % 2 * 5}\n" for n in range(12))
+
+
+@contextmanager
+def registered_for_one_test():
+    """The models that are registered inside this block are forgotten after it."""
+    with pytest.MonkeyPatch.context() as patch:
+        for registry in vars(register).values():
+            if isinstance(registry, Registry):
+                patch.setattr(registry, "_models", registry.models())
+        yield
 
 
 def small(**changes):

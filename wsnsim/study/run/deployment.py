@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsnsim.backbone.threshold import require_feasible, sufficient_range
+from wsnsim.backbone.threshold import require_feasible, sufficient_range, unmet_demand
 from wsnsim.core.arrays import Nodes
 from wsnsim.core.errors import InfeasibleError, InputError, listing
 from wsnsim.core.seeds import derive_seed
@@ -83,14 +83,15 @@ def deploy(site: Site, demands: Iterable[Demand], seed: int) -> Deployment:
         network = site.draw(seed, attempt)
         sinks = site.sinks_in(network)
         sensing_range = settings.sensing_range or (network.radio_range or 0) / 2 or None
-        try:
-            require_feasible(network, on_real_links, sinks)
-        except InfeasibleError as error:
-            refusal = error
-            continue
-        # If the last draw fails only on an assumed disk, solving that backbone will say so.
-        if attempt == tries - 1 or _disks_suffice(network, sinks, demands):
-            return Deployment(network, sinks, sensing_range, rejected=attempt)
+        deployment = Deployment(network, sinks, sensing_range, rejected=attempt)
+        if attempt < tries - 1 and _is_feasible(network, sinks, demands):
+            return deployment
+    try:
+        require_feasible(network, on_real_links, sinks)
+    except InfeasibleError as error:
+        refusal = error
+    else:
+        return deployment  # If it fails on an assumed disk, solving that backbone will say so.
     if hopeless:
         raise refusal
     if settings.if_infeasible == "largest_block":
@@ -130,14 +131,16 @@ def disk_with_sinks(network: Network, sinks: Nodes, radio_range: float) -> tuple
     return disk, disk.internal.numbers_of(network.internal.ids_of(sinks))
 
 
-def _disks_suffice(network: Network, sinks: Nodes, demands: list[Demand]) -> bool:
-    try:
-        for k, m, assumed_range in demands:
-            if assumed_range:
-                disk, disk_sinks = disk_with_sinks(network, sinks, assumed_range)
-                require_feasible(disk, [(k, m)], disk_sinks)
-    except InfeasibleError:
-        return False
+def _is_feasible(network: Network, sinks: Nodes, demands: list[Demand]) -> bool:
+    for assumed_range in sorted({demand.assumed_range for demand in demands}):
+        links, required = network, sinks
+        if assumed_range:
+            links, required = disk_with_sinks(network, sinks, assumed_range)
+        pairs = [
+            (demand.k, demand.m) for demand in demands if demand.assumed_range == assumed_range
+        ]
+        if unmet_demand(links, pairs, required) is not None:
+            return False
     return True
 
 
