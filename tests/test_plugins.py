@@ -59,6 +59,15 @@ def test_a_failure_model_gives_an_order_or_times():
         wsnsim.draw_failures(backbone, "a", "anyone")
 
 
+def test_an_option_may_have_the_name_of_a_newer_key_or_method():
+    @wsnsim.register_failure_model("listed")
+    def listed(network, of: str = "b", priorities: str = "c"):
+        return [of, priorities]
+
+    failures = wsnsim.draw_failures(wsnsim.find_backbone(LINE), "a", "listed", of="e")
+    assert failures["node"].tolist() == ["e", "c"]
+
+
 def test_a_routing_protocol_is_named_like_a_built_in_one():
     @wsnsim.register_routing("leftwards")
     class Leftwards(wsnsim.Routing):
@@ -92,7 +101,9 @@ def test_an_entry_point_is_loaded_when_its_model_is_named(tmp_path, monkeypatch)
 def test_a_user_s_model_takes_the_place_of_a_newer_built_in_one(
     tmp_path, monkeypatch, caplog, installed
 ):
-    solvers.register("newer")(type("Newer", (solvers.lookup("all_nodes"),), {"__module__": "wsnsim.newer"}))
+    solvers.register("newer")(
+        type("Newer", (solvers.lookup("all_nodes"),), {"__module__": "wsnsim.newer"})
+    )
     assert len(wsnsim.find_backbone(LINE, solver="newer")) == 5
     code = "import wsnsim\nwsnsim.register_solver('newer')(lambda network: network.ids[1:])"
     if installed:

@@ -89,3 +89,21 @@ def test_ids_cannot_steer_the_terminal(wsnsim):
 def test_bad_input_is_refused_before_the_search(wsnsim, arguments, message):
     status, out, err = wsnsim(f"solve {arguments}")
     assert (status, out) == (2, "") and message in err
+
+
+def test_measured_links_come_from_a_second_file(tmp_path, monkeypatch, capsys):
+    def command(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main([*arguments, "motes.csv", "-k1", "--links", "links.csv"])
+        return ending.value.code, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "motes.csv").write_text("id,x,y\na,0,0\nb,1,0\nc,2,0\nd,,\n")
+    (tmp_path / "links.csv").write_text("src,dst,pdr\na,b,1\nb,c,1\nc,d,0.95\na,d,0.6\nd,e,1\n")
+    (tmp_path / "ids.txt").write_text("a\nb\n")
+    assert command("solve")[0] == 2
+    for flags, links, verdict in [([], 4, 0), (["--min-pdr", "90%"], 3, 1)]:
+        flags.append("--skip-invalid")
+        assert json.loads(command("solve", "--json", *flags)[1])["links"] == links
+        assert command("verify", "--backbone=ids.txt", *flags)[0] == verdict
+    assert "being read" in command("solve", "--skip-invalid", "--out=links.csv")[2]

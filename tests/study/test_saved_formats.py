@@ -12,8 +12,8 @@ import pytest
 
 import wsnsim
 from tests.study.studies import LADDER, run_into
+from wsnsim.report.figures import leading_point, planned_figures
 from wsnsim.report.findings.comparison import comparison
-from wsnsim.report.figures import planned_figures, leading_point
 from wsnsim.report.selection import scenes_at
 from wsnsim.study.results.manifest import FORMAT_VERSION, store_files
 from wsnsim.study.scenario.loading import load_plan
@@ -50,7 +50,9 @@ def test_a_folder_of_format_1_is_drawn_again():
     assert float(cell.split()[0]) == pytest.approx(delivered["delivered"].mean(), abs=0.5)
     assert any("not checked for skew" in note for note in table.notes)
     point = leading_point(results)
-    drawn = {one.name: one.draw() for one in planned_figures(results, point, scenes_at(results, point))}
+    drawn = {
+        one.name: one.draw() for one in planned_figures(results, point, scenes_at(results, point))
+    }
     assert {"overview", "curves_intact", "delivered", "tradeoff"} <= set(drawn)
 
 

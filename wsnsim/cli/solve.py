@@ -40,11 +40,33 @@ Coordinates = Annotated[
 Flatten = Annotated[bool, typer.Option("--flatten", help="Ignore the file's z.")]
 Format = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="table, edges, json, graphml, dimacs, tsplib, ns2 or cooja."),
+    typer.Option(metavar="NAME", help="The file's format, if it is taken for another."),
+]
+Links = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A second file, with the nodes' links.")
+]
+MinPdr = Annotated[
+    str | None,
+    typer.Option(
+        metavar="P", help="The delivery ratio that a link needs both ways.  [default: 0.5]"
+    ),
+]
+MinRssi = Annotated[
+    str | None,
+    typer.Option(metavar="DBM", help="The same, for signal strengths.  [default: -95]"),
+]
+SkipInvalid = Annotated[
+    bool,
+    typer.Option("--skip-invalid", help="Leave out unplaced nodes and links to unknown nodes."),
+]
+Where = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN=VALUE,...", help="Read only the rows with these values."),
 ]
 
 
 def solve(
+    context: typer.Context,
     file: NetworkFile,
     k: K,
     m: M = None,
@@ -67,6 +89,11 @@ def solve(
     coordinates: Coordinates = None,
     flatten: Flatten = False,
     format: Format = None,
+    links: Links = None,
+    min_pdr: MinPdr = None,
+    min_rssi: MinRssi = None,
+    skip_invalid: SkipInvalid = False,
+    where: Where = None,
     plugins: Plugins = None,
 ) -> None:
     """Find a low-weight (k,m)-backbone of the network in a file."""
@@ -77,8 +104,8 @@ def solve(
     k, m = checked_demand(k, m)
     with loaded(plugins):
         options = _solver_options(solver, k, m, trace)
-        _check_outputs(file, plot, out)
-        network = _read(file, radio_range, columns, coordinates, flatten, format)
+        _check_outputs([file, links] if links else [file], plot, out)
+        network = _read(file, radio_range, context.params)
         if out:
             writer_for(network, out)
         try:
@@ -98,6 +125,7 @@ def solve(
 
 
 def verify(
+    context: typer.Context,
     file: NetworkFile,
     k: K,
     backbone: Annotated[
@@ -110,6 +138,11 @@ def verify(
     coordinates: Coordinates = None,
     flatten: Flatten = False,
     format: Format = None,
+    links: Links = None,
+    min_pdr: MinPdr = None,
+    min_rssi: MinRssi = None,
+    skip_invalid: SkipInvalid = False,
+    where: Where = None,
 ) -> None:
     """Check that some nodes are a (k,m)-backbone, or show why not."""
     from wsnsim.backbone.check import check_backbone
@@ -117,7 +150,7 @@ def verify(
     from wsnsim.io.id_lists import read_ids
 
     k, m = checked_demand(k, m)
-    network = _read(file, radio_range, columns, coordinates, flatten, format)
+    network = _read(file, radio_range, context.params)
     nodes = read_ids(backbone, network.internal.number_by_id)
     verdict = check_backbone(network, nodes, k, m)
     weight = math.fsum(network.weights[network.internal.numbers_of(nodes)])
@@ -126,11 +159,12 @@ def verify(
         raise typer.Exit(1)
 
 
-def _read(file: Path, radio_range: str | None, *options: Any) -> "Network":
-    from wsnsim.io.options import checked_range
+def _read(file: Path, radio_range: str | None, arguments: dict[str, Any]) -> "Network":
+    """The file's network. The options that say how to read it are among a command's `arguments`."""
+    from wsnsim.io.options import ReadOptions, checked_range
     from wsnsim.io.reading import read_network
 
-    named = dict(zip(("columns", "coordinates", "flatten", "format"), options, strict=True))
+    named = {key: value for key, value in arguments.items() if key in ReadOptions.model_fields}
     return read_network(file, checked_range(radio_range), **named)
 
 
@@ -147,12 +181,12 @@ def _solver_options(solver: str, k: int, m: int, trace: bool) -> dict[str, Any]:
     return options
 
 
-def _check_outputs(file: Path, plot: Path | None, out: Path | None) -> None:
+def _check_outputs(inputs: list[Path], plot: Path | None, out: Path | None) -> None:
     """Refuse output files that cannot be written, before any time is spent on the search."""
     for target in filter(None, (plot, out)):
         if target.is_dir():
             raise InputError(f"{target} is a folder; give the name of a file")
-        if target.exists() and file.exists() and target.samefile(file):
+        if target.exists() and any(file.exists() and target.samefile(file) for file in inputs):
             raise InputError(f"{target} is the file being read; write to another")
     if plot:
         from wsnsim.report.saving import figure_format

@@ -1,24 +1,22 @@
 """Models that wrap a user's plain function, and check what it returns."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 import shapely
-from pydantic import PydanticUserError, create_model
+from pydantic import Field, PydanticUserError, create_model
 
-from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.solver import Solver
-from wsnsim.core.arrays import Floats, Nodes, mask_of, nodes_of
-from wsnsim.core.errors import InputError, listing
+from wsnsim.core.arrays import Floats, mask_of, nodes_of
+from wsnsim.core.errors import InputError
 from wsnsim.core.registry import Model, Registry
 from wsnsim.core.seeds import random_stream
-from wsnsim.failures.model import FailureModel, even_times
-from wsnsim.failures.schedule import Schedule
+from wsnsim.failures.custom import CustomFailures
 from wsnsim.network.area import Area
-from wsnsim.network.network import Network, NodeId, unlinked
+from wsnsim.network.network import unlinked
 from wsnsim.network.placements import Placement
 from wsnsim.resilience.metrics.custom import CustomMetric
 
@@ -45,10 +43,18 @@ class FunctionModel(Model):
                 f"a {registry.kind} is given ({', '.join(cls.offered_arguments)}) and {name} takes "
                 f"({', '.join(arguments)}); give each further argument a default"
             )
-        reserved = {registry.key, "name", *cls.reserved_keys, *cls.model_fields}
-        if clashes := [key for key in options if key in reserved or hasattr(cls, key)]:
+        if clashes := [key for key in options if key in (registry.key, "name", *cls.reserved_keys)]:
             raise InputError(f"the option `{clashes[0]}` of {name} is a reserved name; rename it")
-        fields: dict[str, Any] = {key: _field(option) for key, option in options.items()}
+        fields: dict[str, Any] = {}
+        for key, option in options.items():
+            kind = Any if option.annotation is option.empty else option.annotation
+            default = ... if option.default is option.empty else option.default
+            # An option keeps its name even if a later version gives the base class a method or a
+            # key of that name. Its field is then stored under another name.
+            is_taken = hasattr(cls, key) or key in cls.model_fields
+            fields[f"own_{key}" if is_taken else key] = kind, Field(default, alias=key)
+            if hidden := cls.model_fields.get(key):
+                fields[key] = Any, Field(hidden.default, alias=f"built_in_{key}")
         try:
             model = create_model(
                 name,
@@ -69,7 +75,9 @@ class FunctionModel(Model):
         """Call the function with as many of the arguments as it takes, and with its options."""
         function = type(self).user_function
         arguments, options = _split_parameters(function)
-        return function(*offered[: len(arguments)], **{key: getattr(self, key) for key in options})
+        fields = {field.alias: name for name, field in type(self).model_fields.items()}
+        values = {key: getattr(self, fields[key]) for key in options}
+        return function(*offered[: len(arguments)], **values)
 
 
 class FunctionSolver(FunctionModel, Solver):
@@ -82,9 +90,10 @@ class FunctionSolver(FunctionModel, Solver):
         network = problem.network
         required = network.internal.ids_of(nodes_of(problem.required))
         rng = random_stream(problem.seed, "plug-in")
-        chosen = _node_numbers(
-            self, network, self.call_function(network, problem.k, problem.m, required, rng)
-        )
+        ids = self.call_function(network, problem.k, problem.m, required, rng)
+        if ids is None:
+            raise InputError(f"the plug-in {self.name} returned nothing; it must return node ids")
+        chosen = network.internal.numbers_of(ids)
         return Solution(mask_of(chosen, len(network)) | problem.required)
 
 
@@ -108,53 +117,23 @@ class FunctionPlacement(FunctionModel, Placement):
         return points
 
 
-class FunctionFailures(FunctionModel, FailureModel):
+class FunctionFailures(FunctionModel, CustomFailures):
     """A failure model made by `register_failure_model`."""
 
     offered_arguments = ("network", "pool", "rng", "relays", "sinks")
-    reserved_keys = ("duration", "seed")
+    reserved_keys = ("among", "fraction", "duration", "seed", "pool")
 
-    def schedule(self, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
-        network, pool = overlay.network, self.pool(overlay, seed)
-        chosen = self.call_function(
-            network,
-            list(network.internal.ids_of(pool)),
-            random_stream(seed, "plug-in"),
-            network.internal.ids_of(nodes_of(overlay.relays)),
-            network.internal.ids_of(overlay.sinks),
-        )
-        victims = _node_numbers(self, network, chosen)
-        if len(outside_pool := np.setdiff1d(victims, pool)):
-            raise InputError(
-                f"the failure model {self.name} chose node "
-                f"{listing(network.internal.ids_of(outside_pool))}; choose only from `pool`"
-            )
-        count = min(self.count(len(pool)), len(victims))
-        if not isinstance(chosen, Mapping):
-            return Schedule.of(even_times(count, duration_s), victims[:count], len(pool))
-        times = np.array(list(chosen.values()), np.float64)
-        if not (np.isfinite(times) & (times >= 0)).all():
-            raise InputError(f"the failure model {self.name} must give finite times, from 0 s")
-        earliest = np.argsort(times, kind="stable")[:count]
-        return Schedule.of(times[earliest], victims[earliest], len(pool))
+    def choose(self, *offered: Any) -> Any:  # type: ignore[override]
+        return self.call_function(*offered)
 
 
 class FunctionMetric(FunctionModel, CustomMetric):
     """A metric made by `register_metric`."""
 
     offered_arguments = ("network", "relays", "alive", "sinks")
-    reserved_keys = ("title",)
 
-    def value(
-        self, network: Network, relays: set[NodeId], alive: set[NodeId], sinks: set[NodeId]
-    ) -> Any:
-        return self.call_function(network, relays, alive, sinks)
-
-
-def _node_numbers(model: Model, network: Network, ids: Any) -> Nodes:
-    if ids is None:
-        raise InputError(f"the plug-in {model.name} returned nothing; it must return node ids")
-    return network.internal.numbers_of(ids)
+    def value(self, *offered: Any) -> Any:  # type: ignore[override]
+        return self.call_function(*offered)
 
 
 def _split_parameters(
@@ -168,11 +147,6 @@ def _split_parameters(
         elif parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
             arguments.append(key)
     return arguments, options
-
-
-def _field(option: inspect.Parameter) -> tuple[Any, Any]:
-    kind = Any if option.annotation is option.empty else option.annotation
-    return kind, ... if option.default is option.empty else option.default
 
 
 def _module_of(function: Callable[..., Any]) -> str:

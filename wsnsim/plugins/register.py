@@ -101,7 +101,8 @@ def register_failure_model(name: str) -> Callable[[Plugin], Plugin]:
 
     The function is `function(network, pool, rng, relays, sinks)`, where `pool` lists the ids that
     may fail. It returns some of them in order of failure, or a mapping from id to time in seconds.
-    It may leave off arguments from the end, and those with a default are its options.
+    With `of: links`, each member of `pool` is a pair of ids. The function may leave off arguments
+    from the end, and those with a default are its options.
 
     Parameters
     ----------

@@ -138,9 +138,7 @@ def _cannot_vary(
         certain |= {"stretch", "stretch_area", "stretch_end"}
         if scenario.network.if_infeasible != "largest_block":
             certain |= {"size", "weight"} if backbone.weight == backbone.size else {"size"}
-    if not survival.failed and (
-        scenario.failures.name == "none" or scenario.failures.fraction == 0
-    ):
+    if not survival.failed and scenario.failures.never_fails:
         certain.add("first_cutoff")
         for metric in scenario.metrics:
             if metric.is_guaranteed and settings.is_always_valid:

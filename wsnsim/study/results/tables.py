@@ -219,5 +219,8 @@ class _Curves:
             len(mean), (metric.name, backbone.solver.name) == ("stretch", "all_nodes")
         )
         if metric.is_guaranteed and backbone.is_always_valid:
-            certain = (failed < min(backbone.demand)) & (mean == 1)
+            tolerated = min(backbone.demand)
+            if self._scenario.failures.sinks_fail:
+                tolerated = 1  # Several of the listed sinks may be the same node.
+            certain = (failed < tolerated) & (mean == 1)
         return np.where(certain, 1, metric.least), np.where(certain, 1, metric.most)

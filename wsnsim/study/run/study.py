@@ -123,6 +123,7 @@ def _describe_point(plan: Plan, point: PointRuns, tables: PointTables) -> dict[s
         "labels": tables.labels,
         "replications": len(point.feasible),
         "duration_s": point.plan.scenario.duration_s,
+        "what_fails": point.plan.scenario.failures.what_fails,
         "text_ids": isinstance(plan.groups[point.plan.group].site.ids[0], str),
     }
 

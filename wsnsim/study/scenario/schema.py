@@ -9,9 +9,9 @@ from pydantic import (
     BeforeValidator,
     Field,
     GetJsonSchemaHandler,
+    PlainSerializer,
     ValidationError,
     ValidationInfo,
-    WrapSerializer,
     model_serializer,
     model_validator,
 )
@@ -160,9 +160,10 @@ def _not_too_many(backbones: Any) -> Any:
     return backbones
 
 
-def _name_if_plain(metric: Metric, dump: Any) -> Any:
+def _name_if_plain(metric: Metric) -> Any:
     """A metric without options is written as its bare name."""
-    return dump(metric) if type(metric).model_fields else metric.name
+    options = metric.model_dump(mode="json", by_alias=True)
+    return {metric_models.key: metric.name, **options} if options else metric.name
 
 
 class Precision(Options):
@@ -207,7 +208,7 @@ class Scenario(Options):
     precision: Precision | None = None
     """Replicate until an interval is narrow enough."""
     metrics: Annotated[
-        tuple[Annotated[Metric, metric_models, WrapSerializer(_name_if_plain)], ...],
+        tuple[Annotated[Metric, metric_models, PlainSerializer(_name_if_plain)], ...],
         BeforeValidator(one_or_many),
     ] = Field(default=DEFAULT_METRICS, validate_default=True)  # type: ignore[assignment]
     """The curves to compute."""

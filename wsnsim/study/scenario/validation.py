@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from wsnsim.core.errors import InputError, counted, listing
+from wsnsim.core.errors import InputError, listing
 from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath, NodeName, explain, one_or_many, walk
 from wsnsim.io.reading import describe
@@ -81,7 +81,7 @@ class Validator:
         yield from _assumed_ranges(scenario, site)
         if not any(path[0] == "network" for path, _ in unknown):
             try:
-                conflicts = scenario.failures.conflicts(site.known_sinks, site.has_positions)
+                conflicts = _failure_conflicts(scenario, site, ids_are_known=not unknown)
                 yield from ((("failures", *path), message) for path, message in conflicts)
             except InputError as error:
                 yield ("network", "sink"), str(error)
@@ -97,6 +97,16 @@ class Validator:
         return False
 
 
+def _failure_conflicts(scenario: Scenario, site: Site, ids_are_known: bool) -> Mistakes:
+    failures, settings, given = scenario.failures, site.settings, site.given
+    has_quality = settings.generates_quality or bool(given and given.internal.quality)
+    conflicts = failures.conflicts(site.known_sinks, site.has_positions, has_quality)
+    links_are_fixed = not settings.generates_quality and settings.if_infeasible != "raise_range"
+    if given and links_are_fixed and ids_are_known:
+        conflicts += failures.unknown_links(given)
+    return conflicts
+
+
 def _assumed_ranges(scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
     for index, backbone in enumerate(scenario.backbones):
         if backbone.assume_range and not site.has_positions:
@@ -104,8 +114,8 @@ def _assumed_ranges(scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, s
             yield ("backbones", index, "assume_range"), advice
         elif backbone.assume_range and site.given and (count := (~placed(site.given)).sum()):
             log.warning(
-                "`assume_range` plans without the %s that have no position, so those never relay.",
-                counted(count, "node"),
+                "`assume_range` makes no relay of the nodes that have no position (%s).",
+                f"{count:,}",
             )
 
 
