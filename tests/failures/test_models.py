@@ -4,17 +4,15 @@ import pytest
 import shapely
 from scipy import stats
 
+from tests.failures.states import relaying, routed
 from tests.oracles import disk_network, random_graph, subsets
-from wsnsim import InputError, Network, draw_failures, find_backbone, place_nodes, resilience_curves
+from wsnsim import InputError, Network, draw_failures, place_nodes, resilience_curves
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import failure_models
 from wsnsim.failures.targeted import routing_load
 
 NETWORK = place_nodes(101, 30, seed=1)
-
-
-def relaying(network, nodes=None):
-    return find_backbone(network, solver="fixed", nodes=network.ids if nodes is None else nodes)
 
 
 def victims(backbone, sink, model, **options):
@@ -131,15 +129,9 @@ def test_a_table_of_failures_gives_the_curves_of_its_model():
     assert resilience_curves(backbone, 0, table).equals(direct)
 
 
-def routed(graph, relays, sinks, failed):
-    live = graph.subgraph(set(graph) - set(failed))
-    pieces = [nx.node_connected_component(live.subgraph(relays), sink) for sink in sinks]
-    return set().union(*(piece | nx.node_boundary(live, piece) for piece in pieces))
-
-
-def fewest_to_cut_off(graph, relays, sinks, failed):
+def fewest_to_cut_off(graph, relays, sinks, failed, spared):
     before = routed(graph, relays, sinks, failed)
-    for more in subsets(set(graph) - set(sinks) - set(failed), 1):
+    for more in subsets(set(graph) - spared - set(failed), 1):
         if before - set(more) - routed(graph, relays, sinks, [*failed, *more]):
             return len(more)
     return None
@@ -153,10 +145,12 @@ def test_the_adversary_takes_each_smallest_cut_in_turn(seed):
     relays = {node for node in graph if rng.random() < 0.85} | set(sinks)
     backbone = relaying(Network.from_networkx(graph), list(relays))
     among = "backbone" if seed % 5 == 0 else "all"
-    order = victims(backbone, sinks, "adversary", fraction=1, among=among, seed=seed)
-    assert sorted(order) == sorted((set(graph) if among == "all" else relays) - set(sinks))
+    spared = set() if seed % 7 < 3 else set(sinks)
+    options = {"fraction": 1, "among": among, "sinks_fail": not spared, "seed": seed}
+    order = victims(backbone, sinks, "adversary", **options)
+    assert sorted(order) == sorted((set(graph) if among == "all" else relays) - spared)
     done = 0
-    while (size := fewest_to_cut_off(graph, relays, sinks, order[:done])) is not None:
+    while (size := fewest_to_cut_off(graph, relays, sinks, order[:done], spared)) is not None:
         before = routed(graph, relays, sinks, order[:done])
         done += size
         assert before - set(order[:done]) - routed(graph, relays, sinks, order[:done])
@@ -174,9 +168,69 @@ def test_the_adversary_finds_a_cut_that_no_degree_betrays():
     [
         {"model": "regional", "polygon": [[0, 0], [5, 0], [0, 5]], "speed": "3.6 km/h"},
         {"model": "scripted", "events": [{"at": 1, "fail": "007"}]},
+        {"model": "scripted", "events": [{"at": 1, "fail": [2, [3, "a"]], "join": 9}]},
+        {"model": "scripted", "of": "links", "events": {"at": 1, "fail": [3, 4]}},
+        {"model": "length"},
         {"model": "weibull"},
     ],
 )
 def test_settings_survive_being_saved(settings):
     model = failure_models.create(settings)
     assert failure_models.create(model.name, **model.model_dump(mode="json")) == model
+
+
+@pytest.mark.parametrize("of", ["nodes", "links"])
+def test_independent_failures_are_binomial_and_nested(of):
+    overlay = Overlay.of(relaying(Network.from_networkx(nx.star_graph(50))), 0)
+    low, high = (failure_models.create("independent", probability=p, of=of) for p in (0.2, "50%"))
+    counts, hits = [], np.zeros(51)
+    for seed in range(1000):
+        few, many = (model.schedule(overlay, 300, seed) for model in (low, high))
+        struck = np.maximum(few.nodes, few.peers)
+        assert set(struck) <= set(np.maximum(many.nodes, many.peers)) and few.pool == 50
+        counts.append(len(struck))
+        hits[struck] += 1
+    assert np.mean(counts) == pytest.approx(10, abs=0.3)
+    assert np.var(counts) == pytest.approx(8, abs=1.2)
+    assert hits[0] == 0 and stats.chisquare(hits[1:]).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("probability", "count"), [(0, 0), (1, 100)])
+def test_independent_failures_at_the_extremes(probability, count):
+    assert len(victims(relaying(NETWORK), 0, "independent", probability=probability)) == count
+
+
+@pytest.mark.parametrize("model", ["random", "degree", "load", "regional", "weibull", "adversary"])
+def test_sinks_fail_only_when_asked(model):
+    backbone = relaying(NETWORK, range(41))
+    events = draw_failures(backbone, [0, 1], model, fraction=1, sinks_fail=True)
+    assert sorted(events["node"]) == list(range(101))
+    curves = resilience_curves(backbone, [0, 1], events)
+    assert curves.iloc[-1].fillna(0).tolist() == [101, 1, 0, 0, 0, 0, 0]
+
+
+def test_a_script_restarts_a_sink_and_a_join_is_no_failure():
+    backbone = relaying(NETWORK, range(41))
+    script = [{"at": 20, "fail": 3}, {"at": 40, "recover": 3}, {"at": 30, "join": 90}]
+    events = draw_failures(
+        backbone, 3, "scripted", events=script, sinks_fail=True, among="backbone"
+    )
+    assert events.to_numpy().tolist() == [[20, 3, "fail"], [30, 90, "join"], [40, 3, "recover"]]
+    assert resilience_curves(backbone, 3, events)["failed"].tolist() == [0, 1]
+    assert as_schedule(Overlay.of(backbone, 3), events, 300, 0).absent.tolist() == [90]
+
+
+@pytest.mark.parametrize(
+    ("events", "message"),
+    [
+        ([{"at": 1, "join": 0}], "is a sink"),
+        ([{"at": 1, "join": 5}, {"at": 2, "join": 5}], "joins twice"),
+        ([{"at": 1, "fail": 5}, {"at": 2, "join": 5}], "cannot fail before it joins"),
+        ([{"at": 1, "fail": [[1, 2, 3]]}], "a link as two of them"),
+        ([{"at": 1, "fail": [[1, 1]]}], "two different nodes"),
+        ([{"at": 1, "fail": [[1, 500]]}], "no node 500"),
+    ],
+)
+def test_impossible_joins_and_links_are_refused(events, message):
+    with pytest.raises(InputError, match=message):
+        draw_failures(relaying(NETWORK), 0, "scripted", events=events)

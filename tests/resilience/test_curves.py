@@ -6,49 +6,83 @@ import pytest
 import shapely
 
 import wsnsim
-from tests.oracles import disk_network, random_graph
+from tests.failures.states import after, failed_in, hops_to_sinks, random_case, relaying
+from tests.oracles import disk_network
 from wsnsim import InputError, Network, cut_off, find_backbone, resilience_curves
-from wsnsim.resilience.curves import failure_counts
-
-
-def hops_to_sinks(live, relays, sinks):
-    routes = nx.DiGraph()
-    routes.add_nodes_from(live)
-    routes.add_edges_from((u, v) for u in live if u in relays for v in live[u])
-    return nx.multi_source_dijkstra_path_length(routes, set(sinks))
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.failures.api import as_schedule
+from wsnsim.network.changes import with_backhaul
+from wsnsim.network.network import from_links
+from wsnsim.resilience.curves import failure_counts, survival
 
 
 def recomputed(graph, relays, sinks, failed):
-    live = graph.subgraph(set(graph) - set(failed))
+    live = after(graph, failed)
     over_backbone, direct = hops_to_sinks(live, relays, sinks), hops_to_sinks(live, live, sinks)
     routed = set(over_backbone) - set(sinks)
-    share = len(routed) / max(len(live) - len(sinks), 1)
-    pieces = nx.connected_components(live.subgraph(relays))
+    share = len(routed) / max(len(set(live) - set(sinks)), 1)
+    components = nx.connected_components(live.subgraph(relays))
+    served = [len(nodes | nx.node_boundary(live, nodes)) / len(live) for nodes in components]
     return {
         "sink_reachability": share,
         "intact": float(share == 1),
-        "largest_component": max(len(p | nx.node_boundary(live, p)) for p in pieces) / len(live),
+        "largest_component": max(served, default=0),
         "stretch": np.mean([over_backbone[v] / direct[v] for v in routed]) if routed else np.nan,
     }
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_curves_equal_networkx_at_every_step(seed):
-    rng = np.random.default_rng(seed)
-    graph = disk_network(seed, 50, 9).to_networkx() if seed % 2 else random_graph(seed, 3, 14)
-    nodes = rng.permutation(len(graph)).tolist()
-    sinks, order = nodes[: 1 + seed % 3 // 2], nodes[1 + seed % 3 // 2 :]
-    relays = {v for v in graph if rng.random() < rng.uniform(0.2, 1)} | set(sinks)
-    backbone = find_backbone(Network.from_networkx(graph), solver="fixed", nodes=list(relays))
-    order = order[: len(order) - seed % 4]
-    curves = resilience_curves(backbone, sinks, order)
+def script(order):
+    events = [{"at": time, "fail": [item]} for time, item in enumerate(order)]
+    return {"model": "scripted", "sinks_fail": True, "events": events}
+
+
+@pytest.mark.parametrize("kind", ["nodes", "links", "mixed with sinks"])
+@pytest.mark.parametrize("seed", range(24))
+def test_curves_equal_networkx_at_every_step(seed, kind):
+    graph, relays, sinks, backbone = random_case(seed, 40 if kind == "nodes" else 20)
+    items = {
+        "nodes": [node for node in graph if node not in sinks],
+        "links": list(graph.edges),
+        "mixed with sinks": [*graph, *graph.edges],
+    }[kind]
+    order = [items[index] for index in np.random.default_rng(seed).permutation(len(items))]
+    order = order[: len(order) * (4 - seed % 5 // 2) // 4]
+    curves = resilience_curves(backbone, sinks, script(order) if "sinks" in kind else order)
     assert curves["failed"].tolist() == list(range(len(order) + 1))
-    for failed, row in curves.iterrows():
+    for failed, row in enumerate(curves.to_dict("records")):
         expected = recomputed(graph, relays, sinks, order[:failed])
-        assert row[list(expected)].to_dict() == pytest.approx(expected, nan_ok=True)
-        live = graph.subgraph(set(graph) - set(order[:failed]))
-        stranded = set(live) - set(hops_to_sinks(live, relays, sinks))
-        assert set(cut_off(backbone, sinks, order[:failed])) == stranded
+        assert {name: row[name] for name in expected} == pytest.approx(expected, nan_ok=True)
+        if failed % 4 == 0:
+            live = after(graph, order[:failed])
+            stranded = set(live) - set(hops_to_sinks(live, relays, sinks))
+            assert set(cut_off(backbone, sinks, order[:failed], sinks_fail=True)) == stranded
+
+
+def test_thinned_link_curves_and_their_end_equal_networkx():
+    network = disk_network(2, 260, 14)
+    graph, relays = network.to_networkx(), set(range(200))
+    items = [*graph.edges, *range(1, 260, 5)]
+    order = [items[index] for index in np.random.default_rng(0).permutation(len(items))][:1103]
+    overlay = Overlay.of(relaying(network, relays), 0)
+    run = survival(overlay, as_schedule(overlay, order, 300, 0))
+    assert run.counts[-1] < run.failures == 1103
+    for index in (512, 513, 700, -1):
+        expected = recomputed(graph, relays, [0], order[: run.counts[index]])
+        assert {name: run.values[name][index] for name in expected} == pytest.approx(expected)
+    expected = recomputed(graph, relays, [0], order)
+    assert {name: run.end[name] for name in expected} == pytest.approx(expected)
+
+
+def test_wired_sinks_make_two_islands_one_network():
+    graph = nx.Graph([(0, 1), (1, 2), (3, 4), (4, 5)])
+    backbone = relaying(with_backhaul(Network.from_networkx(graph), np.array([0, 3])))
+    curves = resilience_curves(backbone, [0, 3], script([3, 0]))
+    assert curves["largest_component"].tolist() == [1, 3 / 5, 1 / 2]
+    assert curves["sink_reachability"].tolist() == [1, 0.5, 0]
+    assert curves["stretch"][0] == 1
+    assert cut_off(backbone, 0) == ()
+    with pytest.raises(InputError, match="a wire does not fail"):
+        cut_off(backbone, [0, 3], [(3, 0)])
 
 
 def test_thinned_curves_equal_networkx():
@@ -100,6 +134,24 @@ def test_coverage_is_within_half_a_percent_of_the_union_of_discs(nodes, radio_ra
         assert curves.loc[failed, "coverage"] == pytest.approx(exact, abs=0.002)
 
 
+def test_coverage_follows_link_failures_and_leaves_out_unplaced_nodes(caplog):
+    whole = wsnsim.place_nodes(40, 30, seed=3)
+    positions = whole.positions.copy()
+    positions[[5, 6]] = np.nan
+    network = from_links(whole.ids, whole.internal.graph.edges(), xy=positions, allow_unplaced=True)
+    backbone, ground = relaying(network), network.internal.area.free
+    order = failed_in(wsnsim.draw_failures(backbone, 0, of="links", fraction=1))
+    curve = resilience_curves(backbone, 0, order, sensing_range=12)["coverage"]
+    for failed in (0, len(order) * 2 // 3, len(order) * 3 // 4, len(order)):
+        silent = {5, 6, *cut_off(backbone, 0, order[:failed])}
+        discs = shapely.buffer(
+            shapely.points(np.delete(positions, list(silent), 0)), 12, quad_segs=24
+        )
+        exact = shapely.union_all(discs).intersection(ground).area / ground.area
+        assert curve[failed] == pytest.approx(exact, abs=0.002)
+    assert "No position is known for 2 nodes (5, 6)" in caplog.text
+
+
 def test_coverage_is_left_out_without_ground():
     line = Network.from_points([(0, 0), (1, 0), (2, 0)], 1)
     for network in (line, Network.from_networkx(nx.path_graph(3))):
@@ -114,6 +166,8 @@ def test_no_k_minus_one_failures_cut_anybody_off(k, m):
     assert len(backbone) < len(network)
     for failed in combinations(range(1, 22), k - 1):
         assert cut_off(backbone, 0, failed) == ()
+    attack = resilience_curves(backbone, 0, {"model": "adversary", "of": "links"})
+    assert attack["intact"][:k].all()
 
 
 def test_mistakes_are_named():
@@ -122,5 +176,16 @@ def test_mistakes_are_named():
         cut_off(backbone, 0, [0])
     with pytest.raises(InputError, match="sinks do not fail"):
         resilience_curves(backbone, 0, [1, 0])
+    with pytest.raises(InputError, match="no link between 1 and 3"):
+        cut_off(backbone, 0, [(1, 3)])
+    with pytest.raises(InputError, match="no link between 1 and 3"):
+        resilience_curves(backbone, 0, [(1, 2), (1, 3)])
     with pytest.raises(InputError, match="metrics"):
         resilience_curves(backbone, 0, metrics=["reach"])
+
+
+def test_an_id_that_is_a_pair_names_a_node():
+    backbone = relaying(Network.from_networkx(nx.grid_2d_graph(1, 4)), ["(0, 1)", "(0, 2)"])
+    assert cut_off(backbone, [(0, 0)], [(0, 2)]) == ((0, 3),)
+    assert cut_off(backbone, [(0, 0)], [((0, 1), (0, 2))]) == ((0, 2), (0, 3))
+    assert resilience_curves(backbone, [(0, 0)], [(0, 2)])["sink_reachability"][1] == 0.5
