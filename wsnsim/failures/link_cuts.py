@@ -91,7 +91,8 @@ class _Backbone:
         )
         self._routed = overlay.routes().hops[self._relays] >= 0
         self._degrees = graph.degrees
-        self._cut_off = order[:0]
+        self._cut_off: Nodes = self._order[:0]
+        """The relays that the cut which was found last separates from the sinks."""
 
     def routed_relays(self) -> Nodes:
         return self._relays[self._routed]

@@ -86,4 +86,4 @@ class Schedule:
     def order(self) -> Nodes:
         """The nodes in order of their first failure. Links are left out."""
         first = self.first_failures
-        return self.nodes[first[self.peers[first] == NO_PEER]]
+        return np.asarray(self.nodes[first[self.peers[first] == NO_PEER]])

@@ -22,8 +22,6 @@ from wsnsim.resilience.metric import DEFAULT_METRICS, MetricName
 if TYPE_CHECKING:
     import pandas as pd
 
-Metric = MetricName
-
 
 class _Request(Options):
     """Checks the keywords of `resilience_curves`."""
