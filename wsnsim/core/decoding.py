@@ -1,12 +1,11 @@
 """Turning a file's bytes into text, in whichever encoding it was saved."""
 
 import codecs
-import logging
 import re
 
 from wsnsim.core.errors import InputError
+from wsnsim.core.log import log
 
-_log = logging.getLogger("wsnsim")
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,6 +51,7 @@ def decode(data: bytes, name: str) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The encoding shown by a byte-order mark, by UTF-16's zero bytes, or by an XML header."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -70,6 +70,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, name: str) -> str:
+    """Decode bytes that are not UTF-8 by guessing their code page, and warn of the guess."""
     if data[:4096].rstrip(b"\0").count(0) > 8:
         raise InputError(f"{name} holds binary data; save it as plain text")
     text = data.decode(errors="surrogateescape")
@@ -83,7 +84,7 @@ def _decode_legacy(data: bytes, name: str) -> str:
         encoding = _code_page(near.encode(errors="surrogateescape"))
         text = _western(data) if encoding == "cp1252" else data.decode(encoding, "replace")
     shown = text.split("\n", line)[line - 1].strip()[:60]
-    _log.warning(
+    log.warning(
         "%s is not UTF-8 and was read as %s, which gives %r on line %d; if that is wrong, save "
         "the file as UTF-8",
         *(name, encoding, shown, line),

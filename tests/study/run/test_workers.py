@@ -15,8 +15,17 @@ import locket
 import pytest
 
 import wsnsim
-from tests.study.studies import LADDER, run_into, simulated, small, table_bytes
+from tests.study.studies import (
+    LADDER,
+    registered_for_one_test,
+    run_into,
+    simulated,
+    small,
+    table_bytes,
+)
 from wsnsim import InputError
+from wsnsim.core.plugin_files import load_plugin_files
+from wsnsim.pipeline import run_plan
 from wsnsim.study.run import cluster, compiler_lock, local_pool, plan_transfer, worker
 from wsnsim.study.run.jobs import Job, Pool, Run
 from wsnsim.study.run.scheduling import finished_batches
@@ -126,6 +135,20 @@ def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, monkeypatch, exp
     assert table_bytes(tmp_path / "out") == expected
 
 
+def assert_a_plugin_file_travels(folder, client):
+    """The workers run the text that was loaded, and take up each new version of it."""
+    for number, (body, size) in enumerate([("network.ids", 14), ("network.ids[1:]", 13)]):
+        file = folder / "mine.py"
+        file.write_text(
+            f"import wsnsim\n@wsnsim.register_solver('mine')\ndef mine(network): return {body}"
+        )
+        with registered_for_one_test():
+            plan = load_plan(small(backbones="mine", replications=1), {}, load_plugin_files([file]))
+        file.unlink()
+        results = run_plan(plan, folder / str(number), None, client, force=False, draw=False)
+        assert results.backbones["size"].tolist() == [size]
+
+
 @posix_only
 def test_dask_with_a_worker_killed_midway(tmp_path, expected):
     distributed = pytest.importorskip("distributed")
@@ -159,6 +182,7 @@ def test_dask_with_a_worker_killed_midway(tmp_path, expected):
             wsnsim.run(small(), jobs=1).curves
         )
         assert client.status == "running"
+        assert_a_plugin_file_travels(tmp_path, client)
         assert_reports_progress(partial(cluster.dask_cluster, scheduler=client))
 
 
