@@ -123,7 +123,7 @@ class FunctionFailures(FunctionModel, CustomFailures):
     offered_arguments = ("network", "pool", "rng", "relays", "sinks")
     reserved_keys = ("among", "fraction", "duration", "seed", "pool")
 
-    def choose(self, *offered: Any) -> Any:  # type: ignore[override]
+    def choose(self, *offered: Any) -> Any:
         return self.call_function(*offered)
 
 
@@ -132,7 +132,7 @@ class FunctionMetric(FunctionModel, CustomMetric):
 
     offered_arguments = ("network", "relays", "alive", "sinks")
 
-    def value(self, *offered: Any) -> Any:  # type: ignore[override]
+    def value(self, *offered: Any) -> Any:
         return self.call_function(*offered)
 
 

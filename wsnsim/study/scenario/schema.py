@@ -210,7 +210,7 @@ class Scenario(Options):
     metrics: Annotated[
         tuple[Annotated[Metric, metric_models, PlainSerializer(_name_if_plain)], ...],
         BeforeValidator(one_or_many),
-    ] = Field(default=DEFAULT_METRICS, validate_default=True)  # type: ignore[assignment]
+    ] = Field(default=DEFAULT_METRICS, validate_default=True)
     """The curves to compute."""
     network: NetworkSettings
     """The nodes and their links."""
