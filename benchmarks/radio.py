@@ -22,7 +22,7 @@ from tables import print_table
 
 import wsnsim
 from wsnsim.backbone.overlay import Overlay
-from wsnsim.sim.links.standard import MAC_OVERHEAD
+from wsnsim.sim.phy.ieee802154 import MAC_OVERHEAD
 from wsnsim.sim.routing.base import routings
 
 PEERS = Path(__file__).parent / "radio_peers"

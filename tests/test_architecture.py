@@ -18,6 +18,7 @@ LAYERS = [
         "backbone",
         "failures",
         "resilience",
+        "planning",
         "sim",
         "plugins",
     ),

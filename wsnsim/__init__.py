@@ -1,7 +1,7 @@
 """Wireless sensor networks: fault-tolerant backbones, node failures and routing survival."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wsnsim.backbone.check import Verdict as Verdict
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wsnsim.network.network import Network as Network
     from wsnsim.pipeline import run as run
     from wsnsim.plugins import register_failure_model as register_failure_model
+    from wsnsim.plugins import register_metric as register_metric
     from wsnsim.plugins import register_placement as register_placement
     from wsnsim.plugins import register_routing as register_routing
     from wsnsim.plugins import register_solver as register_solver
@@ -29,8 +30,15 @@ if TYPE_CHECKING:
     from wsnsim.report.maps.topology import plot_topology as plot_topology
     from wsnsim.resilience.api import cut_off as cut_off
     from wsnsim.resilience.api import resilience_curves as resilience_curves
+    from wsnsim.resilience.weak_points import weak_points as weak_points
     from wsnsim.sim.api import simulate as simulate
+    from wsnsim.sim.energy.base import Energy as Energy
+    from wsnsim.sim.mac.base import Link as Link
+    from wsnsim.sim.node import Node as Node
+    from wsnsim.sim.node import Packet as Packet
+    from wsnsim.sim.results import Outcome as Outcome
     from wsnsim.sim.routing.base import Routing as Routing
+    from wsnsim.sim.traffic.base import Traffic as Traffic
     from wsnsim.site.site import place_nodes as place_nodes
     from wsnsim.study.results.reading import Results as Results
     from wsnsim.study.results.reading import load_results as load_results
@@ -38,46 +46,57 @@ if TYPE_CHECKING:
 # Each name is imported on first use, so that the command line starts at once.
 _HOMES = {
     "Backbone": "backbone.result",
+    "Energy": "sim.energy.base",
     "InfeasibleError": "core.errors",
     "InputError": "core.errors",
+    "Link": "sim.mac.base",
     "Network": "network.network",
+    "Node": "sim.node",
+    "Outcome": "sim.results",
+    "Packet": "sim.node",
+    "Results": "study.results.reading",
     "Routing": "sim.routing.base",
+    "Traffic": "sim.traffic.base",
     "Verdict": "backbone.check",
     "WsnsimError": "core.errors",
+    "animate_failures": "report.maps.animation",
     "check_backbone": "backbone.check",
     "connect_terminals": "backbone.nutov.solvers",
+    "cut_off": "resilience.api",
+    "draw_failures": "failures.api",
     "find_backbone": "backbone.find",
-    "read_network": "io.reading",
-    "animate_failures": "report.maps.animation",
+    "load_results": "study.results.reading",
+    "place_nodes": "site.site",
     "plot_curves": "report.charts.curves",
     "plot_delivery": "report.charts.delivery",
     "plot_sweep": "report.charts.sweeps",
-    "plot_tradeoff": "report.charts.tradeoff",
     "plot_topology": "report.maps.topology",
-    "Results": "study.results.reading",
-    "load_results": "study.results.reading",
-    "place_nodes": "site.site",
-    "draw_failures": "failures.api",
-    "resilience_curves": "resilience.api",
-    "cut_off": "resilience.api",
-    "simulate": "sim.api",
-    "register_solver": "plugins",
-    "register_placement": "plugins",
+    "plot_tradeoff": "report.charts.tradeoff",
+    "read_network": "io.reading",
     "register_failure_model": "plugins",
+    "register_metric": "plugins",
+    "register_placement": "plugins",
     "register_routing": "plugins",
-    "write_network": "io.writing",
+    "register_solver": "plugins",
+    "resilience_curves": "resilience.api",
     "run": "pipeline",
+    "simulate": "sim.api",
+    "weak_points": "resilience.weak_points",
+    "write_network": "io.writing",
 }
-__all__ = list(_HOMES)
 
+if TYPE_CHECKING:
+    __version__: str
+else:
+    # Type checkers do not see this part, so they know the names above and report any other.
+    __all__ = list(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("wsnsim")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'wsnsim' has no attribute {name!r}")
-    return getattr(import_module(f"wsnsim.{_HOMES[name]}"), name)
+    def __getattr__(name):
+        if name == "__version__":
+            return import_module("importlib.metadata").version("wsnsim")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'wsnsim' has no attribute {name!r}")
+        return getattr(import_module(f"wsnsim.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__():
+        return __all__

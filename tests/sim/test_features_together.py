@@ -12,12 +12,12 @@ from scipy import stats
 
 from tests.sim.setups import csma, field, script
 from wsnsim import Network, find_backbone, simulate
-from wsnsim.sim.energy import energy_models
-from wsnsim.sim.links.model import link_models
-from wsnsim.sim.repair import repair_models
+from wsnsim.sim.energy.base import energy_models
+from wsnsim.sim.mac.base import link_models
+from wsnsim.sim.repair.base import repair_models
 from wsnsim.sim.routing.base import routings
 from wsnsim.sim.settings import SimulationSettings
-from wsnsim.sim.traffic import traffic_models
+from wsnsim.sim.traffic.base import traffic_models
 
 PROTOCOLS = ["aodv", "flood", "gradient", "multipath", "oracle", "static"]
 LINKS = {"ideal": "ideal", "csma": "csma", "lpl": csma(wake_interval=0.03)}

@@ -12,9 +12,9 @@ from tests.sim.setups import csma, field, run, script
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import failure_models
-from wsnsim.sim.engine import Simulation
 from wsnsim.sim.results import TOTAL_COLUMNS
 from wsnsim.sim.routing.base import routings
+from wsnsim.sim.run import Simulation
 from wsnsim.sim.settings import SimulationSettings
 
 DURATION_S = 12
@@ -128,7 +128,7 @@ def test_a_seed_fixes_the_run_and_the_trace_does_not_disturb_it(routing):
     backbone, failures, settings, _ = draw_case(routing, "random")
     plain = run(backbone, failures, **settings)
     assert repr(run(backbone, failures, trace=True, **settings).totals) == repr(plain.totals)
-    assert run(backbone, failures, **settings | {"seed": 99})._nodes != plain._nodes
+    assert run(backbone, failures, **settings | {"seed": 99}).internal.nodes != plain.internal.nodes
 
 
 @pytest.mark.parametrize("routing", PROTOCOLS)

@@ -45,10 +45,6 @@ class Problem:
         """
         return require_backbones(self.network, self.k, self.m, self.required)
 
-    @property
-    def hosts(self) -> list[Mask]:
-        return self.maximal_backbones
-
 
 @dataclass(frozen=True, eq=False)
 class Solution:

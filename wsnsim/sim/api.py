@@ -1,38 +1,110 @@
 """One simulation for a caller in Python."""
 
-import logging
-from collections.abc import Iterable
-from typing import Any
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
+from wsnsim.core.log import log
 from wsnsim.failures.api import as_schedule
 from wsnsim.network.network import NodeId
+from wsnsim.sim.energy.base import Energy
+from wsnsim.sim.mac.base import Link
+from wsnsim.sim.model import SimulationModel
 from wsnsim.sim.results import Outcome
 from wsnsim.sim.routing.base import Routing
 from wsnsim.sim.run import run_simulation
 from wsnsim.sim.settings import SimulationSettings
+from wsnsim.sim.traffic.base import Traffic
+
+P = ParamSpec("P")
+M = TypeVar("M")
+Choice: TypeAlias = str | Mapping[str, Any] | M | type[M]
+"""A model's name, a mapping of `model` and its options, or your own class or an instance of it."""
 
 
+def _suggesting_keywords(function: Callable[P, Outcome]) -> Callable[P, Outcome]:
+    """Make a misspelt keyword an InputError that suggests the right one, as in a scenario."""
+
+    @functools.wraps(function)
+    def checked(*arguments: P.args, **keywords: P.kwargs) -> Outcome:
+        known = inspect.signature(function).parameters
+        SimulationSettings.parse({key: None for key in keywords if key not in known})
+        return function(*arguments, **keywords)
+
+    return checked
+
+
+@_suggesting_keywords
 def simulate(
     backbone: Backbone,
     sink: NodeId | Iterable[NodeId],
     failures: Any = None,
     *,
     seed: int = 0,
-    **settings: Any,
+    duration: float | str = 300.0,
+    link: Choice[Link] = "ideal",
+    routing: Choice[Routing] = "gradient",
+    traffic: Choice[Traffic] | Sequence[Choice[Traffic]] = "periodic",
+    energy: Choice[Energy] = "cc2420",
+    repair: str | Mapping[str, Any] = "none",
+    poll_interval: float | str | None = None,
+    clock_drift: float | str = 40e-6,
+    window: float | str | None = None,
+    trace: bool = False,
 ) -> Outcome:
-    """Send packets through a backbone while nodes fail, and account for every one.
+    """Send packets through a backbone while nodes and links fail, and account for every one.
 
-    `failures` is None, a failure model's name or mapping, a table from `draw_failures`, or ids in
-    order of failure. `settings` are the keys of a scenario's `simulation` block: `duration`,
-    `link`, `routing`, `traffic`, `energy`, `repair`, `poll_interval`, `clock_drift`, `window` and
-    `trace`.
-    `routing` may also be a subclass of `Routing`, or an instance of one.
-    One seed gives every backbone of a network the same traffic and the same failure draws.
+    The keywords from `duration` on are the keys of a scenario's `simulation` block. A time is in
+    seconds, or is text with a unit, such as "5 min". A model is a name, a mapping of `model` and
+    its options, or a class of your own or an instance of it.
 
-    Raises InputError for a wrong setting or an unknown id.
+    Parameters
+    ----------
+    backbone
+        The relays, as `find_backbone` returns them.
+    sink
+        The id of the sink, or several ids. A sink outside the backbone joins it.
+    failures
+        None, a failure model's name or mapping, a table from `draw_failures`, or ids in order of
+        failure.
+    seed
+        One seed gives every backbone of a network the same traffic and the same failure draws.
+    duration
+        The simulated time.
+    link
+        How frames cross one hop: `ideal` or `csma`.
+    routing
+        `gradient`, `multipath`, `flood`, `aodv`, `static` or `oracle`.
+    traffic
+        `periodic`, `poisson`, `broadcast`, `flows` or `burst`, or a list of several.
+    energy
+        `cc2420` or `first_order`. Its option `battery` sets the size of the batteries.
+    repair
+        Whether the backbone changes during the run: `none`, `local` or `reelect`.
+    poll_interval
+        How often a leaf wakes to ask for its packets. By default a leaf that expects any listens.
+    clock_drift
+        The greatest share by which a node's clock is fast or slow.
+    window
+        The length of one row of the timeline. Defaults to a thirtieth of the duration.
+    trace
+        Whether to record every event.
 
+    Returns
+    -------
+    Outcome
+        The totals, and tables by time, by node and by failure.
+
+    Raises
+    ------
+    InputError
+        If a setting is wrong, an id is unknown, or the run would take too many events.
+
+    Examples
+    --------
     >>> from wsnsim import Network, find_backbone
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
     >>> outcome = simulate(find_backbone(line), sink=0, failures=[1], routing="static")
@@ -40,14 +112,30 @@ def simulate(
     (30, {'no_ack': 15})
     """
     overlay = Overlay.of(backbone, sink)
-    if isinstance(protocol := settings.get("routing"), type) and issubclass(protocol, Routing):
-        settings["routing"] = protocol.parse({})
-    checked = SimulationSettings.parse(settings)
-    schedule = as_schedule(overlay, failures, checked.duration, seed)
-    log = logging.getLogger("wsnsim")
-    for warning in checked.warnings():
+    models = {"link": link, "routing": routing, "traffic": traffic, "energy": energy}
+    settings = SimulationSettings.parse(
+        {
+            **{key: _instances(choice) for key, choice in models.items()},
+            "duration": duration,
+            "repair": repair,
+            "poll_interval": poll_interval,
+            "clock_drift": clock_drift,
+            "window": window,
+            "trace": trace,
+        }
+    )
+    schedule = as_schedule(overlay, failures, settings.duration, seed)
+    for warning in settings.warnings():
         log.warning("%s", warning)
-    record = run_simulation(overlay, schedule, checked, seed)
+    record = run_simulation(overlay, schedule, settings, seed)
     for warning in record.warnings:
         log.warning("%s", warning)
     return Outcome(record.totals, record.drops, record)
+
+
+def _instances(choice: Any) -> Any:
+    """A user's class stands for an instance with its default options."""
+    if isinstance(choice, list | tuple):
+        return [_instances(item) for item in choice]
+    is_model_class = isinstance(choice, type) and issubclass(choice, SimulationModel)
+    return choice.parse({}) if is_model_class else choice

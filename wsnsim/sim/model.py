@@ -1,16 +1,50 @@
 """What the models of the simulator have in common."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from wsnsim.core.registry import Model
+from wsnsim.sim.clock import Clock
 
 UnusedOption = tuple[str, str]
 """An option's key, and the reason why it changes nothing."""
 
 
 class SimulationModel(Model):
-    """A link, routing, traffic, energy or repair model."""
+    """A link, routing, traffic, energy or repair model.
+
+    The model itself is a frozen set of options. Each run works on its own copy, from
+    `copy_for_run`, in which the model may keep whatever else it likes.
+    """
 
     def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
-        """The options that have no effect beside the others. Each that is set gets a warning."""
+        """Name the options that have no effect beside the others. Each one set gets a warning."""
         return iter(())
+
+    @property
+    def now(self) -> float:
+        """The simulated time in seconds, during a run."""
+        now: float = self.__dict__["_clock"].now
+        return now
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            if "_clock" in vars(self) and name not in type(self).model_fields:
+                object.__setattr__(self, name, value)
+            else:
+                super().__setattr__(name, value)
+
+
+M = TypeVar("M", bound=SimulationModel)
+
+
+def copy_for_run(model: M, clock: Clock, **attributes: Any) -> M:
+    """A copy of the model that knows the time, and has these further attributes."""
+    running = model.model_copy()
+    for name, value in attributes.items():
+        # A user's own option or method of the same name stays what it is.
+        if not hasattr(running, name):
+            vars(running)[name] = value
+    vars(running)["_clock"] = clock
+    return running

@@ -1,35 +1,91 @@
-"""A node, as a routing protocol sees and commands it."""
+"""Nodes as a protocol sees them, and the packets and frames that pass between them."""
 
-import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from wsnsim.core.errors import InputError
-from wsnsim.sim.clock import Timer
-from wsnsim.sim.packets import Frame, Packet
+from wsnsim.network.network import NodeId
+from wsnsim.sim.clock import Clock, Timer
+from wsnsim.sim.phy.radio import Radio
+from wsnsim.sim.topology import Topology
 
-if TYPE_CHECKING:
-    from wsnsim.network.network import NodeId
-    from wsnsim.sim.engine import Simulation
-    from wsnsim.sim.meter import Meter
+
+class Stack(Protocol):
+    """The layers that carry out a node's commands."""
+
+    send_frame: Callable[["Node", "Frame"], None]
+    discard: Callable[["Packet", str], None]
+    role_changed: Callable[["Node"], None]
+
+
+class NodeData:
+    """What the simulator keeps about a node, and a protocol does not need."""
+
+    __slots__ = ("drift", "expects_packets", "held", "life", "polls", "radio", "stack")
+    stack: Stack
+
+    def __init__(self, radio: Radio, drift: float) -> None:
+        self.radio = radio
+        self.drift = drift
+        """The share by which a second on the node's clock is too long."""
+        self.life = 0
+        """Rises at each failure and recovery, so that timers from before it can be ignored."""
+        self.held: dict[Packet, bool] = {}
+        """Its copies of packets. True marks one that the protocol has yet to send or drop."""
+        self.expects_packets = False
+        """Whether any traffic is addressed to it."""
+        self.polls = False
+        """Whether it sleeps as a leaf and asks for that traffic, rather than listen for it."""
+
+    def take_role(self, is_relay: bool) -> None:
+        self.radio.always_on = is_relay or (self.expects_packets and not self.polls)
+        self.radio.update_receiver()
 
 
 class Node:
-    """One sensor or sink. It can index a list or an array, as its `number`."""
+    """One sensor or sink during a simulation, as a routing, link or traffic model sees it.
+
+    The simulator makes the nodes. A node can index a list or an array, as its `number`.
+
+    Attributes
+    ----------
+    id
+        Its id in the network.
+    number
+        Its place in the network, from 0.
+    position
+        Its coordinates in metres, or None where they are unknown.
+    neighbours
+        The nodes that it has a link with, even if they or those links have failed.
+    is_relay
+        Whether it is in the backbone now, as every sink is. `set_relay` changes it.
+    is_sink
+        Whether it is a sink.
+    alive
+        A protocol that reads this of another node knows more than a real one could.
+    state
+        The routing protocol's memory at this node. It returns to None when the node fails.
+    children
+        The sleeping leaves that poll this relay, and when each last did.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, Routing, find_backbone, simulate
+    >>> class Leftwards(Routing):
+    ...     def forward(self, node, packet):
+    ...         node.send(packet, min(node.neighbours, key=lambda other: other.position))
+    >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
+    >>> simulate(find_backbone(line), sink=0, routing=Leftwards).totals["hops_mean"]
+    1.5
+    """
 
     __slots__ = (
-        "_awaits_until",
-        "_deaf_until",
-        "_drift",
-        "_held",
-        "_life",
-        "_listens_until",
-        "_meter",
-        "_sim",
-        "_wants_downlink",
+        "_clock",
+        "_topology",
         "alive",
         "children",
         "id",
+        "internal",
         "is_relay",
         "is_sink",
         "neighbours",
@@ -37,38 +93,18 @@ class Node:
         "position",
         "state",
     )
-    _meter: "Meter"
 
-    def __init__(self, sim: "Simulation", number: int, is_relay: bool, is_sink: bool) -> None:
-        network = sim.overlay.network
-        self.number = number
-        """Its place in the network, from 0."""
-        self.id: NodeId = network.ids[number]
-        self.position: tuple[float, ...] | None = (
-            None if network.positions is None else tuple(network.positions[number].tolist())
-        )
+    def __init__(
+        self, internal: NodeData, topology: Topology, clock: Clock, is_relay: bool, is_sink: bool
+    ) -> None:
+        self.internal, self._topology, self._clock = internal, topology, clock
+        self.number: int = internal.radio.number
+        self.id: NodeId = topology.network.ids[self.number]
+        self.position: tuple[float, ...] | None = topology.positions[self.number]
         self.neighbours: tuple[Node, ...] = ()
-        """Every node in range, dead or alive."""
-        self.is_relay = is_relay
-        """Whether it is in the backbone now. Sinks are."""
-        self.is_sink = is_sink
-        self.alive = True
-        """A protocol that reads this of another node knows more than a real one could."""
+        self.is_relay, self.is_sink, self.alive = is_relay, is_sink, True
         self.state: Any = None
-        """The protocol's memory at this node. It returns to None when the node dies."""
         self.children: dict[Node, float] = {}
-        """The sleeping leaves that poll this relay, and when each last did."""
-        self._sim = sim
-        self._life = 0
-        self._drift = 0.0
-        """The share by which a second on its clock is too long."""
-        self._held: dict[Packet, bool] = {}
-        """Its copies of packets: True for one that the protocol has yet to send or drop."""
-        self._wants_downlink = False
-        self._listens_until = self._awaits_until = 0.0
-        """A leaf stays awake until then: for its protocol, and for a polled packet."""
-        self._deaf_until = math.inf
-        """When its receiver came on; infinite while that is off."""
 
     @property
     def relays(self) -> "list[Node]":
@@ -76,93 +112,98 @@ class Node:
         return [other for other in self.neighbours if other.is_relay]
 
     def distance_to(self, other: "Node") -> float:
-        """In metres."""
-        if self.position is None or other.position is None:
-            raise InputError("distances need a network with coordinates, and this one has none")
-        return math.dist(self.position, other.position)
+        """Give the distance in metres. Raises InputError if either node has no position."""
+        return self._topology.distance(self.number, other.number)
 
-    def send(self, packet: Packet, to: "Node") -> None:
+    def send(self, packet: "Packet", to: "Node") -> None:
         """Queue a packet for a neighbour. The protocol's `acknowledged` or `send_failed` follows.
 
-        A full queue drops it. A node outside the backbone takes only its own packets.
+        A full queue drops it. A node outside the backbone takes only packets for itself.
         """
-        self._check_neighbour(to)
-        self._give_up(packet)
-        self._sim.link.send(self, Frame(packet, packet.size, to, True))
+        if to not in self.neighbours:
+            self._check_weak_link(to)
+        self._hand_on(packet)
+        self.internal.stack.send_frame(self, Frame(packet, packet.size, to, True))
 
-    def broadcast(self, packet: Packet) -> None:
+    def broadcast(self, packet: "Packet") -> None:
         """Queue a packet for every listening neighbour, with no acknowledgement.
 
         Duplicates are suppressed: a node that has sent or heard this packet ignores it.
         """
-        self._give_up(packet)
-        journey = packet._journey
-        if journey.seen is None:
-            journey.seen = {self.number}
-        self._sim.link.send(self, Frame(packet, packet.size, None, True))
+        self._hand_on(packet)
+        if packet.internal.seen is None:
+            packet.internal.seen = {self.number}
+        self.internal.stack.send_frame(self, Frame(packet, packet.size, None, True))
 
-    def drop(self, packet: Packet, reason: str = "no_route") -> None:
+    def drop(self, packet: "Packet", reason: str = "no_route") -> None:
         """Discard this copy. The packet counts as dropped once no copy of it is left."""
-        self._give_up(packet)
-        self._sim.ledger.discard(packet, reason)
+        self._hand_on(packet)
+        self.internal.stack.discard(packet, reason)
 
     def send_control(self, message: object, size: int, to: "Node | None" = None) -> None:
         """Send any object as `size` bytes, to one neighbour or to all. They `hear` it."""
-        if to is not None:
-            self._check_neighbour(to)
+        if to is not None and to not in self.neighbours:
+            self._check_weak_link(to)
         if self.alive:
-            self._sim.link.send(self, Frame(message, size, to, False))
+            self.internal.stack.send_frame(self, Frame(message, size, to, False))
 
     def after(self, delay_s: float, action: Callable[..., object], *arguments: Any) -> Timer:
-        """Call `action(*arguments)` later, unless the node dies first or you `cancel()` it."""
+        """Call `action(*arguments)` later, unless the node fails first or you `cancel()` it."""
         if not delay_s >= 0:
             raise InputError(f"a timer's delay must be zero or more seconds, not {delay_s}")
-        return self._sim.clock.after(delay_s, self._ring, self._life, action, arguments)
+        return self._clock.after(delay_s, self._fire_timer, self.internal.life, action, arguments)
 
     def listen(self, duration_s: float) -> None:
-        """Keep a sleeping leaf's receiver on for a while, as it must to hear a reply."""
-        self._listens_until = max(self._listens_until, self._sim.clock.now + duration_s)
-        self._tune()
-        self.after(duration_s, self._tune)
+        """Keep a sleeping leaf's receiver on for a while, as it must be to hear a reply."""
+        radio, until_s = self.internal.radio, self._clock.now + duration_s
+        radio.routing_listens_until_s = max(radio.routing_listens_until_s, until_s)
+        radio.update_receiver()
+        self.after(duration_s, radio.update_receiver)
 
     def stop_listening(self) -> None:
         """Let a leaf go back to sleep before the time given to `listen` is up."""
-        self._listens_until = 0.0
-        self._tune()
+        self.internal.radio.routing_listens_until_s = 0.0
+        self.internal.radio.update_receiver()
 
-    def _tune(self) -> None:
-        """Switch the receiver on or off, as the node's role and its `listen` calls require."""
-        sim = self._sim
-        now = sim.clock.now
-        always = self.is_relay or (self._wants_downlink and sim.polling is None)
-        if self.alive and (always or now < self._listens_until or now < self._awaits_until):
-            self._deaf_until = min(self._deaf_until, now)
-            self._meter.set_duty(1.0 if self.is_sink else sim.link.listening_duty)
-        else:
-            self._deaf_until = math.inf
-            self._meter.set_duty(0.0)
+    def set_relay(self, is_relay: bool) -> None:
+        """Join the backbone or leave it. The protocol's `backbone_changed` follows.
 
-    def _ring(self, life: int, action: Callable[..., object], arguments: tuple[Any, ...]) -> None:
-        if life == self._life and self.alive:
+        A sink always relays, so this leaves a sink as it is.
+        """
+        if bool(is_relay) != self.is_relay and not self.is_sink:
+            self.is_relay = bool(is_relay)
+            self.children.clear()
+            self.internal.take_role(self.is_relay)
+            self.internal.stack.role_changed(self)
+
+    def _fire_timer(
+        self, life: int, action: Callable[..., object], arguments: tuple[Any, ...]
+    ) -> None:
+        if life == self.internal.life and self.alive:
             action(*arguments)
 
-    def _give_up(self, packet: Packet) -> None:
-        if not self._held.get(packet):
+    def _hand_on(self, packet: "Packet") -> None:
+        held = self.internal.held
+        if not held.get(packet):
             raise InputError(
                 f"node {self.id} does not hold {packet}: a copy is sent or dropped once, by the "
                 "node that holds it; use packet.copy() to send it twice"
             )
-        self._held[packet] = False
+        held[packet] = False
 
-    def _check_neighbour(self, to: "Node") -> None:
-        if to not in self.neighbours:
+    def _check_weak_link(self, to: "Node") -> None:
+        """A node may also answer any node that it can hear, or address one that can hear it."""
+        pdr_from = self._topology.pdr_from
+        if not isinstance(to, Node) or not (
+            to.number in pdr_from(self.number) or self.number in pdr_from(to.number)
+        ):
             raise InputError(f"node {self.id} can send only to one of its neighbours, not {to!r}")
 
     def __index__(self) -> int:
         return self.number
 
     def __hash__(self) -> int:
-        # Not the address, so that sets of nodes keep their order from run to run.
+        # The hash is not the address, so that sets of nodes keep their order from run to run.
         return self.number
 
     def __lt__(self, other: "Node") -> bool:
@@ -170,3 +211,101 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<Node {self.id}>"
+
+
+class Journey:
+    """What all the copies of one packet share."""
+
+    __slots__ = ("audience", "born_s", "copies", "drop_reason", "id", "seen", "undelivered")
+
+    def __init__(self, number: int, born_s: float, audience: set[Node] | None) -> None:
+        self.id, self.born_s = number, born_s
+        self.audience = audience
+        """The nodes that a broadcast has yet to reach; None for a packet with one destination."""
+        self.undelivered = 1 if audience is None else len(audience)
+        self.copies = 0
+        self.drop_reason = "unreached"
+        """Why the latest copy to be dropped was dropped."""
+        self.seen: set[int] | None = None
+        """The numbers of the nodes that have sent or heard it as a broadcast."""
+
+
+class Packet:
+    """One copy of an application's packet, held by one node. The simulator makes the packets.
+
+    Attributes
+    ----------
+    path
+        The nodes that this copy has visited, from its source to the one that holds it.
+    destination
+        The node that it is for, or None for a report, which any sink may take.
+    size
+        Its bytes of payload and routing header.
+    header
+        The protocol's own. The next hop gets the same object, so replace it to change it.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, Routing, find_backbone, simulate
+    >>> class Direct(Routing):
+    ...     def forward(self, node, packet):
+    ...         print(packet, packet.size, packet.hops)
+    ...         node.send(packet, self.sinks[0])
+    >>> pair = Network.from_points([(0, 0), (1, 0)], radio_range=1)
+    >>> outcome = simulate(find_backbone(pair), sink=0, routing=Direct, duration=10)
+    <Packet 0 from 1 at 1> 40 0
+    """
+
+    __slots__ = ("destination", "header", "internal", "path", "size")
+
+    def __init__(
+        self,
+        journey: Journey,
+        path: tuple[Node, ...],
+        destination: Node | None,
+        size: int,
+        header: Any = None,
+    ) -> None:
+        self.internal, self.path, self.destination = journey, path, destination
+        self.size, self.header = size, header
+        journey.copies += 1
+        path[-1].internal.held[self] = True
+
+    @property
+    def id(self) -> int:
+        """The same for every copy, and the `packet` column of the trace."""
+        return self.internal.id
+
+    @property
+    def source(self) -> Node:
+        """The node that generated it."""
+        return self.path[0]
+
+    @property
+    def hops(self) -> int:
+        """The links that this copy has crossed."""
+        return len(self.path) - 1
+
+    def copy(self) -> "Packet":
+        """Make another copy at the same node, to send along another route."""
+        return Packet(self.internal, self.path, self.destination, self.size, self.header)
+
+    def __repr__(self) -> str:
+        return f"<Packet {self.id} from {self.source.id} at {self.path[-1].id}>"
+
+
+class Frame:
+    """A packet or a control message on its way to one neighbour, or to all if `to` is None."""
+
+    __slots__ = ("attempts", "content", "is_data", "size", "to", "was_received")
+
+    def __init__(self, content: Any, size: int, to: Node | None, is_data: bool) -> None:
+        self.content, self.size, self.to, self.is_data = content, size, to, is_data
+        self.attempts = 0
+        self.was_received = False
+        """Whether `to` has it already, and so rejects a repeat as a duplicate."""
+
+    def packet_at(self, node: Node) -> Packet:
+        """The copy of the packet that a receiver of this data frame gets."""
+        sent: Packet = self.content
+        return Packet(sent.internal, (*sent.path, node), sent.destination, sent.size, sent.header)

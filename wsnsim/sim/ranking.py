@@ -1,5 +1,6 @@
 """An order of the nodes that does not depend on how the user numbered them."""
 
+from dataclasses import replace
 from random import Random
 
 import numpy as np
@@ -7,8 +8,9 @@ from scipy.spatial import KDTree
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import RouteTree, route_tree
-from wsnsim.network.network import subnetwork
+from wsnsim.network.network import subnetwork, with_internal
 
 # Distances that agree to a micrometre are equal, so that rounding errors decide nothing.
 _DECIMALS = 6
@@ -25,7 +27,7 @@ class Ranking:
     def __init__(self, overlay: Overlay, random: Random) -> None:
         network = overlay.network
         keys = [np.array([random.random() for _ in network.ids])]
-        if (positions := network.positions) is not None:
+        if (positions := network.positions) is not None and not np.isnan(positions).any():
             from_centre = np.linalg.norm(positions - positions.mean(axis=0), axis=1)
             from_sink = KDTree(positions[overlay.sinks]).query(positions)[0]
             keys += [from_centre.round(_DECIMALS), from_sink.round(_DECIMALS)]
@@ -41,13 +43,28 @@ class Ranking:
             overlay.m,
         )
         """The copy in which each node's number is its rank."""
+        self._whole_graph = overlay.graph
+        self._latest = overlay.graph, self.overlay
+
+    def overlay_on(self, graph: Graph) -> Overlay:
+        """The renumbered copy with only the links of `graph`, from which some may have failed."""
+        if graph is self._whole_graph:
+            return self.overlay
+        if graph is not self._latest[0]:
+            network = with_internal(self.overlay.network, graph=graph.induced(self.order))
+            self._latest = (
+                graph,
+                replace(self.overlay, network=replace(network, is_unit_disk=False)),
+            )
+        return self._latest[1]
 
     def ranks_of(self, nodes: Nodes) -> Nodes:
         return np.sort(self.rank[nodes])
 
-    def route_tree(self, relays: Mask, alive: Mask, roots: Nodes) -> RouteTree:
+    def route_tree(self, graph: Graph, relays: Mask, alive: Mask, roots: Nodes) -> RouteTree:
         """Fewest-hop routes to the nearest root, in the network's own node numbers."""
         order, rank = self.order, self.rank
-        tree = route_tree(self.overlay.graph, relays[order], alive[order], self.ranks_of(roots))
+        renumbered = self.overlay_on(graph).graph
+        tree = route_tree(renumbered, relays[order], alive[order], self.ranks_of(roots))
         parent = np.where(tree.parent < 0, tree.parent, order[tree.parent])
         return RouteTree(tree.hops[rank], parent[rank], order[tree.order])

@@ -1,23 +1,25 @@
 """What one simulation found, as plain rows and as DataFrames."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wsnsim.failures.schedule import Schedule
-from wsnsim.sim.repair import RepairRecord
+from wsnsim.network.network import NodeId
 
-Row = tuple[Any, ...]
+if TYPE_CHECKING:
+    import pandas as pd
 
 DROP_REASONS = (
-    "no_route",  # the node knew no way on
+    "no_route",  # the node had no route, or waited too long for one
     "no_ack",  # the next hop never answered
     "channel_busy",  # the channel was never clear
     "queue_full",
-    "node_died",  # with the packet in its hands
+    "node_died",  # while it held the packet
     "loop",
-    "expired",  # it waited too long, for a route or for a sleeping leaf
+    "expired",  # it waited too long, for a sleeping leaf to poll
     "unreached",  # a broadcast or a flood ended short of the destination
     "other",  # a protocol's own reasons
 )
@@ -51,23 +53,74 @@ TOTAL_COLUMNS = (
     "scheduled",  # the packets that would have been generated, had no node died
     "data_yield",  # delivered / scheduled
 )
-TIMELINE_COLUMNS = ("time_s", "alive", "generated", "delivered", "dropped", "delivery_ratio")
-"""`time_s` and `alive` are at the window's start."""
-RECOVERY_COLUMNS = ("time_s", "node", "cause", "affected", "restored", "recovery_s", "outage_s")
-"""One row per death. The times are NaN unless streams were affected and all were restored."""
-NODE_COLUMNS = (
-    "node",
-    "role",
-    "alive",
-    "generated",
-    "delivered",
-    "transmit_s",
-    "receive_s",
-    "listen_s",
-    "sleep_s",
-    "energy_j",
-)
-TRACE_COLUMNS = ("time_s", "node", "event", "packet", "peer", "detail")
+
+
+class TimelineRow(NamedTuple):
+    """One window of time. `time_s` and `alive` are at its start."""
+
+    time_s: float
+    alive: int
+    generated: int
+    delivered: int
+    dropped: int
+    delivery_ratio: float
+
+
+class RecoveryRow(NamedTuple):
+    """One failure. The last two times are NaN unless streams were affected and all restored."""
+
+    time_s: float
+    node: NodeId
+    cause: str
+    affected: int
+    restored: int
+    recovery_s: float
+    outage_s: float
+    peer: NodeId | None
+    """The other end, if it is a link that failed."""
+
+
+class RepairRow(NamedTuple):
+    """One repair: the (k,m) that it reached, and how many nodes changed roles."""
+
+    time_s: float
+    k: int
+    m: int
+    size: int
+    promoted: int
+    demoted: int
+    stranded: int
+
+
+class NodeRow(NamedTuple):
+    """One node at the end of the run."""
+
+    node: NodeId
+    role: str
+    alive: bool
+    generated: int
+    delivered: int
+    transmit_s: float
+    receive_s: float
+    listen_s: float
+    sleep_s: float
+    energy_j: float
+
+
+class TraceRow(NamedTuple):
+    """One event."""
+
+    time_s: float
+    node: NodeId
+    event: str
+    packet: int | None
+    peer: NodeId | None
+    detail: str
+
+
+TIMELINE_COLUMNS = TimelineRow._fields
+RECOVERY_COLUMNS = RecoveryRow._fields
+TRACE_COLUMNS = TraceRow._fields
 
 
 class RunRecord(NamedTuple):
@@ -75,11 +128,11 @@ class RunRecord(NamedTuple):
 
     totals: dict[str, float]
     drops: dict[str, int]
-    timeline: list[Row]
-    recoveries: list[Row]
-    repairs: list[Row]
-    nodes: list[Row]
-    trace: list[Row]
+    timeline: list[TimelineRow]
+    recoveries: list[RecoveryRow]
+    repairs: list[RepairRow]
+    nodes: list[NodeRow]
+    trace: list[TraceRow]
     deaths: Schedule
     """The failures and recoveries that took place, empty batteries included."""
     role_changes: list[tuple[float, int, bool]]
@@ -90,7 +143,16 @@ class RunRecord(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
-    """The result of `simulate`. Nodes go by the network's own ids."""
+    """The result of `simulate`. Nodes go by the network's own ids, and printing it sums it up.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, find_backbone, simulate
+    >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
+    >>> outcome = simulate(find_backbone(line), sink=0, routing="static")
+    >>> outcome.totals["delivered"], outcome.nodes["role"].tolist()
+    (60, ['sink', 'relay', 'leaf'])
+    """
 
     totals: dict[str, float]
     """The figures of the whole run: one row of a study's packets.csv."""
@@ -99,34 +161,29 @@ class Outcome:
     internal: RunRecord
 
     @cached_property
-    def timeline(self) -> Any:
+    def timeline(self) -> "pd.DataFrame":
         """A DataFrame with one row per time window."""
         return _table(self.internal.timeline, TIMELINE_COLUMNS)
 
     @cached_property
-    def recoveries(self) -> Any:
-        """A DataFrame with one row per death: the traffic it broke, and for how long."""
+    def recoveries(self) -> "pd.DataFrame":
+        """A DataFrame with one row per failure: the traffic it broke, and for how long."""
         return _table(self.internal.recoveries, RECOVERY_COLUMNS)
 
     @cached_property
-    def repairs(self) -> Any:
+    def repairs(self) -> "pd.DataFrame":
         """A DataFrame with one row per repair: the (k,m) that it reached, and who changed roles."""
-        return _table(self.internal.repairs, RepairRecord._fields)
+        return _table(self.internal.repairs, RepairRow._fields)
 
     @cached_property
-    def nodes(self) -> Any:
+    def nodes(self) -> "pd.DataFrame":
         """A DataFrame with one row per node: its packets, time in each state and energy."""
-        return _table(self.internal.nodes, NODE_COLUMNS)
+        return _table(self.internal.nodes, NodeRow._fields)
 
     @cached_property
-    def trace(self) -> Any:
+    def trace(self) -> "pd.DataFrame":
         """A DataFrame with one row per event; empty unless `trace=True`."""
-        import pandas
-
-        table = _table(self.internal.trace, TRACE_COLUMNS).astype({"packet": "Int64"})
-        # Left to itself, pandas would turn whole ids into floats to make room for the gaps.
-        table["peer"] = pandas.array([row[4] for row in self.internal.trace])
-        return table
+        return _table(self.internal.trace, TRACE_COLUMNS).astype({"packet": "Int64"})
 
     def __repr__(self) -> str:
         totals = self.totals
@@ -160,7 +217,11 @@ def _time(seconds: float) -> str:
     return f"{seconds * 1e3:.1f} ms" if 0 < seconds < 1 else f"{seconds:,.1f} s"
 
 
-def _table(rows: list[Row], columns: tuple[str, ...]) -> Any:
-    import pandas
+def _table(rows: Sequence[Any], columns: tuple[str, ...]) -> "pd.DataFrame":
+    import pandas as pd
 
-    return pandas.DataFrame(rows, columns=list(columns))
+    table = pd.DataFrame(rows, columns=list(columns))
+    if "peer" in columns:
+        # Left to itself, pandas would turn whole ids into floats to make room for the gaps.
+        table["peer"] = pd.array([row.peer for row in rows])
+    return table

@@ -1,15 +1,27 @@
-"""Running one simulation and summing it up."""
+"""One run: building the nodes, joining the layers to each other, and running the clock."""
 
 import math
-from bisect import bisect_right
-from itertools import accumulate
+from functools import partial
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
-from wsnsim.sim.engine import Simulation
-from wsnsim.sim.repair import repair_totals
-from wsnsim.sim.results import DROP_REASONS, Row, RunRecord
+from wsnsim.sim.energy.base import checked_powers_w
+from wsnsim.sim.energy.meter import Meter, WatchedMeter
+from wsnsim.sim.failures import Failures
+from wsnsim.sim.forwarding import Forwarder
+from wsnsim.sim.mac.backhaul import Backhaul
+from wsnsim.sim.mac.polling import Polling
+from wsnsim.sim.mac.service import MacService
+from wsnsim.sim.model import copy_for_run
+from wsnsim.sim.node import Node, NodeData
+from wsnsim.sim.phy.radio import Radio
+from wsnsim.sim.results import RunRecord
+from wsnsim.sim.routing.base import RoutingContext
 from wsnsim.sim.settings import SimulationSettings, refuse_too_long
+from wsnsim.sim.stats.lifetime import Lifetime
+from wsnsim.sim.stats.summary import summarise
+from wsnsim.sim.traffic.base import start_traffic
+from wsnsim.sim.world import World
 
 
 def run_simulation(
@@ -17,106 +29,104 @@ def run_simulation(
 ) -> RunRecord:
     """A pure function of its arguments. One seed gives every backbone the same traffic."""
     refuse_too_long(settings, len(overlay.network))
-    sim = Simulation(overlay, settings, seed)
-    sim.run(schedule)
-    return RunRecord(
-        _totals(sim),
-        dict(sim.ledger.drops.most_common()),
-        _timeline(sim),
-        _recoveries(sim),
-        list(sim.repairs),
-        _nodes(sim),
-        [] if sim.trace is None else list(sim.trace.rows),
-        _deaths(sim, schedule.pool),
-        sim.role_changes,
-        sim.warnings,
-    )
+    return Simulation(overlay, settings, seed).run(schedule)
 
 
-def _ratio(part: float, whole: float) -> float:
-    return part / whole if whole else math.nan
+class Simulation:
+    """Joins the parts of a run. No part knows this class, so each can be read on its own.
 
+    From the top down, a packet passes through: traffic, `Forwarder` and the routing protocol,
+    `Polling` if leaves poll, the link model, and each node's `Radio`.
+    """
 
-def _totals(sim: Simulation) -> dict[str, float]:
-    ledger, mortality = sim.ledger, sim.mortality
-    generated, delivered = sum(ledger.generated), sum(ledger.delivered)
-    energy = math.fsum(node._meter.used_j() for node in sim.sensors)
-    outages = [outage for outage in ledger.outages.all if outage.affected]
-    recovered = [outage.recovery_s for outage in outages if outage.is_over]
-    drops = {f"dropped_{reason}": 0 for reason in DROP_REASONS}
-    for reason, count in ledger.drops.items():
-        drops[f"dropped_{reason if reason in DROP_REASONS else 'other'}"] += count
-    return {
-        "generated": generated,
-        "delivered": delivered,
-        "dropped": sum(ledger.dropped),
-        "in_flight": ledger.in_flight(sim.nodes),
-        "frames": sum(ledger.frames.values()),
-        "energy_j": energy,
-        "delivery_ratio": _ratio(delivered, generated),
-        "latency_mean_s": ledger.latency_s.mean,
-        **{f"latency_p{share}_s": ledger.latency_s.percentile(share) for share in (50, 95, 99)},
-        "hops_mean": _ratio(ledger.hops, delivered),
-        "control_frames": ledger.frames["control"],
-        "ack_frames": ledger.frames["ack"],
-        "collisions": ledger.collisions,
-        "energy_per_delivered_j": _ratio(energy, delivered),
-        "first_death_s": mortality.first_death_s,
-        "first_cutoff_s": mortality.first_cutoff_s,
-        "half_dead_s": mortality.half_dead_s,
-        "recovery_mean_s": _ratio(sum(recovered), len(recovered)),
-        "unrecovered": len(outages) - len(recovered),
-        **repair_totals(sim),
-        **drops,
-        "scheduled": generated + ledger.missed,
-        "data_yield": _ratio(delivered, generated + ledger.missed),
-    }
-
-
-def _timeline(sim: Simulation) -> list[Row]:
-    ledger, changes = sim.ledger, sim.mortality.changes
-    times = [change.time_s for change in changes]
-    steps = (1 if change.cause == "recovery" else -1 for change in changes)
-    alive = list(accumulate(steps, initial=len(sim.sensors)))
-    rows: list[Row] = []
-    for window, counts in enumerate(
-        zip(ledger.generated, ledger.delivered, ledger.dropped, strict=True)
-    ):
-        start_s = round(window * ledger.window_s, 9)
-        living = alive[bisect_right(times, start_s)]
-        rows.append((start_s, living, *counts, _ratio(counts[1], counts[0])))
-    return rows
-
-
-def _recoveries(sim: Simulation) -> list[Row]:
-    return [
-        (outage.time_s, outage.node.id, outage.cause, outage.affected, outage.restored)
-        + ((outage.recovery_s, outage.outage_s) if outage.is_over else (math.nan, math.nan))
-        for outage in sim.ledger.outages.all
-    ]
-
-
-def _nodes(sim: Simulation) -> list[Row]:
-    return [
-        (
-            node.id,
-            "sink" if node.is_sink else "relay" if node.is_relay else "leaf",
-            node.alive,
-            sim.ledger.generated_by[node.number],
-            sim.ledger.delivered_from[node.number],
-            *node._meter.seconds(),
-            node._meter.used_j(),
+    def __init__(self, overlay: Overlay, settings: SimulationSettings, seed: int) -> None:
+        self._settings = settings
+        self.world = world = World(
+            overlay, seed, settings.duration, settings.window_s, settings.trace
         )
-        for node in sim.nodes
-    ]
+        world.add_nodes(self._build_nodes())
+        link, interval_s = settings.link, settings.poll_interval
+        self._polling = Polling(world, interval_s, link.hop_time_s) if interval_s else None
+        self._routing = routing = copy_for_run(
+            settings.routing,
+            world.clock,
+            nodes=world.nodes,
+            sinks=world.sinks,
+            random=world.rng("routing"),
+            hop_time_s=link.hop_time_s,
+            context=RoutingContext(
+                world, self._polling, link.is_lossless, settings.repair.promotes
+            ),
+        )
+        self._forwarder = forwarder = Forwarder(world, routing, self._polling)
+        if self._polling is not None:
+            self._polling.attach(forwarder, routing)
+        service = MacService(world, self._polling or forwarder, settings.clock_drift)
+        self._link = link.build(service)
+        if world.topology.wired:
+            self._link = Backhaul(service, self._link)
+        forwarder.send_frame = self._link.send
+        for node in world.nodes:
+            node.internal.stack = forwarder
+        self._lifetime = lifetime = Lifetime(world)
+        self._failures = Failures(world, lifetime, self._link.silence, self._boot)
+        world.backbone_listeners += [routing.backbone_changed, lambda _: lifetime.look_for_cutoff()]
 
+    def run(self, schedule: Schedule) -> RunRecord:
+        world, settings = self.world, self._settings
+        self._failures.plan(schedule)
+        start_traffic(settings.traffic, world, self._forwarder)
+        for node in world.nodes:
+            node.internal.polls = self._polling is not None and node.internal.expects_packets
+        self._routing.start()
+        # Every receiver is on before any node sends.
+        for node in world.nodes:
+            node.internal.take_role(node.is_relay)
+        self._link.start()
+        for node in world.nodes:
+            if node.alive:
+                self._boot(node)
+        repairs = settings.repair.start(world)
+        self._lifetime.look_for_cutoff()
+        world.clock.run_through(settings.duration)
+        for node in world.nodes:
+            self._link.silence(node)
+        return summarise(world, self._lifetime, schedule, repairs)
 
-def _deaths(sim: Simulation, pool: int) -> Schedule:
-    changes = sim.mortality.changes
-    drained = any(change.cause == "battery" for change in changes)
-    return Schedule.of(
-        [change.time_s for change in changes],
-        [change.node for change in changes],
-        len(sim.sensors) if drained else pool,
-        [change.cause == "recovery" for change in changes],
-    )
+    def _boot(self, node: Node) -> None:
+        self._routing.boot(node)
+        if self._polling is not None and node.internal.polls:
+            self._polling.start(node)
+
+    def _build_nodes(self) -> list[Node]:
+        world, settings, energy = self.world, self._settings, self._settings.energy
+        overlay, clock, charges = world.overlay, world.clock, world.overlay.network.internal.charges
+        powers = checked_powers_w(energy, overlay.network, settings.link.bit_rate_bps)
+        amplifier_w = self._amplifier_w if energy.depends_on_distance else None
+        # Watching a battery takes time, so one that cannot run out is not watched. The margin
+        # allows for the ideal link, on which a node can send many frames at once.
+        inexhaustible_j = math.inf if amplifier_w else 100 * max(powers) * settings.duration
+        drifts, nodes = world.rng("clock drift"), []
+        roles = zip(overlay.relays.tolist(), overlay.is_sink.tolist(), strict=True)
+        for number, (is_relay, is_sink) in enumerate(roles):
+            share = 1.0 if charges is None else float(charges[number])
+            capacity_j = math.inf if is_sink else energy.battery * share
+            if is_sink or capacity_j > inexhaustible_j:
+                meter = Meter(clock, powers, capacity_j)
+            else:
+                meter = WatchedMeter(clock, powers, capacity_j, partial(self._drain, number))
+            drift = drifts.uniform(-settings.clock_drift, settings.clock_drift)
+            internal = NodeData(Radio(number, clock, meter, amplifier_w), drift)
+            nodes.append(Node(internal, world.topology, clock, is_relay, is_sink))
+        return nodes
+
+    def _amplifier_w(self, sender: int, addressee: int | None) -> float:
+        topology, settings = self.world.topology, self._settings
+        if addressee is None:
+            distance_m = topology.network.radio_range or 0
+        else:
+            distance_m = topology.distance(sender, addressee)
+        return settings.energy.amplifier_w(distance_m, settings.link.bit_rate_bps)
+
+    def _drain(self, number: int) -> None:
+        self._failures.fail(self.world.nodes[number], "battery")

@@ -12,12 +12,13 @@ from wsnsim.core.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_
 from wsnsim.core.options import KeyPath, Options, dotted, mistakes
 from wsnsim.core.registry import Model
 from wsnsim.core.units import DRIFT, TIME, PositiveSeconds
-from wsnsim.sim.energy import EnergyModel, energy_models
-from wsnsim.sim.links.model import LinkModel, link_models
+from wsnsim.sim.energy.base import Energy, energy_models
+from wsnsim.sim.mac.base import LinkModel, link_models
 from wsnsim.sim.model import SimulationModel
-from wsnsim.sim.repair import Repair, repair_models
+from wsnsim.sim.repair.base import Repair, repair_models
 from wsnsim.sim.routing.base import Routing, routings
-from wsnsim.sim.traffic import Flows, Traffic, traffic_models
+from wsnsim.sim.traffic.base import Traffic, traffic_models
+from wsnsim.sim.traffic.downlink import Flows
 
 _DEFAULT_WINDOWS = 30
 _EVENTS_PER_FRAME = 3
@@ -62,7 +63,7 @@ class SimulationSettings(Options):
         traffic_models.default
     )
     """Who sends what: one kind of traffic, or a list of them."""
-    energy: Annotated[EnergyModel, energy_models] = _default(energy_models.default)
+    energy: Annotated[Energy, energy_models] = _default(energy_models.default)
     """What the radio draws, and the size of the batteries."""
     repair: Annotated[Repair, repair_models] = _default(repair_models.default)
     """Whether and how the backbone changes as nodes fail and drain."""
@@ -128,7 +129,7 @@ def estimated_events(settings: SimulationSettings, nodes: int) -> float:
     packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
     polls = nodes * settings.duration / (settings.poll_interval or math.inf)
     elections = nodes * settings.repair.rounds(settings.duration)
-    frames = settings.routing._estimated_frames(nodes, settings.duration, packets)
+    frames = settings.routing.estimated_frames(nodes, settings.duration, packets)
     return _EVENTS_PER_FRAME * (frames + polls + elections)
 
 

@@ -8,7 +8,7 @@ from tests.sim.routing.helpers import burst, control, graph_backbone, served
 from tests.sim.setups import chain, csma, field, run, script
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.api import as_schedule
-from wsnsim.sim.engine import Simulation
+from wsnsim.sim.run import Simulation
 from wsnsim.sim.settings import SimulationSettings
 
 
@@ -90,18 +90,18 @@ def test_sequence_numbers_keep_the_tables_free_of_cycles(seed):
     sim, checked = Simulation(overlay, settings, seed), []
 
     def check():
-        sim.clock.after(0.25, check)
-        tables = [(node, node.state.routes) for node in sim.nodes if node.alive]
+        sim.world.clock.after(0.25, check)
+        tables = [(node, node.state.routes) for node in sim.world.nodes if node.alive]
         arcs = [
             ((goal or -1, node), (goal or -1, route.next_hop))
             for node, table in tables
             for goal, route in table.items()
-            if route.next_hop is not None and route.expires_s > sim.clock.now
+            if route.next_hop is not None and route.expires_s > sim.world.clock.now
         ]
         assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs))
         checked.append(len(arcs))
 
-    sim.clock.after(0.25, check)
+    sim.world.clock.after(0.25, check)
     sim.run(as_schedule(overlay, script(*deaths), 40, seed))
     assert sum(checked) > 5000
 

@@ -9,7 +9,7 @@ from tests.oracles import random_graph
 from tests.sim.routing.helpers import control, fates, graph_backbone, receptions, served
 from tests.sim.setups import field, run, script
 from wsnsim import Network, simulate
-from wsnsim.sim.routing.disjoint import DisjointRoutes
+from wsnsim.sim.routing.disjoint_routes import DisjointRoutes
 
 
 def multipath(**options):

@@ -12,11 +12,8 @@ from pydantic import Field
 from wsnsim.core.options import Whole
 from wsnsim.core.units import PositiveSeconds
 from wsnsim.graph.routes import route_tree
-from wsnsim.sim.node import Node
-from wsnsim.sim.packets import Packet
-from wsnsim.sim.routing.base import routings
-from wsnsim.sim.routing.hops import WAITING_PACKETS, HopByHop, Memory, Tries
-from wsnsim.sim.routing.route_table import (
+from wsnsim.sim.node import Node, Packet
+from wsnsim.sim.routing.aodv_table import (
     Goal,
     Mailbox,
     Route,
@@ -25,6 +22,8 @@ from wsnsim.sim.routing.route_table import (
     RouteRequest,
     RouteTable,
 )
+from wsnsim.sim.routing.base import routings
+from wsnsim.sim.routing.hop_by_hop import WAITING_PACKETS, Attempts, HopByHop, HopState
 
 _NET_DIAMETER = 35
 _RREQ_RETRIES = 2
@@ -47,6 +46,8 @@ _GOALS_PER_ERROR = 14
 
 @dataclass(eq=False)
 class _Discovery:
+    """A search for a route, and the packets that wait for it."""
+
     goal: Goal
     rings: Iterator[tuple[int, float]]
     """The time to live of each request that is left, and how long to wait for its reply."""
@@ -58,7 +59,9 @@ class Restart:
     """Tells the neighbours that the routes through the sender are gone."""
 
 
-class _State(Memory):
+class _State(HopState):
+    """What one node remembers."""
+
     def __init__(self) -> None:
         super().__init__()
         self.routes = RouteTable()
@@ -80,7 +83,7 @@ class Aodv(HopByHop):
     times the hops from a sink to the farthest node if that is more."""
 
     def start(self) -> None:
-        overlay = self._sim.overlay
+        overlay = self.context.world.overlay
         everyone = np.ones(len(self.nodes), np.bool_)
         from_one = route_tree(overlay.graph, overlay.relays, everyone, overlay.sinks[:1])
         depth = int(max(from_one.hops.max(), overlay.routes().hops.max()))
@@ -101,17 +104,15 @@ class Aodv(HopByHop):
                 self._broadcast_soon(node, Restart(), _ERROR_BYTES)
 
     def forward(self, node: Node, packet: Packet) -> None:
-        if packet.hops and self._drop_duplicate(node, packet):
+        if packet.hops and self.drop_if_duplicate(node, packet):
             return
-        packet.header = Tries()
+        packet.header = Attempts()
         goal = self._goal_of(packet)
         route = self._route(node, goal)
         if not packet.hops:
             self._send(node, packet)
         elif route.next_hop is None:
-            self._answer(
-                node, RouteError(((goal, route.number),)), _error_bytes(1), packet.path[-2]
-            )
+            self.reply(node, RouteError(((goal, route.number),)), _error_bytes(1), packet.path[-2])
             node.drop(packet, "no_route")
         elif packet.hops >= self._diameter:
             self._break(node, [(goal, 0)])
@@ -125,7 +126,7 @@ class Aodv(HopByHop):
         if packet.hops:
             self._refresh(node, packet.source, packet.path[-2])
 
-    def _hear(self, node: Node, message: Any, sender: Node) -> None:
+    def hear_new(self, node: Node, message: Any, sender: Node) -> None:
         if type(message) in (RouteRequest, RouteReply):
             node.state.routes.note_neighbour(sender, self.now, self.now + self.route_timeout)
         if type(message) is RouteRequest:
@@ -142,7 +143,9 @@ class Aodv(HopByHop):
 
     def _goal_of(self, packet: Packet) -> Goal:
         destination = packet.destination
-        return Mailbox(destination) if destination and self._sim.polls(destination) else destination
+        return (
+            Mailbox(destination) if destination and self.context.polls(destination) else destination
+        )
 
     def _route(self, node: Node, goal: Goal) -> Route:
         route: Route = node.state.routes.lookup(goal, self.now)
@@ -151,10 +154,10 @@ class Aodv(HopByHop):
     def _refresh(self, node: Node, *goals: Goal) -> None:
         node.state.routes.refresh(goals, self.now, self.now + self.route_timeout)
 
-    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+    def estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
         # Each node floods a request once in each timeout at most, and for each packet at most.
         floods = min(packets, nodes * (1 + duration_s / self.route_timeout))
-        return floods * math.sqrt(nodes) + super()._estimated_frames(nodes, duration_s, packets)
+        return floods * math.sqrt(nodes) + super().estimated_frames(nodes, duration_s, packets)
 
     def _send(self, node: Node, item: Packet | RouteReply) -> None:
         goal = self._goal_of(item) if isinstance(item, Packet) else item.origin
@@ -278,7 +281,7 @@ class Aodv(HopByHop):
 
     # Route errors (6.11)
 
-    def _lose(self, node: Node, neighbour: Node, item: Packet | RouteReply) -> None:
+    def neighbour_lost(self, node: Node, neighbour: Node, item: Packet | RouteReply) -> None:
         if isinstance(item, Packet):
             self._break_link(node, neighbour)
             self._send(node, item)

@@ -3,8 +3,7 @@
 from typing import ClassVar
 
 from wsnsim.core.units import Seconds
-from wsnsim.sim.node import Node
-from wsnsim.sim.packets import Packet
+from wsnsim.sim.node import Node, Packet
 from wsnsim.sim.routing.base import Routing, routings
 
 _JITTER_HOPS = 8
@@ -23,7 +22,7 @@ class Flood(Routing):
         jitter_s = _JITTER_HOPS * self.hop_time_s if self.jitter is None else self.jitter
         node.after(self.random.uniform(0, jitter_s) if packet.hops else 0, node.broadcast, packet)
 
-    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+    def estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
         return packets * nodes
 
     def spread(self, node: Node, packet: Packet) -> None:

@@ -10,11 +10,10 @@ from pydantic import Field, model_validator
 from wsnsim.core.options import Whole, mistakes
 from wsnsim.core.units import TIME
 from wsnsim.sim.clock import Timer
-from wsnsim.sim.node import Node
-from wsnsim.sim.packets import Packet
+from wsnsim.sim.node import Node, Packet
 from wsnsim.sim.routing.base import routings
-from wsnsim.sim.routing.hops import WAITING_PACKETS, HopByHop, Memory, Tries
-from wsnsim.sim.routing.parents import NO_ROUTE, Beacon, Parents
+from wsnsim.sim.routing.gradient_parents import NO_ROUTE, Beacon, Parents
+from wsnsim.sim.routing.hop_by_hop import WAITING_PACKETS, Attempts, HopByHop, HopState
 from wsnsim.sim.routing.trickle import Trickle
 
 _BEACON_BYTES = 8
@@ -40,14 +39,16 @@ class Solicit:
 
 
 @dataclass(eq=False)
-class Header(Tries):
+class Header(Attempts):
+    """What a packet carries so that a stale route or a loop can be noticed."""
+
     inconsistencies: int = 0
     cost: float = math.inf
     """The sender's own."""
 
 
 @dataclass(eq=False)
-class Probe(Tries):
+class Probe(Attempts):
     """Asks a sink for a version later than `version`. It goes up as a report does."""
 
     size = 12
@@ -57,7 +58,7 @@ class Probe(Tries):
 
 
 @dataclass(eq=False)
-class Confirmation(Tries):
+class Confirmation(Attempts):
     """The answer: a beacon that is passed back along what is left of the probe's path."""
 
     size = 12
@@ -65,7 +66,9 @@ class Confirmation(Tries):
     path: tuple[Node, ...]
 
 
-class _State(Memory):
+class _State(HopState):
+    """What one node remembers."""
+
     def __init__(self, node: Node) -> None:
         super().__init__()
         self.parents = Parents(node)
@@ -83,8 +86,9 @@ class _State(Memory):
 
 @routings.register("gradient")
 class Gradient(HopByHop):
-    """A collection tree in the manner of CTP and RPL: Trickle beacons, the cheapest parent by
-    expected transmissions, backup parents, and failures found from missing acknowledgements."""
+    """A collection tree in the manner of CTP and RPL: Trickle beacons, the parent with the least
+    expected transmission count (ETX), backup parents, and failures found from missing
+    acknowledgements."""
 
     routes_flows: ClassVar[bool] = False
 
@@ -126,18 +130,18 @@ class Gradient(HopByHop):
             packet.header = Header()
             self._send(node, packet)
             return
-        if self._drop_duplicate(node, packet):
+        if self.drop_if_duplicate(node, packet):
             return
         arrived, sender = packet.header, packet.path[-2]
         packet.header = header = Header(arrived.inconsistencies)
         if sender.is_relay:
-            # Whoever sends through this node is no way on from it.
+            # A neighbour that routes through us cannot be our parent: that would be a loop.
             self._note(node, sender, NO_ROUTE)
         if _route(node).cost < arrived.cost:
             self._send(node, packet)
             return
         # The sender's view is stale, and the packet may be in a loop.
-        self._answer(node, _route(node), _BEACON_BYTES, sender)
+        self.reply(node, _route(node), _BEACON_BYTES, sender)
         # As in CTP it goes on after a pause, which gives the beacons time to repair the tree.
         if len(set(packet.path)) < len(packet.path):
             header.inconsistencies += 1
@@ -149,21 +153,17 @@ class Gradient(HopByHop):
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         super().acknowledged(node, to, attempts)
         neighbour = node.state.parents.table.get(to)
-        if (
-            neighbour
-            and max(attempts, neighbour.transmissions) > 1
-            and not self._is_congested(node)
-        ):
+        if neighbour and max(attempts, neighbour.etx) > 1 and not self.is_congested(node):
             neighbour.observe(attempts)
             self._reconsider(node)
 
     def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
-        if reason == "no_ack" and to in node.state.parents.table and not self._is_congested(node):
+        if reason == "no_ack" and to in node.state.parents.table and not self.is_congested(node):
             node.state.parents.table[to].observe()
             self._reconsider(node)
         super().send_failed(node, packet, to, reason)
 
-    def _hear(self, node: Node, message: Any, sender: Node) -> None:
+    def hear_new(self, node: Node, message: Any, sender: Node) -> None:
         if type(message) is Beacon:
             self._hear_beacon(node, message, sender)
         elif type(message) is Solicit:
@@ -177,9 +177,9 @@ class Gradient(HopByHop):
             if len(message.path) > 1 and node.is_relay:
                 self._send(node, Confirmation(_route(node), message.path[:-1]))
 
-    def _estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
+    def estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
         beacons = nodes * duration_s / self.beacon_max
-        return beacons + super()._estimated_frames(nodes, duration_s, packets)
+        return beacons + super().estimated_frames(nodes, duration_s, packets)
 
     # Sending
 
@@ -198,7 +198,9 @@ class Gradient(HopByHop):
             if not node.is_relay:
                 self._look_for_better_parent(node)
 
-    def _lose(self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation) -> None:
+    def neighbour_lost(
+        self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation
+    ) -> None:
         self._note(node, neighbour, NO_ROUTE)
         if node.is_relay:
             # It may only have been busy, and its next beacon may be minutes away.
@@ -232,7 +234,7 @@ class Gradient(HopByHop):
     def _take_role(self, node: Node) -> None:
         state = node.state
         if node.is_relay:
-            # What it heard as a leaf is too old to pass on.
+            # The offers that it heard as a leaf are too old to advertise.
             state.parents = Parents(node)
             bounds_s = self._shortest_s, self.beacon_max
             state.trickle = Trickle(node, self.random, bounds_s, self.redundancy, self._advertise)
@@ -276,7 +278,7 @@ class Gradient(HopByHop):
                 state.trickle.reset()
         if route.parent is None:
             self._probe(node)
-        elif node.is_relay or self.now >= node._listens_until:
+        elif node.is_relay or self.now >= node.internal.radio.routing_listens_until_s:
             self._release(node)
 
     # Looking for a route
@@ -317,8 +319,11 @@ class Gradient(HopByHop):
             self._search(node)
 
     def _probe(self, node: Node) -> None:
-        """An offer that is not safe may be a long way round, or the echo of a lost route. Only
-        the first gets an answer from a sink."""
+        """Test an offer that is not safe, by sending a probe through it.
+
+        The offer may be a long way round, or an echo of the route that was lost. A sink answers
+        only in the first case.
+        """
         state = node.state
         if state.probe is not None or (to := state.parents.most_promising()) is None:
             return

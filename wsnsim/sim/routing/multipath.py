@@ -11,17 +11,18 @@ from pydantic import Field
 from wsnsim.core.options import AnyCase, Whole
 from wsnsim.core.units import Seconds
 from wsnsim.sim.model import UnusedOption
-from wsnsim.sim.node import Node
-from wsnsim.sim.packets import Packet
+from wsnsim.sim.node import Node, Packet
 from wsnsim.sim.routing.base import routings
-from wsnsim.sim.routing.disjoint import DisjointRoutes
-from wsnsim.sim.routing.hops import HopByHop, Memory, Tries
+from wsnsim.sim.routing.disjoint_routes import DisjointRoutes
+from wsnsim.sim.routing.hop_by_hop import Attempts, HopByHop, HopState
 
 Route = tuple[Node, ...]
 
 
 @dataclass(eq=False)
-class Header(Tries):
+class Header(Attempts):
+    """A source route, which the packet carries."""
+
     route: Route
     position: int
     """Where on the route the holder is."""
@@ -30,14 +31,18 @@ class Header(Tries):
 
 
 @dataclass(eq=False)
-class RouteError(Tries):
+class RouteError(Attempts):
+    """Tells the nodes back along a route that one of its relays does not answer."""
+
     size = 6
     dead: Node
     way_back: Route
     """From the node that chose the route to the next that must hear of it."""
 
 
-class _State(Memory):
+class _State(HopState):
+    """What one node remembers."""
+
     def __init__(self) -> None:
         super().__init__()
         self.suspects: dict[Node, float] = {}
@@ -66,9 +71,10 @@ class Multipath(HopByHop):
             yield "retry_after", "it applies only with `mode: failover`"
 
     def start(self) -> None:
-        self._count = self.paths or self._sim.overlay.k
-        ranking = self._sim.ranking
-        self._finder = DisjointRoutes(ranking.overlay.graph, self._sim.relays[ranking.order])
+        self._count = self.paths or self.context.world.overlay.k
+        world = self.context.world
+        graph = world.ranking.overlay_on(world.known_graph).graph
+        self._finder = DisjointRoutes(graph, world.relays[world.ranking.order])
         self._routes: dict[tuple[Node, Node | None], list[Route]] = {}
 
     def backbone_changed(self, changed: list[Node]) -> None:
@@ -80,19 +86,19 @@ class Multipath(HopByHop):
     def forward(self, node: Node, packet: Packet) -> None:
         if not packet.hops:
             self._launch(node, packet)
-        elif not self._drop_duplicate(node, packet):
+        elif not self.drop_if_duplicate(node, packet):
             arrived, sender = packet.header, packet.path[-2]
             packet.header = Header(arrived.route, arrived.position + 1, arrived.avoid)
             if error := node.state.errors_for.pop(sender, None):
                 node.state.told[sender, error.dead] = self.now
-                self._answer(node, error, error.size, sender)
+                self.reply(node, error, error.size, sender)
             self._send(node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         super().acknowledged(node, to, attempts)
         node.state.suspects.pop(to, None)
 
-    def _hear(self, node: Node, message: Any, sender: Node) -> None:
+    def hear_new(self, node: Node, message: Any, sender: Node) -> None:
         node.state.suspects[message.dead] = self.now + self.retry_after
         self._report(node, message.dead, message.way_back[:-1])
 
@@ -129,13 +135,13 @@ class Multipath(HopByHop):
             node.send_control(item, item.size, item.way_back[-1])
         elif item.header.position + 1 < len(item.header.route):
             node.send(item, item.header.route[item.header.position + 1])
-        elif (polling := self._sim.polling) is not None and item.destination is not None:
+        elif (polling := self.context.polling) is not None and item.destination is not None:
             # The sleeping leaf that it is for has yet to move to this relay.
             polling.store(node, item.destination, item)
         else:
             node.drop(item, "no_route")
 
-    def _lose(self, node: Node, neighbour: Node, item: Packet | RouteError) -> None:
+    def neighbour_lost(self, node: Node, neighbour: Node, item: Packet | RouteError) -> None:
         if isinstance(item, RouteError):
             return
         if self.mode == "all":
@@ -154,15 +160,15 @@ class Multipath(HopByHop):
         if way_back[-1].is_relay:
             self._send(node, error)
         elif self.now > node.state.told.get((way_back[-1], dead), -math.inf) + self.retry_after / 2:
-            # Otherwise this is about the packet on which the leaf was told, and would be old news.
+            # A leaf that was told lately sent this packet before it knew, so it is not told again.
             node.state.errors_for[way_back[-1]] = error
 
     def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Node]) -> list[Route]:
         """The node's routes that keep clear of `avoid`, shortest first."""
-        sim = self._sim
-        if goal is not None and sim.polling is not None and not goal.is_relay:
+        world, polling = self.context.world, self.context.polling
+        if goal is not None and polling is not None and not goal.is_relay:
             # A leaf keeps to its parent, and after that polls the first relay that answers.
-            parent, relays = sim.polling.parents.get(goal), sim.polling.relays_of(goal)
+            parent, relays = polling.parents.get(goal), polling.relays_of(goal)
             relays.sort(key=lambda relay: relay is not parent)
             goal = next((relay for relay in relays if relay not in avoid), None)
             if goal is None:
@@ -170,8 +176,8 @@ class Multipath(HopByHop):
             if goal is node:
                 return [(node,)]
         if (node, goal) not in self._routes:
-            goals = sim.overlay.sinks if goal is None else np.array([goal.number], np.int32)
-            ranking = sim.ranking
+            goals = world.overlay.sinks if goal is None else np.array([goal.number], np.int32)
+            ranking = world.ranking
             found = self._finder.between(
                 int(ranking.rank[node]), ranking.ranks_of(goals), self._count
             )

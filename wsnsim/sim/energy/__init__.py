@@ -1,0 +1,1 @@
+"""Energy models, and the meter that counts what each radio has drawn."""

@@ -1,0 +1,82 @@
+"""What every energy model provides, and the list of them."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from wsnsim.core.errors import InputError
+from wsnsim.core.registry import Registry
+from wsnsim.core.units import ENERGY
+from wsnsim.network.network import Network
+from wsnsim.sim.energy.meter import ByState
+from wsnsim.sim.model import SimulationModel
+
+COULOMBS_PER_MAH = 3.6
+_TWO_AA_CELLS_J = 2500 * COULOMBS_PER_MAH * 3
+
+
+class Energy(SimulationModel):
+    """What a radio draws in each of its states. Subclass it and write `powers_w`.
+
+    Annotated class attributes are the model's options, beside `battery`.
+
+    Examples
+    --------
+    >>> from wsnsim import Network, find_backbone, simulate
+    >>> class Constant(Energy):
+    ...     watts: float = 0.01
+    ...
+    ...     def powers_w(self, network, bit_rate_bps):
+    ...         return self.watts, self.watts, self.watts, self.watts
+    >>> pair = Network.from_points([(0, 0), (1, 0)], radio_range=1)
+    >>> outcome = simulate(find_backbone(pair), 0, energy=Constant(battery=1))
+    >>> round(outcome.totals["first_death_s"], 3)
+    100.0
+    """
+
+    battery: Annotated[float, Field(gt=0), ENERGY] = _TWO_AA_CELLS_J
+    """The energy in a full battery; the default is two AA cells. Sinks have mains power."""
+
+    def powers_w(self, network: Network, bit_rate_bps: float) -> Sequence[float]:
+        """Give four powers in watts: while transmitting, receiving, listening and sleeping."""
+        raise InputError(
+            f"the energy model {type(self).__name__} needs a method powers_w(network, bit_rate_bps)"
+        )
+
+    def amplifier_w(self, distance_m: float, bit_rate_bps: float) -> float:
+        """Give the further power that it takes to reach an addressee at this distance.
+
+        A broadcast is sent as far as the radio range. By default distance costs nothing more.
+        """
+        return 0.0
+
+    @property
+    def depends_on_distance(self) -> bool:
+        """Whether `amplifier_w` applies."""
+        return type(self).amplifier_w is not Energy.amplifier_w
+
+
+energy_models: Registry[Energy] = Registry(
+    "energy model", ["wsnsim.sim.energy.cc2420", "wsnsim.sim.energy.first_order"], default="cc2420"
+)
+
+
+def checked_powers_w(model: Energy, network: Network, bit_rate_bps: float) -> ByState:
+    given = model.powers_w(network, bit_rate_bps)
+    try:
+        powers = ByState(*map(float, given))
+    except (TypeError, ValueError):
+        powers = None
+    if powers is None or not all(0 <= power < math.inf for power in powers):
+        raise InputError(
+            f"{type(model).__name__}.powers_w gave {given!r}; it must give four powers of 0 W or "
+            "more: transmit, receive, listen and sleep"
+        )
+    if model.depends_on_distance and network.radio_range is None:
+        raise InputError(
+            f"{type(model).__name__}.amplifier_w needs a radio range, for broadcasts, and this "
+            "network's links were given without one"
+        )
+    return powers

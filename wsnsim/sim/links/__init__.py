@@ -1,1 +1,0 @@
-"""How frames get from a node to its neighbours."""

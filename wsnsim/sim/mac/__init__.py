@@ -1,0 +1,1 @@
+"""Medium access control (MAC): the link models, which carry frames over one hop."""

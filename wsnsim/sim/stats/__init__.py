@@ -1,0 +1,1 @@
+"""What a run measures: packets, lifetimes, outages and the trace."""

@@ -1,0 +1,1 @@
+"""Traffic models: who sends packets, to whom and when."""

@@ -1,0 +1,97 @@
+"""The state of the whole network during a run: global knowledge, which no real node has."""
+
+from collections.abc import Callable
+from functools import cached_property
+from random import Random
+
+import numpy as np
+
+from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.arrays import Mask, nodes_of
+from wsnsim.core.seeds import derive_seed
+from wsnsim.graph.csr import Graph
+from wsnsim.sim.clock import Clock
+from wsnsim.sim.node import Node
+from wsnsim.sim.ranking import Ranking
+from wsnsim.sim.stats.packets import PacketStats
+from wsnsim.sim.topology import Topology
+
+
+class World:
+    """Who is alive and who relays. Central routing, repair and the statistics read it."""
+
+    def __init__(
+        self, overlay: Overlay, seed: int, duration_s: float, window_s: float, trace: bool
+    ) -> None:
+        self.overlay, self.duration_s, self._seed = overlay, duration_s, seed
+        self.clock = Clock()
+        self.topology = Topology(overlay.network)
+        self.stats = PacketStats(self.clock, duration_s, window_s, trace)
+        self.trace = self.stats.trace
+        self.nodes: list[Node] = []
+        self.sinks: list[Node] = []
+        self.sensors: list[Node] = []
+        self.alive = np.ones(len(overlay.network), np.bool_)
+        self.absent: set[Node] = set()
+        """The nodes that have yet to join. They are not alive, but have not died."""
+        self.last_recovery_s = np.full(len(overlay.network), -np.inf)
+        """When each node is last due to recover or join."""
+        self.last_link_recovery_s = -np.inf
+        self.known_graph: Graph = overlay.graph
+        """The links that were up as far as the latest repair knew."""
+        self.life_listeners: list[Callable[[Node], None]] = []
+        """Each is called just after a node has failed, recovered or joined."""
+        self.backbone_listeners: list[Callable[[list[Node]], None]] = []
+        """Each is called with the nodes that have just joined or left the backbone."""
+        self.role_changes: list[tuple[float, int, bool]] = []
+        self.warnings: list[str] = []
+        """Options that turned out to have no effect on this network."""
+        self._relays: Mask | None = None
+        self._unannounced: list[Node] = []
+
+    def add_nodes(self, nodes: list[Node]) -> None:
+        self.nodes += nodes
+        self.sinks += [nodes[sink] for sink in self.overlay.sinks]
+        self.sensors += [node for node in nodes if not node.is_sink]
+        for node in nodes:
+            node.neighbours = tuple(
+                [nodes[other] for other in self.topology.neighbours(node.number)]
+            )
+
+    def rng(self, *purpose: str | int) -> Random:
+        """A random stream of its own. For single draws, Python's is faster than NumPy's."""
+        return Random(derive_seed(self._seed, "simulation", *purpose))
+
+    @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self.overlay, self.rng("ranking"))
+
+    @property
+    def relays(self) -> Mask:
+        """The backbone now, read from the nodes. `overlay.relays` is the one at the start."""
+        if self._relays is None:
+            self._relays = np.array([node.is_relay for node in self.nodes])
+        return self._relays
+
+    def set_backbone(self, relays: Mask, known_graph: Graph) -> None:
+        """Change all the roles at once, as central repair does."""
+        links_changed, self.known_graph = known_graph is not self.known_graph, known_graph
+        for number in nodes_of(relays != self.relays).tolist():
+            self.nodes[number].set_relay(relays[number])
+        self._announce_roles(even_if_none=links_changed)
+
+    def role_changed(self, node: Node) -> None:
+        """`Node.set_relay` calls this. The changes of one instant are announced together."""
+        self._relays = None
+        self.role_changes.append((self.clock.now, node.number, node.is_relay))
+        if self.trace is not None:
+            self.trace.add(node, "promote" if node.is_relay else "demote")
+        if not self._unannounced:
+            self.clock.after(0, self._announce_roles)
+        self._unannounced.append(node)
+
+    def _announce_roles(self, even_if_none: bool = False) -> None:
+        changed, self._unannounced = list(dict.fromkeys(self._unannounced)), []
+        if changed or even_if_none:
+            for listener in self.backbone_listeners:
+                listener(changed)
