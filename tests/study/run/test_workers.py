@@ -295,6 +295,14 @@ def test_a_compiler_lock_that_cannot_be_had_costs_one_warning(tmp_path, monkeypa
     assert caplog.text.count("each worker compiles for itself") == 2
 
 
+def test_workers_start_without_numba_s_private_registry(monkeypatch):
+    from numba.core import registry
+
+    assert callable(registry.cpu_target.target_context.refresh), "only start-up is slower"
+    monkeypatch.delattr(registry, "cpu_target")
+    compiler_lock._load_numba()
+
+
 def test_a_cluster_s_worker_with_other_source_is_refused():
     pytest.importorskip("distributed")
     with pytest.raises(InputError, match="other code of wsnsim"):

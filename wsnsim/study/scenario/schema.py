@@ -166,10 +166,19 @@ def _name_if_plain(metric: Metric) -> Any:
     return {metric_models.key: metric.name, **options} if options else metric.name
 
 
+def _known_measure(name: str) -> str:
+    """Those of users' metrics are checked later, against the scenario's `metrics`."""
+    if name not in _WATCHED and not name.endswith(("_area", "_end")):
+        raise ValueError(f"unknown measure `{name[:40]}`; {suggest(name, _WATCHED)}")
+    return name
+
+
 class Precision(Options):
     """Adds replications to a sweep point until every backbone's interval is narrow enough."""
 
-    measure: Annotated[str, AnyCase, Field(examples=_WATCHED)] = "sink_reachability_area"
+    measure: Annotated[str, AnyCase, AfterValidator(_known_measure), Field(examples=_WATCHED)] = (
+        "sink_reachability_area"
+    )
     """The measure of `summary.csv` to watch, such as `size` or `delivery_ratio`."""
     half_width: Annotated[float, Field(gt=0), SHARE]
     """Half the width that its 95% interval may have, in the measure's own unit."""
