@@ -5,7 +5,7 @@ import numpy as np
 from wsnsim.core.arrays import Mask, mask_of, nodes_of
 from wsnsim.core.errors import InfeasibleError, counted, listing
 from wsnsim.graph.blocks import blocks
-from wsnsim.graph.connectivity import smallest_cut_below
+from wsnsim.graph.connectivity import is_k_connected, smallest_cut_below
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.worst_cut import main_component, worst_cut
 from wsnsim.network.network import Network
@@ -18,12 +18,9 @@ def maximal_backbones(graph: Graph, k: int, m: int, required: Mask) -> list[Mask
     exactly when some k-block contains the required nodes and m-dominates the rest.
     """
     size, degrees = graph.size, graph.degrees
-    if size <= k:
-        return []
-    cut = smallest_cut_below(graph, k)
-    if cut is None:
+    if is_k_connected(graph, k):
         return [np.ones(size, np.bool_)]
-    if len(cut) < m:
+    if m >= k or size <= k or not is_k_connected(graph, m):
         return []
     # A block with too few links cannot dominate the rest. This rules out most small ones quickly.
     large = (b for b in blocks(graph, k) if degrees[b].sum() >= m * (size - len(b)))
@@ -45,7 +42,8 @@ def infeasibility(network: Network, k: int, m: int, required: Mask) -> Infeasibl
     """The error that explains why the network has no backbone, and what to change."""
     require_enough_nodes(len(network), k, m)
     graph = network.internal.graph
-    smallest = smallest_cut_below(graph, k)
+    # A node's neighbours are a cut, so no larger one needs looking for.
+    smallest = smallest_cut_below(graph, min(k, int(graph.degrees.min()) + 1))
     assert smallest is not None
     cut = worst_cut(graph, smallest, required)
     ids = network.internal.ids_of(cut)

@@ -1,11 +1,12 @@
 """Compiling kernels with numba, and keeping their machine code between runs.
 
-A kernel is a function that numba compiles. This is the only module that uses private parts of
-numba, for two things that its public interface lacks. Each has a fallback that costs only time:
+A kernel is a function that numba compiles. This module uses private parts of numba for two things
+that its public interface lacks. Each has a fallback that costs only time:
 
 - A cache that notices when a called kernel changes, and that survives a damaged file or a full
   disk. Without it, every run compiles again.
-- Options that switch off reference counting in hot loops. Without them, kernels run more slowly.
+- Options that inline kernels and switch off reference counting in hot loops. Without them, the
+  default solver takes 1.3 to 1.5 times as long.
 """
 
 import hashlib

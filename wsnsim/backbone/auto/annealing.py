@@ -37,15 +37,12 @@ def anneal(context: SearchContext, start: Mask, hot: float, work: float) -> Mask
     """Anneal from the backbone `start` at temperature `hot`, and return the best one seen."""
     problem, best = context.problem, start.copy()
     draft = Draft.of(problem.graph, problem.k, problem.m, start)
-    moves = _Moves(
-        context.weights, problem.required, context.rng, *np.zeros((2, len(start)), np.int32)
-    )
-    node, best_weight = 0, math.inf
+    relieved, redundant = np.zeros((2, len(start)), np.int32)
+    moves = _Moves(context.weights, problem.required, context.rng, relieved, redundant)
+    node, weight, scratch = 0, math.inf, context.scratch
     for done, step in context.slices(work, best):
         temperature = hot * (_FINAL_TEMPERATURE / hot) ** done
-        node, best_weight = _sweep(
-            draft, moves, node, temperature, best, best_weight, step, context.scratch
-        )
+        node, weight = _sweep(draft, moves, node, temperature, best, weight, step, scratch)
     return lightest(problem, [draft.members, best])
 
 
@@ -111,9 +108,8 @@ def _exchange(draft: Draft, moves: _Moves, node: int, temperature: float, scratc
     nearby_weight = 0.0
     for member in draft.covered_by[start : start + draft.covers[node]]:
         nearby_weight += weights[member]
-    must_save = weights[node] + temperature * nearby_weight / draft.covers[node] * math.log(
-        uniform(moves.rng)
-    )
+    local_temperature = temperature * nearby_weight / draft.covers[node]
+    must_save = weights[node] + local_temperature * math.log(uniform(moves.rng))
     count, can_save = _list_redundant(draft, moves, node, scratch), 0.0
     for place in range(count):
         can_save += weights[redundant[place]]
@@ -153,10 +149,8 @@ def _list_redundant(draft: Draft, moves: _Moves, node: int, scratch: Scratch) ->
     relieved, redundant = moves.relieved, moves.redundant
     count, work = 0, indptr[node + 1] - indptr[node]
     for member in covered_by[indptr[node] : indptr[node] + covers[node]]:
-        relieved[member], redundant[count] = (
-            _LISTED + (covers[node] == m) - (covers[node] == k),
-            member,
-        )
+        relieved[member] = _LISTED + (covers[node] == m) - (covers[node] == k)
+        redundant[count] = member
         count += 1
     for other in indices[indptr[node] : indptr[node + 1]]:
         if covers[other] == (k if members[other] else m):

@@ -16,13 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wsnsim.backbone.auto.context import RngState, SearchContext, uniform
-from wsnsim.backbone.auto.penalties import (
-    Penalties,
-    extend_constraint,
-    learn_cut,
-    raise_penalties,
-    set_slack,
-)
+from wsnsim.backbone.auto.penalties import Penalties, extend, learn_cut, raise_penalties, set_slack
 from wsnsim.core.arrays import Floats, Ints, Mask, Nodes
 from wsnsim.core.jit import helper_kernel, inner_kernel
 from wsnsim.graph.csr import Graph
@@ -53,11 +47,10 @@ class _Trial(NamedTuple):
 
 def weighting_search(context: SearchContext, allowed: Mask, start: Mask, work: float) -> Mask:
     """Search among the `allowed` nodes from the backbone `start`, and return the best one found."""
-    problem, size, best = context.problem, len(start), start.copy()
-    penalties, last_unmet = (
-        Penalties.empty(size, size + _CUT_CONSTRAINTS),
-        np.zeros(size + _CUT_CONSTRAINTS, np.int64),
-    )
+    problem, graph = context.problem, context.problem.graph
+    size, best = len(start), start.copy()
+    penalties = Penalties.empty(size, size + _CUT_CONSTRAINTS)
+    last_unmet = np.zeros(size + _CUT_CONSTRAINTS, np.int64)
     trial = _Trial(
         problem.k,
         problem.m,
@@ -70,9 +63,7 @@ def weighting_search(context: SearchContext, allowed: Mask, start: Mask, work: f
         rng=context.rng,
     )
     for _, step in context.slices(work, best):
-        if not _search(
-            problem.graph, allowed, penalties, last_unmet, trial, best, step, context.scratch
-        ):
+        if not _search(graph, allowed, penalties, last_unmet, trial, best, step, context.scratch):
             break
     return best
 
@@ -91,7 +82,7 @@ def _search(
     """Take steps until `work` is done. Returns False if `best` has only required nodes left."""
     counters, members, size = scratch.counters, trial.members, len(best)
     if trial.counters[_STEP] == 0:
-        _initialise(graph, allowed, penalties, trial, best)
+        _begin(graph, allowed, penalties, trial, best)
     pause, best_weight = counters[WORK] + work, 0.0
     for node in range(size):
         best_weight += trial.weights[node] * (best[node] and not trial.required[node])
@@ -121,14 +112,12 @@ def _search(
 
 
 @helper_kernel
-def _initialise(
-    graph: Graph, allowed: Mask, penalties: Penalties, trial: _Trial, start: Mask
-) -> None:
+def _begin(graph: Graph, allowed: Mask, penalties: Penalties, trial: _Trial, start: Mask) -> None:
     """Create each node's own constraint, and make `start` the current set."""
     for node in range(len(start)):
         for edge in range(graph.indptr[node], graph.indptr[node + 1]):
             if allowed[graph.indices[edge]]:
-                extend_constraint(penalties, node, np.int64(graph.indices[edge]))
+                extend(penalties, node, np.int64(graph.indices[edge]))
         set_slack(penalties, node, -trial.m)
     for node in range(len(start)):
         if start[node]:
@@ -210,9 +199,8 @@ def _to_add(penalties: Penalties, trial: _Trial, constraint: int) -> int:
     for place in range(count + (constraint < len(members) and slack_change > 0)):
         node = np.int64(penalties.nodes_in[constraint, place] if place < count else constraint)
         if not members[node]:
-            gain = penalties.gain[node] - penalties.penalty[node] * _more_missing(
-                penalties.slack[node], slack_change
-            )
+            missing = _more_missing(penalties.slack[node], slack_change)
+            gain = penalties.gain[node] - penalties.penalty[node] * missing
             score = gain / trial.weights[node] if moved[node] < recent else -_TABU
             if score > most or (score == most and moved[node] < moved[chosen]):
                 chosen, most = node, score
@@ -226,9 +214,8 @@ def _to_drop(penalties: Penalties, trial: _Trial) -> int:
     chosen, least = np.int64(-1), np.inf
     for node in trial.listed[: trial.counters[_SIZE]]:
         if not trial.required[node]:
-            loss = penalties.loss[node] + penalties.penalty[node] * _more_missing(
-                penalties.slack[node], slack_change
-            )
+            missing = _more_missing(penalties.slack[node], slack_change)
+            loss = penalties.loss[node] + penalties.penalty[node] * missing
             score = loss / trial.weights[node] if moved[node] < recent else _TABU
             if score < least or (score == least and moved[node] < moved[chosen]):
                 chosen, least = np.int64(node), score

@@ -84,7 +84,7 @@ def raise_penalties(penalties: Penalties) -> int:
 
 
 @helper_kernel
-def clear_constraint(penalties: Penalties, constraint: int) -> None:
+def clear(penalties: Penalties, constraint: int) -> None:
     """Empty a constraint and give it slack, so that it can be filled again."""
     set_slack(penalties, constraint, np.int64(1))
     for index in range(penalties.node_count[constraint]):
@@ -99,7 +99,7 @@ def clear_constraint(penalties: Penalties, constraint: int) -> None:
 
 
 @helper_kernel
-def extend_constraint(penalties: Penalties, constraint: int, node: int) -> None:
+def extend(penalties: Penalties, constraint: int, node: int) -> None:
     """Add a node to a constraint that has slack."""
     penalties.nodes_in[constraint, penalties.node_count[constraint]] = node
     penalties.node_count[constraint] += 1
@@ -133,7 +133,7 @@ def learn_cut(
                 state[graph.indices[edge]] = max(state[graph.indices[edge]], _BOUNDARY)
         elif members[node] and (near or far):
             queue[0] = node
-    clear_constraint(penalties, constraint)
+    clear(penalties, constraint)
     state[queue[0]] = _CLOSED
     head, tail, slack, work = 0, 1, -k, 4 * len(members)
     while head < tail:
@@ -146,7 +146,7 @@ def learn_cut(
                 queue[tail] = other
                 tail += 1
             elif state[other] == _BOUNDARY:
-                extend_constraint(penalties, constraint, other)
+                extend(penalties, constraint, other)
                 slack += members[other]
                 work += penalties.constraint_count[other] // 4
             state[other] = _CLOSED

@@ -33,9 +33,8 @@ class IntegerProgram:
         """The program of a problem. Raises InfeasibleError if there is no backbone."""
         # For m >= k, adding a node keeps a backbone valid. So choose all nodes of weight 0.
         free = (problem.weights == 0) & (problem.m >= problem.k)
-        return cls(
-            problem, problem.required | free, np.logical_or.reduce(problem.maximal_backbones)
-        )
+        allowed = np.logical_or.reduce(problem.maximal_backbones)
+        return cls(problem, problem.required | free, allowed)
 
     @cached_property
     def undecided(self) -> Mask:

@@ -30,15 +30,13 @@ def collect_cuts(task: Task, start: Mask) -> tuple[Task, Mask | None]:
         if task.accepts(search.members):
             best, cutoff = search.members.copy(), float(task.costs @ search.members) - 0.5
             continue
-        violated = violated_cuts(
-            task.program.problem, search.members.astype(float), 0.5, task.deadline
-        )
+        x = search.members.astype(float)
+        violated = violated_cuts(task.program.problem, x, 0.5, task.deadline)
         cuts += violated[:_CUTS_PER_SET]
         matrix, demands = cut_constraints(violated[:_CUTS_PER_SET], len(start))
         search.add_constraints(matrix.toarray(), demands)
-    return task._replace(
-        constraints=task.constraints.plus(cut_constraints(cuts, len(start))), cutoff=cutoff
-    ), best
+    constraints = task.constraints.plus(cut_constraints(cuts, len(start)))
+    return task._replace(constraints=constraints, cutoff=cutoff), best
 
 
 class _CutSearch:

@@ -137,9 +137,8 @@ def _search(
     constraints = subproblem.constraints
     if any(remainders):
         # Rounding makes the known backbones look like improvements, so rule them out.
-        constraints = constraints.plus(
-            *(_excluding(members & (program.costs > 0)) for members in seen)
-        )
+        exclusions = [_excluding(members & (program.costs > 0)) for members in seen]
+        constraints = constraints.plus(*exclusions)
     answer = engine(Task(program, constraints, steps, too_many - 0.5, deadline))
     fewest = math.ceil(min(max(answer.bound, 0), too_many) - _ENGINE_ERROR)
     if fewest >= too_many:

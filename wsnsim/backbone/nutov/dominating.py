@@ -144,9 +144,7 @@ def _dominate_square(
     unmet = clients
     bound, within_ratio, branchings = 0.0, True, 0
     while len(unmet):
-        constrained = np.concatenate(
-            [constrained, unmet[:: 1 + len(unmet) // _CONSTRAINTS_AT_ONCE]]
-        )
+        constrained = np.append(constrained, unmet[:: 1 + len(unmet) // _CONSTRAINTS_AT_ONCE])
         columns = np.union1d(constrained, _neighbours(graph, constrained))
         matrix = np.zeros((len(constrained), len(columns)))
         for row, node in enumerate(constrained.tolist()):
