@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 import wsnsim
-from tests.study.studies import registered_for_one_test
+from tests.study.studies import registered_for_one_test, small
 from wsnsim import InputError, WsnsimError
 from wsnsim.backbone.solver import solvers
+from wsnsim.core.plugin_files import load_plugin_files
+from wsnsim.pipeline import run_plan
+from wsnsim.study.scenario.loading import load_plan
 
 LINE = wsnsim.Network.from_points([(x, 0) for x in range(5)], 1, ids=list("abcde"))
 
@@ -78,6 +81,62 @@ def test_a_routing_protocol_is_named_like_a_built_in_one():
     assert outcome.totals["generated"] == outcome.totals["delivered"] > 0
 
 
+SIMULATION_MODELS = """
+import wsnsim
+
+@wsnsim.register_traffic("in_turn")
+class InTurn(wsnsim.Traffic):
+    rounds: int = 1
+
+    def start(self):
+        for node in self.sensors:
+            self.send(node, [1 + node.number + 10 * turn for turn in range(self.rounds)])
+
+@wsnsim.register_link("sends_twice")
+class SendsTwice(wsnsim.Link):
+    def send(self, node, frame):
+        signal = self.transmit(node, frame)
+        node.after(self.airtime_s(frame), self.end, node, frame, signal)
+
+    def end(self, node, frame, signal):
+        if frame.attempts < 2:
+            self.send(node, frame)
+        else:
+            self.finish(node, frame, None if self.deliver(node, frame, signal) else "no_ack")
+
+@wsnsim.register_energy("constant")
+class Constant(wsnsim.Energy):
+    watts: float = 1
+
+    def powers_w(self, network, bit_rate_bps):
+        return [self.watts] * 4
+"""
+
+
+@pytest.mark.parametrize("origin", ["script", "file"])
+def test_traffic_link_and_energy_models_run_in_parallel(tmp_path, origin):
+    files = ()
+    if origin == "file":
+        (tmp_path / "mine.py").write_text(SIMULATION_MODELS)
+        files = load_plugin_files([tmp_path / "mine.py"])
+    else:
+        exec(SIMULATION_MODELS, {"__name__": "__main__"})
+    simulation = {
+        "duration": 40,
+        "routing": "static",
+        "traffic": {"model": "in_turn", "rounds": 3},
+        "link": "sends_twice",
+        "energy": {"model": "constant", "watts": 0.5},
+    }
+    network = {"nodes": 5, "region": [5, 5], "range": 10}
+    scenario = small(network=network, failures="none", simulation=simulation)
+    plan = load_plan(scenario, {}, files)
+    packets = run_plan(plan, tmp_path / "out", 2, None, force=False, draw=False).packets
+    # Four sensors, each one hop from the sink, send three packets.
+    assert set(packets.delivered) == {12} and set(packets.frames) == {24}
+    assert packets.energy_j.tolist() == pytest.approx([4 * 40 * 0.5] * 6)
+
+
 def test_a_function_of_wsnsim_s_own_is_a_plug_in_once_a_user_registers_it():
     wsnsim.register_solver("borrowed")(wsnsim.Network.neighbours)
     assert solvers.is_built_in("greedy") and not solvers.is_built_in("borrowed")
@@ -126,6 +185,13 @@ def takes_an_array(network, table: np.ndarray = ()):
         (wsnsim.register_solver, "mine", lambda network, k=1: [], "`k` of mine is a reserved"),
         (wsnsim.register_solver, "mine", takes_an_array, "must be numbers"),
         (wsnsim.register_placement, "mine", lambda a, b, c, d: [], "give each further"),
+        (wsnsim.register_placement, "grid", print, "built-in placement"),
+        (wsnsim.register_failure_model, "random", print, "built-in failure model"),
+        (wsnsim.register_routing, "aodv", print, "built-in routing protocol"),
+        (wsnsim.register_traffic, "poisson", print, "built-in traffic model"),
+        (wsnsim.register_link, "csma", print, "built-in link model"),
+        (wsnsim.register_energy, "cc2420", print, "built-in energy model"),
+        (wsnsim.register_link, "mine", wsnsim.Energy, "subclass of wsnsim.Link"),
         (wsnsim.register_routing, "mine", lambda node: [], "subclass of wsnsim.Routing"),
     ],
 )

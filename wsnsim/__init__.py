@@ -17,11 +17,14 @@ if TYPE_CHECKING:
     from wsnsim.io.writing import write_network as write_network
     from wsnsim.network.network import Network as Network
     from wsnsim.pipeline import run as run
+    from wsnsim.plugins import register_energy as register_energy
     from wsnsim.plugins import register_failure_model as register_failure_model
+    from wsnsim.plugins import register_link as register_link
     from wsnsim.plugins import register_metric as register_metric
     from wsnsim.plugins import register_placement as register_placement
     from wsnsim.plugins import register_routing as register_routing
     from wsnsim.plugins import register_solver as register_solver
+    from wsnsim.plugins import register_traffic as register_traffic
     from wsnsim.report.charts.curves import plot_curves as plot_curves
     from wsnsim.report.charts.delivery import plot_delivery as plot_delivery
     from wsnsim.report.charts.sweeps import plot_sweep as plot_sweep
@@ -78,6 +81,9 @@ _HOMES = {
     "register_placement": "plugins",
     "register_routing": "plugins",
     "register_solver": "plugins",
+    "register_energy": "plugins",
+    "register_link": "plugins",
+    "register_traffic": "plugins",
     "resilience_curves": "resilience.api",
     "run": "pipeline",
     "simulate": "sim.api",

@@ -14,7 +14,7 @@ from wsnsim.study.run import study
 
 # `lru_cache` and the lock cannot be pickled, and one solver finds the other by its name.
 MINE = """import functools, threading
-import wsnsim.plugins
+import wsnsim
 from lab_constants import SCALE
 
 LOCK = threading.Lock()
@@ -33,7 +33,7 @@ def mine(network):
     with LOCK:
         return wsnsim.find_backbone(network, solver="everyone").nodes
 
-@wsnsim.plugins.register_metric("relays_left", title="Relays left", bounds=(0, 1000))
+@wsnsim.register_metric("relays_left", title="Relays left", bounds=(0, 1000))
 def relays_left(network, relays, alive):
     return scale() * len(relays & alive)
 """

@@ -7,8 +7,7 @@ import pytest
 
 import wsnsim
 from tests.study.studies import registered_for_one_test, run_into, small
-from wsnsim import InputError
-from wsnsim.plugins import register_metric
+from wsnsim import InputError, register_metric
 
 
 def deficit(network, relays, alive, scale: float = 1):

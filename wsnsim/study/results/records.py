@@ -1,8 +1,8 @@
 """What a run produces: the rows that travel from a worker, through the store, to the tables."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
+from wsnsim.sim.results import RecoveryRow, TimelineRow, TraceRow
 from wsnsim.study.results.snapshot import SavedEvents
 
 
@@ -59,9 +59,9 @@ class SimulationRows(NamedTuple):
     """The rows of one packet simulation, for `packets.csv` and the three tables of these names."""
 
     totals: dict[str, float]
-    timeline: Sequence[Sequence[object]]
-    recoveries: Sequence[Sequence[object]]
-    trace: Sequence[Sequence[object]]
+    timeline: list[TimelineRow]
+    recoveries: list[RecoveryRow]
+    trace: list[TraceRow]
 
 
 class RunResult(NamedTuple):

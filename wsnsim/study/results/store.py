@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wsnsim.core.errors import InfeasibleError
+from wsnsim.sim.results import RecoveryRow, TimelineRow, TraceRow
 from wsnsim.study.results.records import (
     BackboneRow,
     RunResult,
@@ -104,7 +105,15 @@ def _unpack_solution(packed: bytes) -> SolvedBackbone:
 
 def _unpack_run(record: bytes, curves: bytes) -> RunResult:
     solution, survival, simulated, events, network_file = json.loads(zlib.decompress(record))
-    rows = SimulationRows(*simulated) if simulated else None
+    rows = None
+    if simulated:
+        totals, timeline, recoveries, trace = simulated
+        rows = SimulationRows(
+            totals,
+            [TimelineRow(*row) for row in timeline],
+            [RecoveryRow(*row) for row in recoveries],
+            [TraceRow(*row) for row in trace],
+        )
     return RunResult(
         solution, SurvivalRow(*survival), rows, events, network_file, zlib.decompress(curves)
     )
