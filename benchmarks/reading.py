@@ -52,6 +52,16 @@ def edges(path, rows):
     return {}
 
 
+def measured(path, rows):
+    rng = np.random.default_rng(0)
+    # Each node is heard by the five before it and the five after it.
+    size, src = rows // 10, np.arange(rows) // 10
+    dst = (src + np.resize([-5, -4, -3, -2, -1, 1, 2, 3, 4, 5], rows)) % size
+    pdr, rssi = rng.random(rows).round(3), rng.uniform(-95, -50, rows).round(1)
+    pd.DataFrame({"src": src, "dst": dst, "pdr": pdr, "rssi": rssi}).to_csv(path, index=False)
+    return {}
+
+
 def records(path, rows):
     path.write_text(json.dumps(nodes(rows).to_dict("records")))
 
@@ -68,6 +78,7 @@ CASES = {
     "commas": ("CSV, decimal commas", ".csv", partial(table, sep=";", decimal=",")),
     "quoted": ("CSV, every cell quoted", ".csv", partial(table, quoting=1)),
     "edges": ("edge list", ".csv", edges),
+    "measured": ("links with ratios and strengths, gzip", ".csv.gz", measured),
     "json": ("JSON", ".json", records),
     "graphml": ("GraphML", ".graphml", exported),
 }

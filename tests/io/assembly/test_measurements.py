@@ -29,6 +29,7 @@ def written(write):
         "PRR;Receiver;Sender\n" + rows("{p};{v};{u}\n").replace(".", ","),
         "from,to,probability\n" + rows("{u},{v},{pc}\n"),
         "from,to,Delivery ratio\n" + rows("{u},{v},{pc} %\n"),
+        "src,dst,pdr\n-,-,%\n" + rows("{u},{v},{pc}\n"),
         "tx rx pdr_pct\n" + rows("{u} {v} {pc}\n"),
         rows("{u} {v} {p}\n"),
         "0 0.9 0.7\n0.8 0 0.6\n0.25 0.5 0\n",
@@ -112,6 +113,7 @@ def test_repeats_are_averaged_but_experiments_are_never_merged(read, caplog):
         ("src,dst,pdr\n1,2,-0.1\n", {}, "line 2: `pdr` is '-0.1'"),
         ("src,dst,pdr\n1,2,1\n2,1,good\n", {}, "line 3: `pdr` is 'good'"),
         ("src,dst,pdr\n1,2,1\n2,1,\n", {}, "line 3: `pdr` is missing.*skip_invalid"),
+        ("src,dst,pdr\n1,2,1\n2,NaN,1\n", {}, "line 3: a link ends at 'NaN'"),
         ("src,dst,rssi\n1,2,17\n", {}, "line 2: `rssi` is '17'.*rssi=none"),
         (K7.replace("0.9", "9"), {}, "line 6: `pdr` is '9'"),
         ("gain 0 1 -60\ngain 1 0\n", {}, "line 2: expected `gain"),
@@ -155,6 +157,18 @@ def test_two_files_that_do_not_fit_are_refused(save):
         read_network(nodes, 5, links=links)
     with pytest.raises(InputError, match="lists no links"):
         read_network(nodes, links=nodes)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("src,dst,pdr\n1,2.0,1\n2,1.0,1\n", "were read as two nodes"),
+        ("src,dst,pdr\n1,2,\n", "`pdr` is empty"),
+    ],
+)
+def test_a_damaged_export_gets_a_warning(read, caplog, content, warning):
+    read(content)
+    assert warning in caplog.text
 
 
 def test_a_threshold_without_measurements_gets_a_warning(read, caplog):

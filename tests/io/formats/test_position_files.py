@@ -109,6 +109,15 @@ def test_a_file_that_cannot_be_read_is_refused_by_name(read, content, message):
         read(content, 5)
 
 
+def test_a_matlab_element_of_an_unknown_type_is_refused(read):
+    savemat(stream := io.BytesIO(), {"nodes": POINTS})
+    data = bytearray(stream.getvalue())
+    assert len(read(bytes(data), 5)) == 2
+    data[-40] = 200  # The type of the four numbers.
+    with pytest.raises(InputError, match="damaged MATLAB"):
+        read(bytes(data), 5)
+
+
 def test_the_size_limit_holds_once_a_file_is_unpacked(read, monkeypatch):
     for module in ("unpacking", "formats.matlab"):
         monkeypatch.setattr(f"wsnsim.io.{module}.MAX_FILE_BYTES", 1000)

@@ -44,7 +44,12 @@ def test_an_adjacency_matrix_in_each_notation(read, links, caplog, content):
 
 def test_labels_are_the_ids(read):
     frame = pd.DataFrame(ADJACENCY, list("gfedcba"), list("gfedcba"))
-    for content in (frame.to_csv(), frame.to_csv(index=False), frame.to_string()):
+    for content in (
+        frame.to_csv(),
+        frame.to_csv(index=False),
+        frame.to_string(),
+        frame[list("abcdefg")].to_csv(),
+    ):
         network = read(content)
         assert (network.ids, network.link_count) == (list("gfedcba"), GRAPH.number_of_edges())
 
@@ -53,6 +58,12 @@ def test_labels_are_the_ids(read):
 def test_distances_give_the_links_of_the_points(save, matrix):
     network = read_network(save(as_text(matrix)), 20)
     assert edges(network) == edges(Network.from_points(POINTS, 20))
+
+
+@pytest.mark.parametrize("mark", ["-", "", "inf"])
+def test_a_blank_diagonal_does_not_turn_distances_into_labels(read, mark):
+    frame = pd.DataFrame(DISTANCES.round().astype(int)).astype(str).replace("0", mark)
+    assert len(read(frame.to_csv(index=False, header=False), 20)) == 7
 
 
 def test_a_distance_of_zero_is_a_link_only_between_nodes_in_one_place(read, caplog):

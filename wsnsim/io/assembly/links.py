@@ -1,6 +1,7 @@
 """The links that a file lists, as pairs of node numbers."""
 
 import csv
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, repeat
 
@@ -12,6 +13,7 @@ from wsnsim.core.limits import MAX_NODES
 from wsnsim.io.assembly.nodes import as_ids, written_ids
 from wsnsim.io.content import MOST_LISTED, Content, ListedLink, Source, Table, quoted
 from wsnsim.io.tables.column_roles import Roles, column_called
+from wsnsim.io.tables.numbers import blank_cells, is_number, is_whole
 
 # Maps of mesh networks list links over the internet beside the radio links, under these types.
 _TUNNELS = {"vpn", "tunnel", "fastd", "wireguard", "l2tp", "vxlan"}
@@ -28,8 +30,27 @@ def nodes_of_links(source: Source, content: Content) -> Table:
     source.limit(len(names), MAX_NODES, "nodes")
     if isinstance(as_ids(names)[0], int):
         names.sort(key=int)
+    else:
+        names = _without_false_ids(links.source, names)
     # The option `columns` is about the table of links, and must not be applied to this one.
     return Table(replace(source, columns={}), ["id"], [names], links.place)
+
+
+def _without_false_ids(source: Source, names: list[str]) -> list[str]:
+    """Drop a mark such as NaN among numbered nodes, and point out a number written in two ways."""
+    numbers = [name for name in names if name[0].isdigit() and is_number(name)]
+    spellings: dict[float, str] = {}
+    for name in numbers if not all(map(is_whole, numbers)) else ():
+        with suppress(ValueError):
+            if (other := spellings.setdefault(float(name), name)) != name:
+                source.warn(
+                    f"{quoted(other)} and {quoted(name)} were read as two nodes; if they are one, "
+                    "write its id the same way throughout"
+                )
+                break
+    if numbers and len(numbers) + blank_cells(names).sum() == len(names):
+        return numbers
+    return names
 
 
 def neighbour_lists(content: Content, nodes: Table, roles: Roles) -> Content:

@@ -9,7 +9,7 @@ from wsnsim.core.arrays import Floats, Ints, Mask, Nodes
 from wsnsim.core.errors import InputError, listing
 from wsnsim.io.assembly.links import direction_keys, has_reverse
 from wsnsim.io.content import MOST_LISTED, Content, Source, Table, quoted
-from wsnsim.io.tables.column_names import split_unit
+from wsnsim.io.tables.column_names import columns_for, split_unit
 from wsnsim.io.tables.column_roles import Roles, chosen_columns, column_called, named_column
 from wsnsim.io.tables.headers import SAMPLE_ROWS
 from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
@@ -23,6 +23,7 @@ _SAME_EXPERIMENT = re.compile(
     r".*(?:time|date|seq|chan|freq|count|lqi|snr|etx|rssi|pdr|prr|received|sent|lost).*"
     r"|t|ts|ch\d*|n|tx|rx|asn|round|sample|packets?|transactionid"
 )
+_PLAIN_SIGNS = str.maketrans(",\u2212", ".-")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
     for role, column in columns.items():
         if column in content.ends:
             raise links.source.error(f"{links.title(column)} is an end of the links, not {role}")
+    for role in ("pdr", "rssi"):
+        if not columns and role not in chosen and (empty := columns_for(links.names, role)):
+            links.source.warn(f"{links.title(empty[0])} is empty, so every link counts as perfect")
     if content.is_edge_list and not links.names and len(links.columns) == 3 and not chosen:
         columns = _guess_third_column(links, pairs) if content.ends == (0, 1) else {}
     used = (*content.ends, *columns.values())
@@ -78,21 +82,29 @@ def _guess_third_column(links: Table, pairs: Nodes) -> Roles:
     top = parse_numbers(links.rows(0, SAMPLE_ROWS), [2], {})[2]
     if (top < 0).all():
         source.warn("column 3 was ignored; if it is a strength in dBm, set columns to rssi=3")
-    if not ((top >= 0) & (top <= 1)).all():
+    if not ((top >= 0) & (top <= 1)).all() or not _most_go_both_ways(pairs):
         return {}
     values = parse_numbers(links, [2], {})[2]
-    if not ((values >= 0) & (values <= 1)).all() or (values == 1).all():
+    if not ((values >= 0) & (values <= 1)).all():
+        source.warn("column 3 was ignored; if it is a delivery ratio, set columns to pdr=3")
         return {}
-    # Weighted graphs list each pair once, whereas measurements list most pairs both ways.
-    distinct = pairs[np.unique(direction_keys(pairs), return_index=True)[1]]
-    both_ways = has_reverse(distinct[distinct[:, 0] != distinct[:, 1]])
-    if not both_ways.any() or both_ways.sum() < 2 * (~both_ways).sum():
+    if (values == 1).all():
         return {}
     source.warn(
         "it has no header, and column 3 was taken for the delivery ratio of each direction; set "
         "columns to pdr=3 to confirm it, or to pdr=none to ignore it"
     )
     return {"pdr": 2}
+
+
+def _most_go_both_ways(pairs: Nodes) -> bool:
+    """Measurements list half or more of their pairs both ways. A weighted graph does not."""
+    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+    unordered = np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
+    directions, links = (
+        np.count_nonzero(np.diff(np.sort(direction_keys(rows)))) + 1 for rows in (pairs, unordered)
+    )
+    return bool(2 * (directions - links) >= links)
 
 
 def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measurements:
@@ -166,7 +178,7 @@ def with_measurements(
     """The nodes, linked at the user's thresholds, or else at those that the file was saved with."""
     try:
         saved = (content.settings.get(key) for key in ("min_pdr", "min_rssi"))
-        numbers = (float(cell.replace(",", ".")) if cell else None for cell in saved)
+        numbers = (float(cell.translate(_PLAIN_SIGNS)) if cell else None for cell in saved)
         min_pdr, min_rssi = checked_thresholds(*numbers)
     except (ValueError, InputError):
         raise source.error("its own min_pdr or min_rssi is not valid; correct it") from None

@@ -5,6 +5,7 @@ import math
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,10 @@ from wsnsim.io.tables.arrays import array_content, columns_content
 from wsnsim.io.tables.column_names import is_header
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15
+# The format's codes for the types of data elements, and for the classes of arrays.
+_ARRAY, _COMPRESSED = 14, 15
+_TYPES_OF_VALUES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_SPARSE, _CLASSES_OF_VALUES = 5, range(4, 16)
 _NOT_DATA = ("char", "cell", "function", "object", "opaque", "unknown")
 
 
@@ -30,14 +34,14 @@ def read_mat(source: Source, data: bytes) -> Content:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            _refuse_too_large(source, data)
+            _check_structure(source, data)
             found = whosmat(io.BytesIO(data))
             shapes = {name: shape for name, shape, kind in found if kind not in _NOT_DATA}
             structs = [name for name, _, kind in found if kind == "struct"]
             names = _wanted(source, shapes, structs)
             source.limit(sum(math.prod(shapes[name]) for name in names), MAX_FILE_CELLS, "cells")
             loaded = loadmat(io.BytesIO(data), variable_names=names)
-            variables = {name: loaded[name] for name in names}
+            variables = {name: _dense(loaded[name]) for name in names}
     except (InputError, MemoryError):
         raise
     except Exception:  # A damaged file can make SciPy raise almost anything.
@@ -50,23 +54,61 @@ def read_mat(source: Source, data: bytes) -> Content:
     elif names[0] in structs:
         content = columns_content(source, kind, _fields(array))
     else:
-        content = array_content(source, kind, array.toarray() if hasattr(array, "nnz") else array)
+        content = array_content(source, kind, array)
     content.selected_by = ("variable",)
     return content
 
 
-def _refuse_too_large(source: Source, data: bytes) -> None:
-    """Measure the compressed variables, since SciPy would unpack them whatever their size."""
+def _check_structure(source: Source, data: bytes) -> None:
+    """Check what SciPy takes on trust: the size once unpacked, and the type of each element.
+
+    An element of an unknown type would crash its compiled reader, and Python with it.
+    """
     order = "<" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
-    start, unpacked = _HEADER_BYTES, 0
+    unpacked = 0
+    for kind, body in _elements(memoryview(data)[_HEADER_BYTES:], order):
+        variables = [(kind, body)]
+        if kind == _COMPRESSED:
+            whole = zlib.decompressobj().decompress(body, MAX_FILE_BYTES - unpacked + 1)
+            unpacked += len(whole)
+            source.limit(unpacked, MAX_FILE_BYTES, "bytes once unpacked")
+            variables = list(_elements(memoryview(whole), order))
+        for _, array in variables:
+            _check_array(array, order)
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """The type and the bytes of each data element, as "MAT-File Format" by MathWorks has them."""
+    start = 0
     while start + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}II", data, start)
-        rest, start = data[start + 8 : start + 8 + size], start + 8 + size
-        unpacker = zlib.decompressobj()
-        while kind == _COMPRESSED and rest and not unpacker.eof:
-            unpacked += len(unpacker.decompress(rest, 2**24))
-            source.limit(unpacked, MAX_FILE_BYTES, "bytes once unpacked")
-            rest = unpacker.unconsumed_tail
+        if kind >> 16:  # A small element has its size, its type and its data in eight bytes.
+            yield kind & 0xFFFF, data[start + 4 : start + 4 + (kind >> 16)]
+            start += 8
+            continue
+        if start + 8 + size > len(data):
+            raise ValueError("an element is cut short")
+        yield kind, data[start + 8 : start + 8 + size]
+        padding = 0 if kind == _COMPRESSED else -size % 8
+        start += 8 + size + padding
+
+
+def _check_array(body: memoryview, order: str) -> None:
+    """An array's elements are its flags, its shape, its name, and then its values."""
+    parts = list(_elements(body, order))
+    if not parts:
+        return
+    (flags,) = struct.unpack_from(f"{order}I", parts[0][1])
+    array_class, is_complex = flags & 0xFF, bool(flags & 0x800)
+    holds_arrays = array_class not in _CLASSES_OF_VALUES
+    expected = (6 if array_class == _SPARSE else 4) + is_complex
+    if not holds_arrays and len(parts) < expected:
+        raise ValueError("an array lacks its values")
+    for kind, part in parts:
+        if kind == _ARRAY and holds_arrays:
+            _check_array(part, order)
+        elif kind not in _TYPES_OF_VALUES:
+            raise ValueError("an element has an unknown type")
 
 
 def _wanted(source: Source, shapes: dict[str, tuple[int, ...]], structs: list[str]) -> list[str]:
@@ -90,6 +132,16 @@ def _wanted(source: Source, shapes: dict[str, tuple[int, ...]], structs: list[st
     if not arrays:
         raise source.error("it holds no matrix, and no vectors named x and y; save one of those")
     return arrays
+
+
+def _dense(array: Any) -> Any:
+    if not hasattr(array, "nnz"):
+        return array
+    array = array.tocsc()
+    array.check_format(full_check=True)
+    if (np.diff(array.indptr) < 0).any():  # SciPy checks this only if the matrix has values.
+        raise ValueError("the columns of a sparse matrix overlap")
+    return array.toarray()
 
 
 def _fields(structs: Any) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.numbers import is_whole
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS
 
-_SIGNATURE = re.compile(r"(?im)^[ \t]*+gain[ \t]++\d++[ \t]++\d++[ \t]++\S")
+_SIGNATURE = re.compile(r'(?im)^[ \t"]*+gain(?:[ \t,;"]++\d++){2}[ \t,;"]++\S')
+_CELL = re.compile(r'[^\s,;"]+')
 
 
 def read_tossim(source: Source, text: str) -> Content:
@@ -19,9 +20,9 @@ def read_tossim(source: Source, text: str) -> Content:
     gains: list[str] = []
     node_lines: dict[str, int] = {}
     for number, line in source.lines(text):
-        if line.startswith(COMMENT_MARKS):
+        cells = _CELL.findall(line.partition("#")[0])
+        if not cells or line.startswith(COMMENT_MARKS):
             continue
-        cells = line.partition("#")[0].split()
         # The files of TOSSIM's tutorial leave out the word `gain`.
         keyword = "gain" if is_whole(cells[0]) else cells.pop(0).lower()
         nodes = cells[:2] if keyword == "gain" else cells[:1]

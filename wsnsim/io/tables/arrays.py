@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wsnsim.core.limits import MAX_FILE_LINES
+from wsnsim.core.limits import MAX_COLUMNS, MAX_FILE_LINES
 from wsnsim.io.content import Content, Source, Table
 from wsnsim.io.tables.edge_lists import table_content
 from wsnsim.io.tables.headers import Layout
@@ -23,6 +23,7 @@ def array_content(source: Source, kind: str, array: Any) -> Content:
     if len(array) in (2, 3) and array.shape[1] > 4:
         source.warn(f"its array has only {len(array)} rows, so each column was taken for a row")
         array = array.T
+    source.limit(array.shape[1], MAX_COLUMNS, "columns")
     return _content(source, kind, [], list(array.T))
 
 

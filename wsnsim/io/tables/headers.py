@@ -22,6 +22,7 @@ from wsnsim.io.tables.numbers import is_number, is_whole
 SAMPLE_ROWS = 200
 """The layout is judged on this many rows from the top."""
 _MOST_WORDS = 10
+_LINK_UNITS = {"", "-", "%", "db", "dbm", "id", "m", "s"}
 _TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
@@ -194,7 +195,10 @@ def _is_counts(cells: list[str], width: int) -> bool:
 
 
 def _is_units(names: list[str], cells: list[str]) -> bool:
-    """Whether the row under the header gives the units of the coordinates."""
+    """Whether the row under the header gives the units of the coordinates or measurements."""
+    has_measurements = columns_for(names, "pdr") or columns_for(names, "rssi")
+    if has_measurements and all(cell.strip("()[]").lower() in _LINK_UNITS for cell in cells):
+        return True
     axes = [at for role in COORDINATES for at in columns_for(names, role)[:1]]
     only_units = all(cell in ("", "-", *METRES_PER_UNIT, *DEGREE_UNITS) for cell in cells[1:])
     if axes and only_units and cells[0] in ("", "-"):

@@ -9,7 +9,7 @@ from wsnsim.core.arrays import Floats, Mask
 from wsnsim.core.limits import MAX_FILE_LINES
 from wsnsim.io.content import Content, Place, Source, Table
 from wsnsim.io.tables.column_names import is_header
-from wsnsim.io.tables.numbers import blank_cells, is_number, parse_numbers
+from wsnsim.io.tables.numbers import blank_cells, is_number, is_whole, parse_numbers
 from wsnsim.network.links import RANGE_TOLERANCE
 
 MATRIX_KINDS = {
@@ -37,7 +37,7 @@ def matrix_content(table: Table) -> Content | None:
         if is_stated:
             raise source.error(
                 f"it has {len(table):,} rows and {len(table.columns):,} columns; a matrix needs "
-                "one of each for every node, with any labels in the same order on both sides"
+                "one of each for every node, with the same labels on both sides"
             )
         return None
     is_certain = is_stated or (labels is not None and len(body.columns) < len(table.columns))
@@ -72,15 +72,15 @@ def _without_labels(table: Table, is_stated: bool) -> tuple[list[str] | None, Ta
     first_row = [column[0] for column in table.columns]
     right = replace(table, names=table.names[1:], columns=table.columns[1:])
     if table.names:
-        if table.names[1:] == first_column and rows > 1:
-            return first_column, right
+        position = {name: column for column, name in enumerate(table.names[1:], 1)}
+        if rows > 1 and sorted(table.names[1:]) == sorted(first_column):
+            # The columns are put in the order of the rows.
+            columns = [table.columns[position[name]] for name in first_column]
+            return first_column, replace(table, names=first_column, columns=columns)
         is_square = rows == width and not is_header(table.names)
         return (table.names, table) if is_square else (None, None)
     if rows == width:
-        # Positions such as `0 1 2`, `1 5 5`, `2 9 9` have no blank or word in their corner.
-        has_corner = not is_number(first_row[0]) or width > _WIDEST_AMBIGUOUS
-        is_labelled = first_row[1:] == first_column[1:] and len(set(first_row[1:])) == width - 1
-        if is_labelled and has_corner and rows > 2 and not _is_first_of_a_line(table):
+        if rows > 2 and first_row[1:] == first_column[1:] and _are_labels(table, first_row):
             return first_column[1:], right.rows(1)
         return None, table
     if width <= _WIDEST_AMBIGUOUS and not is_stated:
@@ -91,10 +91,15 @@ def _without_labels(table: Table, is_stated: bool) -> tuple[list[str] | None, Ta
     return (first_row, table.rows(1)) if first_row in numbered else (None, None)
 
 
-def _is_first_of_a_line(table: Table) -> bool:
-    """A corner of 0 is a node's distance to itself, so the first row holds values, not labels."""
-    corner = table.columns[0][0]
-    return is_number(corner) and not corner.strip("0.,e+")
+def _are_labels(table: Table, first_row: list[str]) -> bool:
+    """Whether a first row that equals the first column holds ids. Distances are symmetric too."""
+    corner, *labels = first_row
+    if is_number(corner) or len(set(labels)) < len(labels):
+        return False
+    if not all(map(is_whole, labels)):
+        return not all(map(is_number, labels))
+    # A corner that is written like the rest of the diagonal is part of it.
+    return corner != table.columns[1][1] or labels == sorted(labels, key=int)
 
 
 def _fits_a_matrix(values: Floats, is_small: bool, has_range: bool) -> bool:
