@@ -38,8 +38,9 @@ class Overlay:
         sinks = np.unique(network.internal.numbers_of(sink))  # type: ignore[arg-type]
         if not len(sinks):
             raise InputError("name at least one sink")
-        # Only sinks are wired, so a wired node is a sink whether or not the caller names it.
-        sinks = np.union1d(sinks, network.internal.backhaul)
+        if len(network.internal.backhaul):
+            # Only sinks are wired, so a wired node is a sink whether or not the caller names it.
+            sinks = np.union1d(sinks, network.internal.backhaul)
         relays = backbone.internal.members | mask_of(sinks, len(network))
         return cls(network, relays, sinks, backbone.k, backbone.m)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +11,11 @@ from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
 from wsnsim.core.errors import InputError
 from wsnsim.core.escaping import MistakesError
-from wsnsim.core.options import NodeName, Options, checked_whole, dotted, walk
+from wsnsim.core.options import Options, checked_whole, dotted
 from wsnsim.core.units import PositiveSeconds
-from wsnsim.failures.links import as_list, is_pair
-from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, failure_models
-from wsnsim.failures.schedule import Schedule
+from wsnsim.failures.links import as_list, is_pair, link_numbers_of
+from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel, even_times, failure_models
+from wsnsim.failures.schedule import NO_PEER, Schedule
 from wsnsim.failures.scripted import Scripted
 from wsnsim.network.network import Network, NodeId
 
@@ -122,7 +123,7 @@ def as_schedule(overlay: Overlay, failures: Any, duration_s: float, seed: int) -
     elif hasattr(failures, "columns"):
         model, pool = _script_of_table(overlay.network, failures), failures.attrs.get("pool")
     else:
-        model = _script_of_list(overlay.network, as_list(failures), duration_s)
+        return _schedule_of_list(overlay, as_list(failures), duration_s)
     check_model(model, overlay)
     schedule = model.schedule(overlay, duration_s, seed)
     if pool is None or pool < len(schedule.first_failures):
@@ -133,18 +134,32 @@ def as_schedule(overlay: Overlay, failures: Any, duration_s: float, seed: int) -
 def check_model(model: FailureModel, overlay: Overlay) -> None:
     """Raise InputError with everything that the model cannot do on this network."""
     network, data = overlay.network, overlay.network.internal
-    data.numbers_of([value for _, value in walk(model) if isinstance(value, NodeName)])
+    data.numbers_of(model.named_nodes)
     sinks = {str(sink) for sink in data.ids_of(overlay.sinks)}
     conflicts = model.conflicts(sinks, network.positions is not None, data.quality is not None)
     if conflicts := conflicts + model.unknown_links(network):
         raise MistakesError.of(f"{dotted(path)}: {text}" for path, text in conflicts)
 
 
-def _script_of_list(network: Network, items: list[Any], duration_s: float) -> Scripted:
-    step_s = duration_s / (len(items) + 1)
-    targets = [tuple(map(str, item)) if is_pair(network, item) else str(item) for item in items]
-    events = [{"at": step_s * place, "fail": [one]} for place, one in enumerate(targets, 1)]
-    return Scripted.parse({"events": events})
+def _schedule_of_list(overlay: Overlay, items: list[Any], duration_s: float) -> Schedule:
+    """The listed nodes and links fail in turn, at even steps."""
+    network = overlay.network
+    is_link = np.array([is_pair(network, item) for item in items], np.bool_)
+    nodes, peers = np.full((2, len(items)), NO_PEER, np.int32)
+    nodes[~is_link] = network.internal.numbers_of(compress(items, ~is_link))
+    if len(sinks := np.intersect1d(nodes, overlay.sinks)):
+        raise InputError(
+            f"node {network.ids[sinks[0]]} is a sink, and sinks do not fail in a list of failures; "
+            "use the model `scripted` with `sinks_fail`"
+        )
+    pool = 0
+    if is_link.any():
+        links = link_numbers_of(overlay, list(compress(items, is_link)))
+        nodes[is_link], peers[is_link] = overlay.links[links].T
+        pool += int(overlay.is_radio_link.sum())
+    if not (items and is_link.all()):
+        pool += len(network) - len(overlay.sinks)
+    return Schedule.of(even_times(len(items), duration_s), nodes, pool, peers=peers)
 
 
 def _script_of_table(network: Network, table: "pd.DataFrame") -> Scripted:

@@ -104,6 +104,11 @@ class FailureModel(Model):
         return "links" if self.of == "links" else "nodes"
 
     @property
+    def named_nodes(self) -> list[str]:
+        """The ids that the options mention."""
+        return []
+
+    @property
     def never_fails(self) -> bool:
         """Whether the options rule out any failure."""
         return self.fraction == 0

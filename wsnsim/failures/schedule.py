@@ -79,6 +79,8 @@ class Schedule:
         These are the steps of a resilience curve.
         """
         failing = np.flatnonzero(~self.recovers)
+        if np.bincount(self.nodes[failing]).max(initial=0) <= 1:
+            return failing  # Nothing fails twice, which is the usual case and needs no sorting.
         keys = (self.peers[failing].astype(np.int64) << 32) + self.nodes[failing]
         return failing[np.sort(np.unique(keys, return_index=True)[1])]
 

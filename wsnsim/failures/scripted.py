@@ -1,6 +1,7 @@
 """Failures, recoveries and joins at stated times."""
 
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -88,7 +89,7 @@ class Scripted(FailureModel):
     def _check_steps(self) -> Self:
         found: Conflicts = []
         joins_at: dict[str, float] = {}
-        for step in self._steps():
+        for step in self._steps:
             if step.peer is None and self.of == "links":
                 problem = "with `of: links`, name links as in [[3, 7]]; leave it out to name nodes"
             elif step.peer is not None:
@@ -106,7 +107,11 @@ class Scripted(FailureModel):
             raise mistakes(dict.fromkeys(found))
         return self
 
-    def _steps(self) -> Iterator[_Step]:
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        return list(self._each_step())
+
+    def _each_step(self) -> Iterator[_Step]:
         """The joins come first, so that a node can join and fail at the same moment."""
         for index, event in enumerate(self.events):
             for node in event.join:
@@ -122,10 +127,14 @@ class Scripted(FailureModel):
 
     @property
     def what_fails(self) -> str:
-        is_link = {step.peer is not None for step in self._steps() if step.action == "fail"}
+        is_link = {step.peer is not None for step in self._steps if step.action == "fail"}
         if len(is_link) == 2:
             return "nodes and links"
         return "links" if True in is_link else super().what_fails
+
+    @property
+    def named_nodes(self) -> list[str]:
+        return [name for step in self._steps for name in (step.node, step.peer) if name is not None]
 
     @property
     def never_fails(self) -> bool:
@@ -142,15 +151,13 @@ class Scripted(FailureModel):
                 f"node {step.node} is a sink, and sinks do not fail or join late unless "
                 "`sinks_fail` is true; set that, or name another node",
             )
-            for step in self._steps()
+            for step in self._steps
             if step.node in sinks and step.peer is None and step.action != "recover"
         ]
 
     def unknown_links(self, network: Network) -> Conflicts:
         number_of = network.internal.number_by_id
-        steps = [
-            step for step in self._steps() if step.peer in number_of and step.node in number_of
-        ]
+        steps = [step for step in self._steps if step.peer in number_of and step.node in number_of]
         pairs = np.array([(number_of[one.node], number_of[one.peer]) for one in steps], np.int32)
         return [(steps[row].path, reason) for row, reason in why_not_links(network, pairs)]
 
@@ -159,7 +166,7 @@ class Scripted(FailureModel):
         number_of = overlay.network.internal.number_by_id
         steps = [
             step
-            for step in self._steps()
+            for step in self._steps
             if step.node in number_of and (step.peer is None or step.peer in number_of)
         ]
         times = np.array([step.at for step in steps], np.float64)

@@ -40,6 +40,7 @@ class FailureSequence:
         is_link, never = self.peers != NO_PEER, self.failures + 1
         self.node_life: Nodes = np.full(len(overlay.network), never, np.int32)
         self.node_life[self.nodes[~is_link]] = steps[~is_link]
+        self._is_sensor = ~overlay.is_sink
         self.link_life: Nodes = np.empty(0, np.int32)
         """One lifetime per entry of `graph.indices`. It is empty if no link fails, which saves
         much memory on a large network. Kernels read it through `link_works`."""
@@ -69,12 +70,12 @@ class FailureSequence:
     @cached_property
     def live_sensors(self) -> Ints:
         """For each number of failures from 0, how many nodes other than sinks are alive."""
-        return self.count_lasting(self.node_life[~self.overlay.is_sink])
+        return self.count_lasting(self.node_life[self._is_sensor])
 
     @cached_property
     def routed_sensors(self) -> Ints:
         """How many of `live_sensors` have a route to a sink."""
-        return self.count_lasting(self.route_life[~self.overlay.is_sink])
+        return self.count_lasting(self.route_life[self._is_sensor])
 
     @property
     def is_intact(self) -> Mask:
