@@ -12,10 +12,12 @@ Mask = NDArray[np.bool_]
 
 
 def mask_of(nodes: Nodes, size: int) -> Mask:
+    """One flag for each of `size` nodes, set for those that are listed."""
     mask = np.zeros(size, dtype=np.bool_)
     mask[nodes] = True
     return mask
 
 
 def nodes_of(mask: Mask) -> Nodes:
+    """The numbers of the nodes whose flag is set, in ascending order."""
     return np.flatnonzero(mask).astype(np.int32)

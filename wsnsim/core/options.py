@@ -91,6 +91,7 @@ def explain(detail: ErrorDetails) -> str:
 
 
 def as_input_error(error: ValidationError) -> InputError:
+    """All of pydantic's errors as one InputError, a line for each."""
     lines = (
         f"{dotted(detail['loc'])}: {explain(detail)}".removeprefix(": ")
         for detail in error.errors()
@@ -152,6 +153,7 @@ class SchemaAsWritten(GenerateJsonSchema):
 
 
 def fold_case(value: Any) -> Any:
+    """A name in its standard spelling, so that `Wu-Li` means `wu_li`."""
     return value.strip().lower().replace("-", "_") if isinstance(value, str) else value
 
 

@@ -12,4 +12,5 @@ def derive_seed(seed: int, *purpose: str | int) -> int:
 
 
 def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
+    """A generator for one purpose, independent of those for any other."""
     return np.random.default_rng(derive_seed(seed, *purpose))

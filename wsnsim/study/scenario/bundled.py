@@ -9,14 +9,15 @@ _PACKAGE = Path(__file__).parents[2]
 
 
 def bundled_files() -> dict[str, Path]:
-    """By name, the quickstart first. A wheel has them inside the package, a checkout beside it."""
+    """Each scenario's file by name, the quickstart first."""
+    # They are inside the package in a wheel, and beside it in a clone of the repository.
     folder = next(filter(Path.is_dir, [_PACKAGE / "scenarios", _PACKAGE.parent / "scenarios"]))
     files = sorted(folder.glob("*.yaml"), key=lambda path: (path.stem != "quickstart", path.stem))
     return {path.stem: path for path in files}
 
 
 def bundled_scenarios() -> dict[str, str]:
-    """The question that each answers, which is its first line."""
+    """The question that each scenario answers, which is its first line."""
     return {
         name: path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
         for name, path in bundled_files().items()
@@ -24,6 +25,7 @@ def bundled_scenarios() -> dict[str, str]:
 
 
 def copy_scenario(name: str, folder: Path) -> Path:
+    """Copy a bundled scenario into `folder`, without overwriting a different file."""
     files = bundled_files()
     source = files.get(fold_case(name).removesuffix(".yaml"))
     if source is None:

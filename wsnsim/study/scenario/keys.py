@@ -79,7 +79,7 @@ def _items(items: list[Any], parts: list[str], path: KeyPath) -> tuple[range, li
 
 
 def value_at(data: Any, path: KeyPath) -> Any:
-    """None where there is no such key."""
+    """The value at a key path, or None where there is no such key."""
     for key in path:
         try:
             data = None if isinstance(data, str) else data[key]

@@ -145,6 +145,7 @@ class _Draft:
         self.mistakes.add((line, ": ".join(part for part in parts if part)))
 
     def _place(self, path: KeyPath, changes: list[_Change]) -> tuple[int, str | None]:
+        """The line, and a description of the place, that gave the key at `path` its value."""
         written = path in self.document.lines or value_at(self.document.data, path) is not None
         for change in reversed(changes):
             inside = path[: len(change.path)] == change.path

@@ -17,7 +17,7 @@ _NOT_SWEPT = ("version", "name", "sweep")
 
 
 def _exact(value: Any) -> tuple[Decimal, str]:
-    """Decimal steps land on 0.3 and not beside it."""
+    """A number and its unit. It is a Decimal, so that three steps of 0.1 give exactly 0.3."""
     quantity = split_quantity(str(value))
     if quantity is None:
         raise ValueError(f"expected a number, not {str(value)[:40]!r}")
@@ -71,6 +71,7 @@ class Range(Options):
 
 
 def whole_if_so(number: float) -> float:
+    """The number as an int if it is whole, so that it is written without `.0`."""
     return int(number) if abs(number) < 2**53 and number == int(number) else number
 
 

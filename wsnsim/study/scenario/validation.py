@@ -33,9 +33,10 @@ class Validator:
         self._described: set[Path | None] = set()
 
     def check(self, data: dict[str, Any]) -> tuple[Scenario | None, Site | None, Mistakes]:
+        """The scenario and its site, as far as they could be built, and every mistake."""
         scenario = None
         found: Mistakes = []
-        # Checks across keys need valid keys, so they run again on what is left without the faulty.
+        # Checks across keys run only when each key is valid, so try again without the faulty ones.
         for _ in range(3):
             try:
                 scenario = Scenario.model_validate(data, context=self._context)

@@ -43,15 +43,17 @@ class _Written:
 
 
 class _WrittenInt(_Written, int):
-    pass
+    """A whole number with an unusual spelling, such as `007`."""
 
 
 class _WrittenFloat(_Written, float):
-    pass
+    """A decimal number with an unusual spelling, such as `1.10`."""
 
 
 @dataclass
 class Document:
+    """A parsed YAML file, with the line on which each key stands."""
+
     data: Any
     lines: dict[KeyPath, int] = field(default_factory=dict)
     mistakes: list[tuple[int, str]] = field(default_factory=list)
@@ -59,7 +61,7 @@ class Document:
 
 
 def parse_document(text: str, name: str) -> Document:
-    """Raises InputError, with `name` and the line, for bad syntax or input past a limit."""
+    """Parse YAML. Raises InputError, with `name` and the line, for bad syntax or too much input."""
     if "\u00a0" in text:
         text = _LINE_START.sub(lambda start: start[0].replace("\u00a0", " "), text)
     try:
@@ -67,20 +69,25 @@ def parse_document(text: str, name: str) -> Document:
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
         if isinstance(error, InputError):
             raise
-        mended = _INNER_TABS.sub(lambda gap: gap[0].replace("\t", " "), text)
-        if mended != text:
-            return parse_document(mended, name)
+        without_tabs = _INNER_TABS.sub(lambda gap: gap[0].replace("\t", " "), text)
+        if without_tabs != text:
+            return parse_document(without_tabs, name)
         raise InputError(_syntax_message(error, text, name)) from None
 
 
 class _Value(NamedTuple):
+    """A parsed value, with the sizes that are held to the limits."""
+
     data: Any
     characters: int
     """Its size with every alias written out."""
     height: int
+    """How many levels of lists and mappings it has."""
 
 
 class _Reader:
+    """Builds plain data from the parser's events, and refuses input past a limit as it goes."""
+
     def __init__(self, text: str, name: str) -> None:
         self.name = name
         self.events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
@@ -236,6 +243,8 @@ def as_plain(value: Any, depth: int = 0) -> Any:
 
 
 class _Representer(SafeRepresenter):
+    """Writes numbers as they were spelled, and quotes text that could be read as a number."""
+
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
