@@ -37,6 +37,7 @@ def written(write):
         '{"channels": [11]}\nsrc,dst,channel,pdr\n' + rows("{u},{v},11,{p}\n"),
         written(nx.write_graphml),
         written(nx.write_gml),
+        written(nx.write_edgelist),
         json.dumps(nx.node_link_data(GRAPH)),
     ],
 )
@@ -164,6 +165,10 @@ def test_two_files_that_do_not_fit_are_refused(save):
     [
         ("src,dst,pdr\n1,2.0,1\n2,1.0,1\n", "were read as two nodes"),
         ("src,dst,pdr\n1,2,\n", "`pdr` is empty"),
+        ("src,dst,received\n1,2,0\n", "`received` is no known measurement"),
+        ("src,dst,signal\n1,2,80\n", "`signal` is no known measurement"),
+        ("1 2 0.9\n2 1 0.9\n2 3 0.8\n3 2 1.7\n", "line 4: column 3 is not from 0 to 1"),
+        ('{"nodes": [1, 2, 3], "links": [[1, 2, {"rssi": -60}], [2, 3]]}', "counts as perfect"),
     ],
 )
 def test_a_damaged_export_gets_a_warning(read, caplog, content, warning):

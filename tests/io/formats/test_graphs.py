@@ -134,6 +134,8 @@ GRAPHML = '<graphml>\n<graph>\n<node id="a"/>\n{}\n</graph>\n</graphml>'
         ("4 6\n1 2\n2 3\n3 4\n1 4\n", "line 1: .* 6 links, but 4 follow"),
         ("4 5\n1 2\n2 3\n3 9\n1 3\n1 4\n", "line 4: a link ends at '9'"),
         ("0 1 1 0 0 1\n1 0 1 0 0 1\n" * 2 + "1 0 0 0 0 0", "adjacency matrix.*whole"),
+        ("nodes: 3\nrange: 10\n", "line 1: 'nodes:' does not look like"),
+        ("4 3\n0 100 100\n1 200 100\n2 300 100\n3 400 100\n0 1 9\n", "line 1: .* whole"),
         ("a = 1\nb = 2\n", "line 1: '=' does not look like"),
         ("link 0 1 5\nlink 1 2 5\n", "line 1: 'link' looks like a keyword"),
         ("1 2\n2 3\n" * 200 + "0.5 4\n", "line 401: '0.5' does not look like"),

@@ -9,7 +9,7 @@ from wsnsim.core.arrays import Floats, Ints, Mask, Nodes
 from wsnsim.core.errors import InputError, listing
 from wsnsim.io.assembly.links import direction_keys, has_reverse
 from wsnsim.io.content import MOST_LISTED, Content, Source, Table, quoted
-from wsnsim.io.tables.column_names import columns_for, split_unit
+from wsnsim.io.tables.column_names import name_rank, split_unit
 from wsnsim.io.tables.column_roles import Roles, chosen_columns, column_called, named_column
 from wsnsim.io.tables.headers import SAMPLE_ROWS
 from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
@@ -23,6 +23,7 @@ _SAME_EXPERIMENT = re.compile(
     r".*(?:time|date|seq|chan|freq|count|lqi|snr|etx|rssi|pdr|prr|received|sent|lost).*"
     r"|t|ts|ch\d*|n|tx|rx|asn|round|sample|packets?|transactionid"
 )
+_OTHER_QUALITY = re.compile(r"(?:source|target)?tq|n?lq|lqi|etx|snr|(?:link)?quality|received|loss")
 _PLAIN_SIGNS = str.maketrans(",\u2212", ".-")
 
 
@@ -43,14 +44,15 @@ def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
     found = {role: named_column(links, role) for role in ("pdr", "rssi") if role not in chosen}
     if "pdr" not in chosen and found["pdr"] is None:
         found["pdr"] = _link_quality_column(links)
+    if (column := found.get("rssi")) is not None and not _may_be_dbm(links, column):
+        del found["rssi"]
     found = {role: at for role, at in found.items() if at not in (*chosen.values(), *content.ends)}
     columns = {role: at for role, at in (found | chosen).items() if at is not None}
     for role, column in columns.items():
         if column in content.ends:
             raise links.source.error(f"{links.title(column)} is an end of the links, not {role}")
-    for role in ("pdr", "rssi"):
-        if not columns and role not in chosen and (empty := columns_for(links.names, role)):
-            links.source.warn(f"{links.title(empty[0])} is empty, so every link counts as perfect")
+    if not columns and not chosen:
+        _warn_of_unread_quality(links)
     if content.is_edge_list and not links.names and len(links.columns) == 3 and not chosen:
         columns = _guess_third_column(links, pairs) if content.ends == (0, 1) else {}
     used = (*content.ends, *columns.values())
@@ -59,6 +61,25 @@ def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
     if ignored:
         notes.append(f"ignored the links' {listing(ignored, 4)}")
     return columns, ", ".join(notes)
+
+
+def _may_be_dbm(links: Table, column: int) -> bool:
+    """A vague name such as `signal` or `gain` is a strength only if some value is negative."""
+    is_vague = name_rank(links.names[column], "rssi") > 0
+    return not is_vague or any(cell.startswith(("-", "\u2212")) for cell in links.columns[column])
+
+
+def _warn_of_unread_quality(links: Table) -> None:
+    """Point out a column which suggests that some of the listed links do not work."""
+    for column, name in enumerate(links.names):
+        is_known = name_rank(name, "pdr") >= 0 or name_rank(name, "rssi") >= 0
+        if is_known or _OTHER_QUALITY.fullmatch(split_unit(name)[0]):
+            why = "is no known measurement" if any(links.columns[column]) else "is empty"
+            links.source.warn(
+                f"{links.title(column)} {why}, so every listed link counts as perfect; set "
+                "columns to pdr=... for a delivery ratio, or to pdr=none to confirm"
+            )
+            return
 
 
 def _link_quality_column(links: Table) -> int | None:
@@ -82,11 +103,15 @@ def _guess_third_column(links: Table, pairs: Nodes) -> Roles:
     top = parse_numbers(links.rows(0, SAMPLE_ROWS), [2], {})[2]
     if (top < 0).all():
         source.warn("column 3 was ignored; if it is a strength in dBm, set columns to rssi=3")
-    if not ((top >= 0) & (top <= 1)).all() or not _most_go_both_ways(pairs):
+    if 2 * ((top >= 0) & (top <= 1)).sum() <= len(top) or not _most_go_both_ways(pairs):
         return {}
     values = parse_numbers(links, [2], {})[2]
-    if not ((values >= 0) & (values <= 1)).all():
-        source.warn("column 3 was ignored; if it is a delivery ratio, set columns to pdr=3")
+    if not (is_share := (values >= 0) & (values <= 1)).all():
+        source.warn(
+            "column 3 is not from 0 to 1 here, so it was not taken for the delivery ratio; "
+            "correct it, or set columns to pdr=none to confirm",
+            links.place(int(is_share.argmin())),
+        )
         return {}
     if (values == 1).all():
         return {}
@@ -116,6 +141,14 @@ def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measure
     rssi = read_strengths(links, columns["rssi"]) if "rssi" in columns else unknown
     # Loggers write a strength of 0 where nothing arrived.
     rssi = np.where((pdr == 0) & (rssi == 0), np.nan, rssi)
+    is_plain = np.isnan(pdr) & np.isnan(rssi)
+    if is_plain.any() and not content.is_edge_list:
+        # In a graph, attributes are optional. The wired links of a mesh have no strength.
+        links.source.warn(
+            f"this link has no measurement ({is_plain.sum():,} in all), and counts as perfect",
+            links.place(int(is_plain.argmax())),
+        )
+        pdr = np.where(is_plain, 1.0, pdr)
     is_used = _has_values(content, columns, pdr, rssi) & (pairs[:, 0] != pairs[:, 1])
     pairs, pdr, rssi = pairs[is_used], pdr[is_used], rssi[is_used]
 

@@ -41,7 +41,7 @@ def read_tossim(source: Source, text: str) -> Content:
     return Content(
         "TOSSIM gains; noise floors ignored",
         Table(source, ["id"], [ids], on_lines([node_lines[node] for node in ids])),
-        Table.of_links(source, links, attributes={"gain": gains}),
+        Table.of_links(source, links, attributes={"rssi": gains}),
         is_directed=True,
     )
 

@@ -13,7 +13,8 @@ from wsnsim.io.tables.packed_columns import joined
 
 _SUFFIXES = (".edges", ".edgelist", ".el")
 _DECIMAL_CELL = re.compile(r"(?<![^\0])[-+]?\d*+[.,]\d++(?![^\0])")
-_OPERATOR_CELL = re.compile(r"(?<![^\0])[-=<>:]++(?![^\0])")
+# An operator, or the key of a setting such as `nodes:`.
+_OPERATOR_CELL = re.compile(r"(?<![^\0])(?:[-=<>:]++|[A-Za-z_]++[:=])(?![^\0])")
 
 
 def _lists_links(source: Source, names: list[str]) -> bool | None:
@@ -56,17 +57,17 @@ def table_content(kind: str, table: Table, layout: Layout) -> Content:
         ends = _ends(table)
         if counted := _under_counts(table, ends, layout, is_stated=bool(is_stated)):
             return counted
-        if is_stated or _looks_like_links(table):
+        if is_stated or (has_count and _looks_like_links(table)):
             titles = ", ".join(map(table.title, ends))
             if not is_stated:
                 _question_the_guess(table)
-            if layout.counts:
+            if layout.counts and not has_count:
                 source.warn("this line was skipped as a title", layout.counts.number)
             return Content(f"edge list; links from {titles}", None, table, ends, is_edge_list=True)
     if layout.counts and not has_count:
         raise source.error(
             f"this is neither a full row nor the number of rows below it, {len(table):,}; "
-            "complete or remove it",
+            "complete or remove it, and check that the file is whole",
             layout.counts.number,
         )
     return Content(kind, without_totals(table))
