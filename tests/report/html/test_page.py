@@ -91,14 +91,14 @@ def busiest_relay(scene):
 
 def test_cut_off_counts_equal_pythons_at_every_step(visit, study, scenes):
     page = visit(study.folder)
-    steps = range(len(scenes[0].order) + 1)
+    steps = range(scenes[0].last_step + 1)
     expected = [[scene.cut_off(step) for scene in scenes] for step in steps]
     assert [page.evaluate(SET_SLIDER, step) for step in steps] == expected
     assert len(set(expected[-1])) > 1
     for place, scene in enumerate(scenes):
         page.locator("#backbones input").nth(place).check()
         assert count(page, "cut-off") == expected[-1][place]
-        assert count(page, "failed") == len(scene.order)
+        assert count(page, "failed") == scene.last_step
     assert page.locator("#backbones .name").all_text_contents() == ["lean", HOSTILE, "all_nodes"]
     assert page.text_content("h1") == "small <i>study</i>"
     assert page.locator("#comparison tbody th").nth(1).text_content() == HOSTILE
@@ -110,7 +110,7 @@ def test_the_map_follows_repair(visit, run_study, monkeypatch):
         report=True, replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
     )
     page, repaired = visit(results.folder), scenes_at(results, results.internal.points[0])
-    steps = range(len(repaired[0].order) + 1)
+    steps = range(repaired[0].last_step + 1)
     expected = [[scene.cut_off(step) for scene in repaired] for step in steps]
     assert [page.evaluate(SET_SLIDER, step) for step in steps] == expected
     assert count(page, "cut-off") == 0 < repaired[0].without_repair().cut_off(steps[-1])
@@ -125,7 +125,7 @@ def test_routes_are_real_disjoint_and_as_many_as_menger_allows(visit, study, sce
         scene = scenes[place]
         page.locator("#backbones input").nth(place).check()
         page.evaluate(SET_SLIDER, failures)
-        dead = set(network.internal.ids_of(scene.order[:failures]))
+        dead = set(network.internal.ids_of(scene.schedule.order[:failures]))
         relays = set(network.internal.ids_of(np.flatnonzero(scene.overlay.relays))) - dead
         sources = sorted(set(graph) - dead - sinks)
         for source, named in zip(sources, page.evaluate(ROUTES_OF_ALL, sources), strict=True):

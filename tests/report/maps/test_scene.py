@@ -33,6 +33,6 @@ def test_a_saved_run_that_delivers_everything_shows_nobody_cut_off(run_study):
         backbones=[LEAN], replications=1, failures={"fraction": 0.3}, simulation=REPAIRED
     )
     (scene,) = scenes_at(results, results.internal.points[0])
-    last = len(scene.order)
+    last = scene.last_step
     assert results.timeline["delivery_ratio"].dropna().iloc[-1] == 1
     assert scene.cut_off(last) == 0 < scene.without_repair().cut_off(last)

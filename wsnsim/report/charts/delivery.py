@@ -18,6 +18,7 @@ from wsnsim.report.selection import (
     evenly_spaced,
     point_title,
     points_matching,
+    refuse_selection,
 )
 from wsnsim.report.style import (
     INK,
@@ -111,6 +112,7 @@ def plot_delivery(
         point = points_matching(results, where)[0]
         runs, title = timelines_at(results, point, backbones), point_title(results, point)
     else:
+        refuse_selection(backbones=backbones, where=where)
         runs, title = _of_outcomes(results if isinstance(results, Mapping) else {"": results}), ""
     ax = axes_or_new(ax)
     entries = [entry for entry in draw_timeline(ax, runs, y) if entry[1]]
@@ -184,7 +186,7 @@ def _mark_failures(ax: Axes, runs: list[Timeline], unit_s: float) -> LegendEntri
     rows: list[tuple[str, Floats]] = [
         (style.colour, deaths.times_s[~deaths.recovers] / unit_s)
         for _, style, _, deaths in runs
-        if deaths is not None and len(deaths.order)
+        if deaths is not None and not deaths.recovers.all()
     ]
     if not rows:
         return []

@@ -50,7 +50,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     nodes = counted(len(scenes[0].overlay.network), "node")
     setting = f" ({point_title(results, point)})" if point.values else ""
     after = f"after {counted(failures, 'failure')}"
-    if any(scene.relay_changes for scene in scenes):
+    if any(scene.role_changes for scene in scenes):
         after += ", without repair"
     _heading(above, f"The same network of {nodes} {after}{plain_text(setting, 44)}")
     key = [(mark, _EXPLAINED.get(name, name)) for mark, name in shared_legend(drawings)]
@@ -73,7 +73,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
 
 def _clearest_moment(scenes: list[Scene], curves: list[Series]) -> int:
     """The count of failures at which the scenes differ most in the way that their means do."""
-    last = min(len(scene.order) for scene in scenes)
+    last = min(scene.last_step for scene in scenes)
     by_label = {curve.label: curve for curve in curves}
     weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
     pictured = [by_label[scene.label] for scene in weakest_first]

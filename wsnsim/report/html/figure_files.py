@@ -18,8 +18,7 @@ from wsnsim.report.maps.side_by_side import by_size
 from wsnsim.report.saving import fix_layout, one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
 from wsnsim.study.results.reading import Results, load_results
-from wsnsim.study.run.executors import process_pool
-from wsnsim.study.run.workers import serve
+from wsnsim.study.run.local_pool import prepare_process, process_pool
 
 _FORMATS = ("png", "pdf", "svg")
 _LARGEST_SVG_BYTES = 1_000_000
@@ -63,7 +62,7 @@ def write_figures(results: Results, folder: Path, processes: int) -> list[SavedF
 def _draw_with_workers(results: Results, folder: Path, claims: Path, workers: int) -> _Drawn:
     from loky import BrokenProcessPool
 
-    pool = process_pool(workers, serve)
+    pool = process_pool(workers, prepare_process)
     try:
         others = [
             pool.submit(_draw_in_worker, results.folder, folder, claims) for _ in range(workers)
@@ -93,7 +92,7 @@ def _draw_unclaimed(results: Results, folder: Path, claims: Path) -> _Drawn:
     drawn: _Drawn = {}
     # A user's matplotlib settings would undo the sizes that the figures are fitted to.
     with matplotlib.style.context("default"), one_note_on_missing_glyphs():
-        if any(len(scene.order) for scene in scenes) and _claim(claims, _ANIMATION):
+        if any(scene.last_step for scene in scenes) and _claim(claims, _ANIMATION):
             write_animation(by_size(scenes), folder / "failures.gif")
             drawn[_ANIMATION] = None
         for place, planned in enumerate(planned_figures(results, point, scenes)):

@@ -14,6 +14,7 @@ from wsnsim.report.findings.comparison import comparison
 from wsnsim.report.html.figure_files import write_figures
 from wsnsim.report.html.map_data import pack
 from wsnsim.report.html.templates import asset, render
+from wsnsim.report.maps.drawing import WEAK_PDR
 from wsnsim.report.maps.side_by_side import by_size
 from wsnsim.report.selection import evenly_spaced, feasible_points, point_title, scenes_at
 from wsnsim.study.results.reading import Point, Results
@@ -51,6 +52,7 @@ def write_report(results: Results, into: Path | None = None, processes: int = 1)
         comparison=comparison(results),
         sites=sites,
         map_note=map_note,
+        weak_pdr=WEAK_PDR,
         figures=pictures,
         settings=printable(settings, keep_lines=True),
         versions=", ".join(f"{name} {version}" for name, version in packages.items()),

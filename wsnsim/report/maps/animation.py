@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from PIL import Image
 
 from wsnsim.backbone.overlay import Overlay
@@ -27,12 +26,19 @@ from wsnsim.report.maps.side_by_side import (
     shared_legend,
 )
 from wsnsim.report.saving import fix_layout
-from wsnsim.report.selection import Labels, Where, evenly_spaced, points_matching, scenes_at
+from wsnsim.report.selection import (
+    Labels,
+    Where,
+    evenly_spaced,
+    points_matching,
+    refuse_selection,
+    scenes_at,
+)
 from wsnsim.report.style import BackboneStyle, axes_or_new, legend_below
 from wsnsim.study.results.reading import Results
 
 _MOST_FRAMES = 19
-_MOST_FRAMES_WHEN_LARGE = 11
+_MOST_FRAMES_IF_LARGE = 11
 _LARGE_NODES = 5_000
 _FRAME_MS, _FIRST_MS, _LAST_MS = 400, 1200, 2500
 
@@ -48,11 +54,39 @@ def animate_failures(
     where: Where = None,
     ax: Axes | Sequence[Axes] | None = None,
 ) -> list[Axes]:
-    """Write a GIF of nodes failing, and return its axes, one per backbone, at the last frame.
+    """Write an animated GIF of a network as it fails.
 
-    A Backbone needs a `sink`, and takes `failures` and `seed` as `resilience_curves` does.
-    A study's results show their first replication, with up to four backbones side by side;
-    `backbones` and `where` are as for `plot_curves`. Given `ax`, its whole figure is filmed.
+    Parameters
+    ----------
+    subject
+        A backbone, or a study's results, whose first replication is shown with up to four
+        backbones side by side.
+    path
+        The file to write. Its name ends in `.gif`.
+    sink, failures, seed
+        For a backbone, as for `resilience_curves`. The sink must be given.
+    backbones, where
+        For a study's results: the labels to show, and sweep keys with their values.
+    ax
+        One axes for each backbone. Their whole figure goes into the GIF.
+
+    Returns
+    -------
+    list of matplotlib.axes.Axes
+        One for each backbone, as in the last frame.
+
+    Raises
+    ------
+    InputError
+        If the file is not a GIF, the sink is missing, or an argument does not suit the subject.
+
+    Examples
+    --------
+    >>> import wsnsim
+    >>> line = wsnsim.Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
+    >>> (ax,) = animate_failures(wsnsim.find_backbone(line), "line.gif", sink=1, failures=[2])
+    >>> ax.get_xlabel()
+    '1 node cut off'
     """
     target = Path(path)
     if target.suffix.lower() != ".gif":
@@ -60,9 +94,14 @@ def animate_failures(
     if isinstance(subject, Backbone):
         if sink is None:
             raise InputError("name the backbone's sink, as in animate_failures(b, path, sink=0)")
+        refuse_selection(backbones=backbones, where=where)
         overlay = Overlay.of(subject, sink)
         schedule = as_schedule(overlay, failures, DEFAULT_DURATION_S, seed)
         scenes = [Scene(name_of(subject), BackboneStyle.number(0).colour, overlay, schedule)]
+    elif sink is not None or seed or not (isinstance(failures, str) and failures == "random"):
+        raise InputError(
+            "a study has its own sinks and failures; leave out sink, failures and seed"
+        )
     else:
         scenes = scenes_at(subject, points_matching(subject, where)[0], backbones)
         scenes = by_size(scenes) if backbones is None else scenes
@@ -78,58 +117,43 @@ def write_animation(
     axes = axes or map_panels(scenes, 9.0, text_inches=1.0)[1]
     figure = axes[0].figure.figure
     drawings = [draw_scene(ax, scene, bare=True) for ax, scene in zip(axes, scenes, strict=True)]
-    legend_below(
-        figure, shared_legend(drawings, ("failed", "failed relay", "cut off")), handle_ems=1.0
-    )
+    to_come = ["cut off"]
+    if any(len(scene.node_changes.steps) for scene in scenes):
+        to_come += ["failed", "failed relay"]
+    if any(len(scene.link_changes.steps) for scene in scenes):
+        to_come += ["failed link"]
+    legend_below(figure, shared_legend(drawings, tuple(to_come)), handle_ems=1.0)
     heading = figure.suptitle("0 failed", fontweight="bold")
     moving: list[Artist] = [heading, *(ax.xaxis.label for ax in axes)]
     moving += [part for drawing in drawings for part in drawing.moving_parts]
-    last = max(len(scene.order) for scene in scenes)
-    if any(scene.relay_changes for scene in scenes):
+    last = max(scene.last_step for scene in scenes)
+    if any(scene.role_changes for scene in scenes):
         # The count in a title would hold for the first frame only.
         for ax in axes:
             ax.set_title(f"{ax.get_title()} at first", fontsize="medium", pad=3)
-    large = len(scenes[0].overlay.network) > _LARGE_NODES
+    is_large = len(scenes[0].overlay.network) > _LARGE_NODES
+    # The still parts are drawn once, and only the moving ones for each frame.
+    own_canvas = figure.canvas
+    canvas: Any = FigureCanvasAgg(figure)
+    fix_layout(figure)
+    for part in moving:
+        part.set_visible(False)
+    canvas.draw()
+    background = canvas.copy_from_bbox(figure.bbox)
     frames = []
-    with _Camera(figure, moving) as camera:
-        for count in evenly_spaced(
-            range(last + 1), _MOST_FRAMES_WHEN_LARGE if large else _MOST_FRAMES
-        ):
-            heading.set_text(f"{count:,} of {last:,} failures")
-            for drawing, scene in zip(drawings, scenes, strict=True):
-                drawing.show(scene.failed(count), scene.overlay_after(count))
-                label_cut_off(drawing)
-            frames.append(camera.shoot())
+    for step in evenly_spaced(range(last + 1), _MOST_FRAMES_IF_LARGE if is_large else _MOST_FRAMES):
+        heading.set_text(f"{step:,} of {last:,} failures")
+        for drawing in drawings:
+            drawing.show(step)
+            label_cut_off(drawing)
+        canvas.restore_region(background)
+        for part in moving:
+            part.set_visible(True)
+            figure.draw_artist(part)
+        frames.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"))
+    figure.set_canvas(own_canvas)
     _save(frames, target)
     return axes
-
-
-class _Camera:
-    """Draws a figure's still parts once, and only the moving ones for each frame."""
-
-    def __init__(self, figure: Figure, moving: list[Artist]) -> None:
-        self.figure, self.moving, self.own_canvas = figure, moving, figure.canvas
-        self.canvas: Any = None
-
-    def __enter__(self) -> "_Camera":
-        self.canvas = FigureCanvasAgg(self.figure)
-        fix_layout(self.figure)
-        for part in self.moving:
-            part.set_visible(False)
-        self.canvas.draw()
-        self.still = self.canvas.copy_from_bbox(self.figure.bbox)
-        for part in self.moving:
-            part.set_visible(True)
-        return self
-
-    def shoot(self) -> Image.Image:
-        self.canvas.restore_region(self.still)
-        for part in self.moving:
-            self.figure.draw_artist(part)
-        return Image.fromarray(np.asarray(self.canvas.buffer_rgba())).convert("RGB")
-
-    def __exit__(self, *_: object) -> None:
-        self.figure.set_canvas(self.own_canvas)
 
 
 def _save(frames: list[Image.Image], target: Path) -> None:
@@ -137,7 +161,7 @@ def _save(frames: list[Image.Image], target: Path) -> None:
     sample = np.concatenate([np.asarray(frame) for frame in evenly_spaced(frames, 3)])
     palette = Image.fromarray(sample).quantize(255, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    # Quantising averages the paper with the pale greys on it.
+    # Quantising blends the white background with the pale greys on it, so white is put back.
     colours = np.reshape(first.getpalette() or [], (-1, 3))
     colours[np.asarray(first)[0, 0]] = frames[0].getpixel((0, 0))
     for frame in (first, *rest):

@@ -1,5 +1,6 @@
-"""A picture of a network whose failed nodes can change."""
+"""The matplotlib artists of one map, which can be set to any step of its failures."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from wsnsim.backbone.overlay import Overlay
 from wsnsim.core.arrays import Floats, Mask, Nodes
+from wsnsim.network.network import Network
 from wsnsim.report.maps.layout import layout_of
+from wsnsim.report.maps.scene import Scene
 from wsnsim.report.style import ALARM, INK, MUTED, LegendEntries, legend_key, size_in_points
 
 MOST_DOTS_PER_SQUARE_POINT = 1.0
@@ -21,17 +23,20 @@ MOST_IDLE_LINKS = 400
 MOST_BACKBONE_LINKS = 40_000
 MOST_VECTOR_NODES = 2_000
 """Larger networks are embedded in PDF and SVG files as an image."""
+WEAK_PDR = 0.9
+"""A link is drawn as weak if it delivers a smaller share of the frames in either direction."""
 _LEGEND_DOT = 6.0
-_LARGEST_SPECK = 2.5
+_LARGEST_TINY_DOT = 2.5
 _AXIS_NAMES = {"plan": ("x (m)", "y (m)"), "oblique": ("x + 0.25 z (m)", "y + 0.4 z (m)")}
 
 
 class Drawing:
-    """The ground, links and nodes of an overlay on some axes. `show` sets who has failed."""
+    """The ground, links and nodes of a scene on some axes. `show` sets what has failed."""
 
-    def __init__(self, ax: Axes, overlay: Overlay, colour: str, plain: bool = False) -> None:
+    def __init__(self, ax: Axes, scene: Scene, plain: bool = False) -> None:
         """A `plain` drawing is of a network with no backbone, in which every node relays."""
-        self.ax, self.overlay, self.plain = ax, overlay, plain
+        overlay, colour = scene.overlay, scene.colour
+        self.ax, self.scene, self.overlay, self.plain = ax, scene, overlay, plain
         self.layout = layout_of(overlay.network)
         self.dot = self._dot_size()
         """The diameter of a backbone node, in points."""
@@ -44,37 +49,46 @@ class Drawing:
         crowding = min(1.0, (2 * len(overlay.network) / max(len(self._backbone_links), 1)) ** 0.85)
         self._thin = self._line(color="#BDBDBD" if plain else "#E0E0E0", linewidth=0.6 * thin)
         self._thick = self._line(color=colour, linewidth=1.7 * thin * crowding, alpha=0.7)
-        # Specks are too small for a rim or a cross, and the failed must not hide the living.
-        specks = dot <= _LARGEST_SPECK
-        rim, cross = 0 if specks else 0.6 * thin, "o" if specks else "x"
-        grey = "#EDEDED" if specks else "#8A8A8A"
-        # Nor do they show a shape, so the cut off differ from the relays by being darker.
-        relay, alarm = ((colour, 0.55), "#99000D") if specks else (colour, ALARM)
+        weak_colour = "#BDBDBD" if plain else colour
+        self._special_links = {
+            "weak link": self._line(color=weak_colour, linewidth=1.2 * thin, ls=(0, (1, 2))),
+            "wire": self._line(color=INK, linewidth=1.6, ls=(0, (5, 2))),
+            "failed link": self._line(color=ALARM, linewidth=0.9 * thin, ls=(0, (2, 2)), alpha=0.7),
+        }
+        # Tiny dots have no room for a rim or a cross, and failed ones must not hide live ones.
+        tiny = dot <= _LARGEST_TINY_DOT
+        rim, cross = 0 if tiny else 0.6 * thin, "o" if tiny else "x"
+        grey = "#EDEDED" if tiny else "#8A8A8A"
+        # They show no shape either, so nodes that are cut off are darker than relays.
+        relay, alarm = ((colour, 0.55), "#99000D") if tiny else (colour, ALARM)
         self._dots = {
             "failed": self._marks(cross, 0.75 * dot, grey, grey, 1.5 * rim),
-            "other node": self._marks("o", 0.7 * dot, "#D4D4D4" if specks else "white", MUTED, rim),
+            "other node": self._marks("o", 0.7 * dot, "#D4D4D4" if tiny else "white", MUTED, rim),
             "failed relay": self._marks("x", dot, INK, INK, 2.4 * rim),
             "node" if plain else "backbone": self._marks("o", dot, relay, "white", rim),
             "cut off": self._marks("v", 1.15 * dot, alarm, "black", rim),
             "sink": self._marks("*", max(2.4 * dot, 11), "#FFE14D", INK, 0.8),
         }
-        self._marks_relays = not (plain or specks)
+        self._marks_relays = not (plain or tiny)
         self.counts: dict[str, int] = {}
-        """How many nodes of each kind are shown."""
+        """How many nodes and links of each kind are shown."""
 
     @property
     def moving_parts(self) -> list[Line2D]:
         """What `show` changes, bottom first."""
-        return [self._thin, self._thick, *self._dots.values()]
+        return [self._thin, self._thick, *self._special_links.values(), *self._dots.values()]
 
-    def show(self, failed: Mask, repaired: Overlay | None = None) -> None:
-        """`repaired` is the backbone at that moment, if repair may have changed it."""
-        if repaired is not None and repaired is not self.overlay:
-            self.overlay = repaired
+    def show(self, step: int, also_failed: Nodes | None = None) -> None:
+        """Show the scene after that many failures."""
+        failed, failed_links = self.scene.failed(step), self.scene.failed_links(step)
+        if also_failed is not None:
+            failed[also_failed] = True
+        if (overlay := self.scene.overlay_after(step)) is not self.overlay:
+            self.overlay = overlay
             self._links, self._backbone_links = self._links_to_draw()
-        overlay, alive = self.overlay, ~failed
-        served = overlay.routes(alive).hops >= 0 if len(overlay.sinks) else alive
-        is_sink, stride = overlay.is_sink, -(-len(alive) // self._most_dots)
+        alive = ~failed
+        served = overlay.routes(alive, failed_links).hops >= 0 if len(overlay.sinks) else alive
+        is_sink, stride = overlay.is_sink & alive, math.ceil(len(alive) / self._most_dots)
         lost = failed & overlay.relays & self._marks_relays
         working = served & overlay.relays & ~is_sink
         kinds = (failed & ~lost, served & ~overlay.relays, lost, working, alive & ~served, is_sink)
@@ -82,17 +96,41 @@ class Drawing:
             points = self.layout.xy[nodes]
             self.counts[name] = len(points)
             marks.set_data(*points[:: stride if len(points) > self._most_dots // 10 else 1].T)
-        for line, links in ((self._thin, self._links), (self._thick, self._backbone_links)):
-            line.set_data(*segments(self.layout.xy, links[alive[links].all(axis=1)]).T)
+        self._show_links(alive, failed_links)
+
+    def _show_links(self, alive: Mask, failed_links: Nodes) -> None:
+        network, key = self.overlay.network, np.array([len(alive), 1])
+
+        def draw(line: Line2D, links: Nodes) -> int:
+            links = links[alive[links].all(axis=1)]
+            line.set_data(*segments(self.layout.xy, links).T)
+            return len(links)
+
+        thin, thick = (
+            links[~np.isin(links @ key, failed_links @ key)]
+            for links in (self._links, self._backbone_links)
+        )
+        # Only the links among relays are told apart by their quality.
+        main = thin if self.plain else thick
+        is_weak, is_wired = weak_links(network, main), network.internal.is_wired(*main.T)
+        draw(self._thin, thin)
+        draw(self._thin if self.plain else self._thick, main[~is_weak & ~is_wired])
+        kinds = main[is_weak], main[is_wired], failed_links[:MOST_LINKS]
+        for (name, line), links in zip(self._special_links.items(), kinds, strict=True):
+            self.counts[name] = draw(line, links)
 
     def legend_entries(self, always: tuple[str, ...] = ()) -> LegendEntries:
-        """A key to the kinds of node that are shown or named in `always`."""
+        """A key to the kinds of node and link that are shown, or named in `always`."""
         entries: LegendEntries = []
         for name in ("sink", "backbone", "node", "other node", "failed", "failed relay", "cut off"):
             if self.counts.get(name) or name in always:
                 size = _LEGEND_DOT * (1.8 if name == "sink" else 1)
                 rim = {"failed": 1.0, "failed relay": 1.6}.get(name, 0.6)
                 entries.append((legend_key(self._dots[name], ms=size, mew=rim), name))
+        for name, line in self._special_links.items():
+            if self.counts.get(name) or name in always:
+                text = f"link under {WEAK_PDR:.0%}" if name == "weak link" else name
+                entries.append((legend_key(line, linewidth=1.2), text))
         return entries + [(patch, "obstacle") for patch in self._obstacles]
 
     def _dot_size(self) -> float:
@@ -111,6 +149,8 @@ class Drawing:
             self.ax.locator_params(nbins=5, steps=[1, 2, 5, 10])
         else:
             self.ax.set(xticks=[], yticks=[])
+        if self.layout.unplaced:
+            self.ax.text(*low, " no position:", color=MUTED, size="x-small", va="bottom")
 
     def _draw_ground(self) -> list[PathPatch]:
         if self.layout.region:
@@ -146,6 +186,13 @@ class Drawing:
         marks = self._line(ls="none", marker=shape, ms=size, mfc=fill, mec=edge, mew=rim, zorder=3)
         marks.set_clip_on(shape != "*")  # A star at the region's edge is wider than the margin.
         return marks
+
+
+def weak_links(network: Network, links: Nodes) -> Mask:
+    """Which of the links deliver less than `WEAK_PDR` in one direction or both."""
+    u, v = links.T
+    worse = np.minimum(network.internal.link_pdr(u, v), network.internal.link_pdr(v, u))
+    return np.asarray(worse < WEAK_PDR)
 
 
 def segments(xy: Floats, links: Nodes) -> Floats:

@@ -10,7 +10,7 @@ import shapely
 from wsnsim.core.arrays import Floats
 from wsnsim.graph.csr import Graph
 from wsnsim.graph.routes import route_tree
-from wsnsim.network.network import Network
+from wsnsim.network.network import Network, placed
 
 _SHIFT_PER_METRE_OF_HEIGHT = (0.25, 0.4)
 _PIVOTS = 24
@@ -29,6 +29,8 @@ class Layout:
     """Seen from above; seen from above and aside, as z varies; or made up from the links."""
     region: list[Floats]
     obstacles: list[Floats]
+    unplaced: int = 0
+    """How many nodes have no position. They stand in a row under the map."""
 
     @property
     def frame(self) -> tuple[Floats, Floats]:
@@ -58,14 +60,18 @@ def layout_of(network: Network) -> Layout:
 
 def _lay_out(network: Network) -> Layout:
     positions, area = network.positions, network.internal.area
-    if positions is None or area is None:
+    has_position = placed(network)
+    if positions is None or area is None or not has_position.any():
         return Layout(_from_links(network.internal.graph), "abstract", [], [])
-    ground = _rings(area.region), _rings(area.obstacles)
-    if positions.shape[1] == 2:
-        return Layout(positions, "plan", *ground)
-    # Seen from straight above, nodes on one pole or on several floors would hide each other.
-    heights = positions[:, 2:] - positions[:, 2].min()
-    return Layout(positions[:, :2] + heights * _SHIFT_PER_METRE_OF_HEIGHT, "oblique", *ground)
+    xy, region = positions[:, :2].copy(), _rings(area.region)
+    if is_oblique := positions.shape[1] == 3:
+        # Seen from straight above, nodes on one pole or on several floors would hide each other.
+        xy += (positions[:, 2:] - np.nanmin(positions[:, 2])) * _SHIFT_PER_METRE_OF_HEIGHT
+    if unplaced := int((~has_position).sum()):
+        low, high = Layout(xy[has_position], "plan", region, []).frame
+        xy[~has_position, 0] = np.linspace(low[0], high[0], unplaced + 2)[1:-1]
+        xy[~has_position, 1] = low[1] - _MARGIN * (high - low).max()
+    return Layout(xy, "oblique" if is_oblique else "plan", region, _rings(area.obstacles), unplaced)
 
 
 def _rings(geometry: Any) -> list[Floats]:
@@ -85,14 +91,18 @@ def _rings(geometry: Any) -> list[Floats]:
 
 
 def _from_links(graph: Graph) -> Floats:
-    """Places whose distances follow hop counts: pivot MDS, then stress majorisation if small."""
+    """Positions whose distances follow the hop counts.
+
+    They come from multidimensional scaling on a few pivot nodes. In a small network, stress
+    majorisation then refines them.
+    """
     hops = _hops_from_pivots(graph, graph.size if graph.size <= _MOST_NODES_TO_RELAX else _PIVOTS)
     squares = hops**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    strengths, directions = np.linalg.eigh(centred @ centred.T)
+    eigenvalues, directions = np.linalg.eigh(centred @ centred.T)
     xy = np.zeros((graph.size, 2))
     for axis in range(min(2, len(hops))):
-        xy[:, axis] = directions[:, -1 - axis] @ centred / max(strengths[-1 - axis], 1e-9) ** 0.25
+        xy[:, axis] = directions[:, -1 - axis] @ centred / max(eigenvalues[-1 - axis], 1e-9) ** 0.25
     xy *= hops.max() / max(np.ptp(xy[:, 0]), 1e-9)
     # Nodes with the same neighbours would land on one spot.
     xy += np.random.default_rng(0).uniform(-0.3, 0.3, xy.shape)

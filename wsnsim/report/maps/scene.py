@@ -1,4 +1,4 @@
-"""One backbone of one deployment with its failures: what maps and films show."""
+"""One backbone of one deployment with its failures: what maps and animations show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,19 +9,35 @@ import numpy as np
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
-from wsnsim.core.arrays import Mask, Nodes, mask_of
-from wsnsim.failures.schedule import Schedule
+from wsnsim.core.arrays import Ints, Mask, Nodes
+from wsnsim.failures.schedule import NO_PEER, Schedule
 
 
-class Change(NamedTuple):
-    step: int
-    """It shows once this many failures have happened."""
-    node: int
-    value: bool
+class Changes(NamedTuple):
+    """Changes to a flag of nodes or of links, in order. The arrays have one entry for each."""
+
+    steps: Ints
+    """A change shows once this many failures have happened."""
+    nodes: Nodes
+    peers: Nodes
+    """The link's other end, or `NO_PEER`."""
+    values: Mask
+
+    def where(self, chosen: Mask) -> "Changes":
+        return Changes(*(column[chosen] for column in self))  # type: ignore[arg-type]
+
+    def apply(self, step: int, flags: Mask) -> Mask:
+        """Set the nodes' flags as they are at a step. Of several changes, the last one counts."""
+        past = self.where(self.steps <= step)
+        nodes, last = np.unique(past.nodes[::-1], return_index=True)
+        flags[nodes] = past.values[::-1][last]
+        return flags
 
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """A backbone that can be shown at any step, which is a number of failures."""
+
     label: str
     colour: str
     overlay: Overlay
@@ -30,62 +46,72 @@ class Scene:
     """What happened in the packet simulation, empty batteries included."""
     role_changes: Sequence[tuple[float, int, bool]] | None = None
     """What repair did there. If given, the scene replays the simulation: step i is the moment
-    before failure i + 1, or the end, with the repairs and recoveries until then."""
+    before failure i + 1, or the end, with the repairs, joins and recoveries until then."""
 
     @cached_property
-    def order(self) -> Nodes:
-        """The node that fails in each step. Without a failure model, batteries decide."""
-        if self.role_changes is not None and self.deaths is not None:
-            return self.deaths.nodes[~self.deaths.recovers]
-        return (self.schedule if len(self.schedule.nodes) else self.deaths or self.schedule).order
-
-    @cached_property
-    def life_changes(self) -> list[Change]:
-        """Each failure (True) and recovery (False), in order."""
+    def _outages(self) -> Changes:
+        """True where a node or a link goes down, and False where it comes up."""
         if self.role_changes is None or self.deaths is None:
-            return [Change(step, node, True) for step, node in enumerate(self.order.tolist(), 1)]
-        fails = ~self.deaths.recovers
-        columns = np.cumsum(fails).tolist(), self.deaths.nodes.tolist(), fails.tolist()
-        return [Change(*change) for change in zip(*columns, strict=True)]
+            # As in the exact curves. Without a failure model, the batteries decide.
+            events = self.schedule if len(self.schedule.nodes) else self.deaths or self.schedule
+            first = events.first_failures
+            steps = np.arange(1, len(first) + 1)
+            return Changes(steps, events.nodes[first], events.peers[first], steps > 0)
+        events, absent = self.deaths, self.schedule.absent
+        return Changes(
+            np.pad(np.cumsum(~events.recovers), (len(absent), 0)),
+            np.concatenate([absent, events.nodes]),
+            np.pad(events.peers, (len(absent), 0), constant_values=NO_PEER),
+            np.pad(~events.recovers, (len(absent), 0), constant_values=True),
+        )
+
+    @property
+    def last_step(self) -> int:
+        return int(self._outages.steps.max(initial=0))
 
     @cached_property
-    def relay_changes(self) -> list[Change]:
+    def node_changes(self) -> Changes:
+        return self._outages.where(self._outages.peers == NO_PEER)
+
+    @cached_property
+    def link_changes(self) -> Changes:
+        return self._outages.where(self._outages.peers != NO_PEER)
+
+    @cached_property
+    def relay_changes(self) -> Changes:
         """Each promotion (True) and demotion (False). Step 0 keeps the backbone as chosen."""
-        if self.role_changes is None or self.deaths is None:
-            return []
-        failure_times_s = self.deaths.times_s[~self.deaths.recovers]
-        return [
-            Change(max(1, int(np.searchsorted(failure_times_s, time_s, "right"))), node, is_relay)
-            for time_s, node, is_relay in self.role_changes
-        ]
+        times_s, nodes, is_relay = np.array(self.role_changes or [], float).reshape(-1, 3).T
+        events = self.deaths or self.schedule
+        steps = np.maximum(1, np.searchsorted(events.times_s[~events.recovers], times_s, "right"))
+        peers = np.full(len(nodes), NO_PEER, np.int32)
+        return Changes(steps, nodes.astype(np.int32), peers, is_relay > 0)
 
     def without_repair(self) -> "Scene":
         """As the exact curves see it."""
         return replace(self, role_changes=None)
 
-    def failed(self, count: int) -> Mask:
-        """Who is dead after the first `count` failures, or after all if there are fewer."""
-        if self.role_changes is None:
-            return mask_of(self.order[:count], len(self.overlay.network))
-        return _after(self.life_changes, count, np.zeros(len(self.overlay.network), np.bool_))
+    def failed(self, step: int) -> Mask:
+        """Which nodes are down."""
+        return self.node_changes.apply(step, np.zeros(len(self.overlay.network), np.bool_))
 
-    def overlay_after(self, count: int) -> Overlay:
-        """The backbone as repair has left it after `count` failures."""
-        if not self.relay_changes:
+    def failed_links(self, step: int) -> Nodes:
+        """A row (u, v) for each link that is down."""
+        _, nodes, peers, values = self.link_changes.where(self.link_changes.steps <= step)
+        is_down = dict(zip(zip(nodes.tolist(), peers.tolist(), strict=True), values, strict=True))
+        return np.array([link for link, down in is_down.items() if down], np.int32).reshape(-1, 2)
+
+    def overlay_after(self, step: int) -> Overlay:
+        """The backbone as repair has left it."""
+        if not self.role_changes:
             return self.overlay
-        relays = _after(self.relay_changes, count, self.overlay.relays.copy())
+        relays = self.relay_changes.apply(step, self.overlay.relays.copy())
         return replace(self.overlay, relays=relays)
 
-    def cut_off(self, count: int) -> int:
-        alive = ~self.failed(count)
-        return int(alive.sum()) - len(self.overlay_after(count).routes(alive).order)
-
-
-def _after(changes: list[Change], count: int, state: Mask) -> Mask:
-    for step, node, value in changes:
-        if step <= count:
-            state[node] = value
-    return state
+    def cut_off(self, step: int) -> int:
+        """How many live nodes have no route to a sink."""
+        alive = ~self.failed(step)
+        routes = self.overlay_after(step).routes(alive, self.failed_links(step))
+        return int(alive.sum()) - len(routes.order)
 
 
 def name_of(backbone: Backbone) -> str:

@@ -35,8 +35,8 @@ def map_panels(
 
 def draw_scene(ax: Axes, scene: Scene, failures: int = 0, bare: bool = False) -> Drawing:
     """A `bare` map has no scales, and says underneath how many are cut off."""
-    drawing = Drawing(ax, scene.overlay, scene.colour)
-    drawing.show(scene.failed(failures))
+    drawing = Drawing(ax, scene)
+    drawing.show(failures)
     relays = counted(int(np.count_nonzero(scene.overlay.relays)), "relay")
     ax.set_title(f"{plain_text(scene.label, 24)}\n{relays}", fontsize="medium", pad=3)
     if bare:

@@ -40,17 +40,45 @@ def plot_topology(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a network, or a backbone in its network, and return the axes.
+    """Draw a network, or a backbone in its network.
 
-    `failed` nodes are crossed out, and with a `sink` (one id or several) the live nodes that have
-    no route to it are marked as cut off. `highlight` rings some nodes and `paths` traces one path
-    or several; either may be a mapping from a name in the legend. `labels` writes every id
-    (True, the default up to 30 nodes), some ids, or a mapping's text for each of its ids.
     A network without coordinates is laid out from its links.
 
-    A study's results show the first replication of the sweep point `where`, under the `backbone`
-    with that label (by default the first), `after` that many of its failures.
+    Parameters
+    ----------
+    subject
+        A network, in which every node relays; a backbone; or a study's results, of which the
+        first replication is shown.
+    sink
+        One id or several. Live nodes with no route to a sink are marked as cut off.
+    failed
+        Ids to cross out.
+    highlight
+        Ids to ring, or a mapping from names in the legend to ids.
+    paths
+        A list of ids to trace, a list of such lists, or a mapping from names to either.
+    labels
+        True to write every id (the default up to 30 nodes), some ids, or a mapping from ids to
+        text.
+    backbone, after, where
+        For a study's results: a label (by default the first), a number of its failures, and sweep
+        keys with their values.
+    legend
+        Whether to add a legend.
+    ax
+        The axes to draw on; by default those of a new figure.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If an id, a label or a sweep point is unknown, or a sink is among `failed`.
+
+    Examples
+    --------
     >>> from wsnsim import find_backbone
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
     >>> ax = plot_topology(find_backbone(line), sink=1, failed=[2], highlight={"cut": [2]})
@@ -65,13 +93,12 @@ def plot_topology(
         scene = _scene_in(subject, backbone, where, sink)
     after = checked_whole("after", after, 0)
     overlay, network = scene.overlay_after(after), scene.overlay.network
-    dead = scene.failed(after)
-    dead[network.internal.numbers_of(failed)] = True  # type: ignore[arg-type]
-    if dead[overlay.sinks].any():
+    dead = network.internal.numbers_of(failed)  # type: ignore[arg-type]
+    if overlay.is_sink[dead].any():
         raise InputError("a sink cannot fail; take it out of `failed`")
     ax = axes_or_new(ax, map_inches(network))
-    drawing = Drawing(ax, overlay, scene.colour, plain=isinstance(subject, Network))
-    drawing.show(dead)
+    drawing = Drawing(ax, scene, plain=isinstance(subject, Network))
+    drawing.show(after, dead)
     entries = drawing.legend_entries()
     rings = [] if highlight is None else highlight_nodes(drawing, highlight)
     entries += rings

@@ -33,23 +33,25 @@ class Graph {
     }
     for (let node = 0; node < this.size; node++) this.starts[node + 1] += this.starts[node];
     this.others = new Int32Array(2 * steps.length);
+    this.linkAt = new Int32Array(2 * steps.length); // The link behind each entry of `others`.
     const next = this.starts.slice();
     this.tails.forEach((tail, link) => {
+      this.linkAt[next[tail]] = this.linkAt[next[this.heads[link]]] = link;
       this.others[next[tail]++] = this.heads[link];
       this.others[next[this.heads[link]]++] = tail;
     });
   }
 
   /** Each node's hops to the nearest sink through live relays; -1 where there is no route. */
-  hops(relays, dead) {
-    const { starts, others } = this;
+  hops(relays, dead, deadLinks) {
+    const { starts, others, linkAt } = this;
     const hops = new Int32Array(this.size).fill(-1);
-    const queue = [...this.sinks];
+    const queue = this.sinks.filter((sink) => !dead[sink]);
     for (const sink of queue) hops[sink] = 0;
     for (const node of queue) {
       for (let at = starts[node]; at < starts[node + 1]; at++) {
         const other = others[at];
-        if (dead[other] || hops[other] >= 0) continue;
+        if (dead[other] || hops[other] >= 0 || deadLinks[linkAt[at]]) continue;
         hops[other] = hops[node] + 1;
         if (relays[other]) queue.push(other);
       }
@@ -58,13 +60,15 @@ class Graph {
   }
 
   /** As many routes to sinks as can share no relay, up to `most`, shortest first. */
-  disjointRoutes(source, relays, dead, most) {
+  disjointRoutes(source, relays, dead, deadLinks, most) {
     const routes = [];
     const usable = relays.map((relay, node) => relay && !dead[node] && node !== source);
-    for (const sink of this.others.subarray(this.starts[source], this.starts[source + 1])) {
-      if (this.isSink[sink]) routes.push([source, sink]);
+    const isUp = (at) => !dead[this.others[at]] && !deadLinks[this.linkAt[at]];
+    for (let at = this.starts[source]; at < this.starts[source + 1]; at++) {
+      if (this.isSink[this.others[at]] && isUp(at)) routes.push([source, this.others[at]]);
     }
-    const flow = { source, usable, previous: new Int32Array(this.size).fill(-1), ends: new Map() };
+    const previous = new Int32Array(this.size).fill(-1);
+    const flow = { source, usable, isUp, previous, ends: new Map() };
     while (routes.length + flow.ends.size < most && this.#augment(flow));
     for (const [last, sink] of flow.ends) {
       const route = [sink];
@@ -78,7 +82,7 @@ class Graph {
    * Adds one route, rerouting others where need be. Each relay is an entry and an exit joined by
    * an arc of capacity one. `previous` chains the routes and `ends` maps last relays to sinks.
    */
-  #augment({ source, usable, previous, ends }) {
+  #augment({ source, usable, isUp, previous, ends }) {
     const enteredFrom = new Int32Array(this.size).fill(-1);
     const exitedBy = new Int32Array(this.size).fill(-1);
     const exits = [source];
@@ -93,6 +97,7 @@ class Graph {
     for (const node of exits) {
       for (let at = this.starts[node]; at < this.starts[node + 1]; at++) {
         const other = this.others[at];
+        if (!isUp(at)) continue;
         if (!this.isSink[other]) {
           enter(other, node);
         } else if (node !== source) {

@@ -5,11 +5,11 @@ const byId = (id) => document.getElementById(id);
 const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Applies to a mask the changes that have happened after `count` failures. */
-function replay({ gaps, nodes, values }, count, mask) {
-  for (let at = 0, step = 0; at < nodes.length; at++) {
+function replay({ gaps, items, values }, count, mask) {
+  for (let at = 0, step = 0; at < items.length; at++) {
     step += gaps[at];
     if (step > count) break;
-    mask[nodes[at]] = values[at];
+    mask[items[at]] = values[at];
   }
   return mask;
 }
@@ -27,13 +27,17 @@ class NetworkMap {
     this.#listBackbones();
     byId("node").value = site.ids[this.chosen];
     byId("slider").max = Math.max(...site.backbones.map((backbone) => backbone.failures));
-    byId("repair-note").hidden = !site.backbones.some((one) => one.relayChanges.nodes.length);
+    byId("repair-note").hidden = !site.backbones.some((one) => one.relayChanges.items.length);
+    byId("key-failed-link").hidden = !site.backbones.some((one) => one.linkChanges.items.length);
+    byId("key-weak").hidden = !site.linkKinds?.includes(LINKS.weak);
+    byId("key-wire").hidden = !site.linkKinds?.includes(LINKS.wire);
+    byId("unplaced-note").hidden = !site.unplaced;
     byId("slider").disabled = byId("play").disabled = byId("slider").max === "0";
     this.update();
   }
 
   toggle(node) {
-    if (this.graph.isSink[node]) return this.say("A sink does not fail.");
+    if (this.graph.isSink[node]) return this.say("A sink cannot be failed by hand.");
     this.byHand.set(node, this.kinds[node] !== KINDS.failed);
     this.update();
     this.describe(node);
@@ -64,11 +68,12 @@ class NetworkMap {
   /** Works everything out again, for every backbone, and shows it. */
   update() {
     const states = this.site.backbones.map((_, index) => this.#stateOf(index));
-    const { dead, relays, hops, kinds, counts } = states[this.shown];
-    Object.assign(this, { relays, hops, kinds });
+    const { dead, deadLinks, relays, hops, kinds, counts } = states[this.shown];
+    Object.assign(this, { deadLinks, relays, hops, kinds });
     const served = hops[this.chosen] > 0;
     const most = ROUTE_COLOURS.length + 1;
-    this.routes = served ? this.graph.disjointRoutes(this.chosen, relays, dead, most) : [];
+    const { graph, chosen } = this;
+    this.routes = served ? graph.disjointRoutes(chosen, relays, dead, deadLinks, most) : [];
 
     byId("backbones").querySelectorAll(".tally").forEach((tally, index) => {
       const cutOff = states[index].counts[KINDS.cutOff];
@@ -98,6 +103,7 @@ class NetworkMap {
       this.view.paint({
         kinds: this.kinds,
         relays: this.relays,
+        deadLinks: this.deadLinks,
         colour: this.site.backbones[this.shown].colour,
         routes: this.routes.slice(0, ROUTE_COLOURS.length),
         chosen: this.chosen,
@@ -110,9 +116,11 @@ class NetworkMap {
     const backbone = this.site.backbones[index];
     const chosen = maskOf(backbone.relays, this.graph.size);
     const relays = replay(backbone.relayChanges, this.failures, chosen);
-    const dead = replay(backbone.lifeChanges, this.failures, new Uint8Array(this.graph.size));
+    const dead = replay(backbone.nodeChanges, this.failures, new Uint8Array(this.graph.size));
     for (const [node, failed] of this.byHand) dead[node] = failed;
-    const hops = this.graph.hops(relays, dead);
+    const noLinks = new Uint8Array(this.graph.tails.length);
+    const deadLinks = replay(backbone.linkChanges, this.failures, noLinks);
+    const hops = this.graph.hops(relays, dead, deadLinks);
     const kinds = dead.map((failed, node) => {
       if (failed) return KINDS.failed;
       if (hops[node] <= 0) return hops[node] ? KINDS.cutOff : KINDS.sink;
@@ -120,7 +128,7 @@ class NetworkMap {
     });
     const counts = Object.values(KINDS).fill(0);
     for (const kind of kinds) counts[kind]++;
-    return { dead, relays, hops, kinds, counts };
+    return { dead, deadLinks, relays, hops, kinds, counts };
   }
 
   #listBackbones() {
@@ -130,7 +138,7 @@ class NetworkMap {
       choice.querySelector(".swatch").style.background = backbone.colour;
       choice.querySelector(".name").textContent = backbone.label;
       choice.querySelector(".size").textContent = plural(backbone.relays.length, "relay");
-      if (backbone.relayChanges.nodes.length) choice.querySelector(".size").append(" at first");
+      if (backbone.relayChanges.items.length) choice.querySelector(".size").append(" at first");
       return choice;
     });
     byId("backbones").replaceChildren(...choices);

@@ -4,6 +4,7 @@ const ROUTE_COLOURS = ["#B0207A", "#5B4BC4", "#D55E00", "#007A5E", "#222222", "#
 const MOST_LINKS_PAINTED = 30000;
 const MOST_ZOOM = 200;
 const KINDS = { other: 0, failed: 1, relay: 2, cutOff: 3, sink: 4 };
+const LINKS = { plain: 0, weak: 1, wire: 2 };
 
 class View {
   constructor(canvas, site, graph) {
@@ -73,7 +74,7 @@ class View {
     return found;
   }
 
-  paint({ kinds, relays, colour, routes, chosen, cursor }) {
+  paint({ kinds, relays, deadLinks, colour, routes, chosen, cursor }) {
     const { canvas, pen, site } = this;
     const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
     [canvas.width, canvas.height] = [width * density, height * density];
@@ -90,12 +91,12 @@ class View {
     const spacing = this.scale * Math.sqrt((site.width * site.height) / this.graph.size);
     const radius = Math.min(Math.max(0.13 * spacing + 0.6, 0.8), 8);
 
-    // Specks show no shape, so the cut off differ from the relays by being darker.
+    // Tiny dots show no shape, so nodes that are cut off are darker than relays.
     const alarm = radius < 1.5 ? "#99000D" : "#D7191C";
 
     this.#ground(site.region, "#FAFAFA", "#B5B5B5");
     this.#ground(site.obstacles, "#BFB8AC", "#7A7265");
-    this.#links(kinds, relays, colour, radius);
+    this.#links(kinds, relays, deadLinks, colour, radius);
     routes.forEach((route, index) => this.#route(route, ROUTE_COLOURS[index]));
     this.#dots(kinds, KINDS.failed, cross, 0.75 * radius, radius < 2 ? "#E8E8E8" : null, "#8A8A8A");
     this.#dots(kinds, KINDS.other, disc, 0.72 * radius, radius > 2 ? "#FFF" : "#C8C8C8", "#666");
@@ -124,27 +125,36 @@ class View {
   }
 
   /** Links among relays over those to relays, less a kind too numerous to tell apart. */
-  #links(kinds, relays, colour, radius) {
+  #links(kinds, relays, deadLinks, colour, radius) {
     const { tails, heads } = this.graph;
-    const [inner, outer] = [[], []];
+    const [inner, outer, failed] = [[], [], []];
     for (let link = 0; link < tails.length && inner.length <= MOST_LINKS_PAINTED; link++) {
       const [u, v] = [tails[link], heads[link]];
       if (kinds[u] === KINDS.failed || kinds[v] === KINDS.failed) continue;
       if (!relays[u] && !relays[v]) continue;
-      if (this.inSight[u] || this.inSight[v]) (relays[u] && relays[v] ? inner : outer).push(link);
+      if (!this.inSight[u] && !this.inSight[v]) continue;
+      if (deadLinks[link]) failed.push(link);
+      else (relays[u] && relays[v] ? inner : outer).push(link);
     }
     if (inner.length > MOST_LINKS_PAINTED) return;
     const shown = this.inSight.reduce((sum, flag) => sum + flag, 0);
     const crowding = Math.min(1, ((2 * shown) / (inner.length || 1)) ** 0.7);
-    const draw = (links, stroke, lineWidth) => {
+    const draw = (links, stroke, lineWidth, dashes = []) => {
+      this.pen.setLineDash(dashes);
       for (const link of links) {
         this.pen.moveTo(this.x[tails[link]], this.y[tails[link]]);
         this.pen.lineTo(this.x[heads[link]], this.y[heads[link]]);
         this.#finish(null, stroke, lineWidth);
       }
+      this.pen.setLineDash([]);
     };
+    const ofKind = (kind) => inner.filter((link) => (this.site.linkKinds?.[link] ?? 0) === kind);
+    const width = Math.min(0.32 * radius, 2) * crowding;
     if (outer.length <= MOST_LINKS_PAINTED / 3) draw(outer, "#DCDCDC", 0.8);
-    draw(inner, `${colour}AA`, Math.min(0.32 * radius, 2) * crowding);
+    if (failed.length <= MOST_LINKS_PAINTED / 3) draw(failed, "#D7191C99", 1, [4, 4]);
+    draw(ofKind(LINKS.plain), `${colour}AA`, width);
+    draw(ofKind(LINKS.weak), colour, width, [1, 4]);
+    draw(ofKind(LINKS.wire), "#222", 2, [9, 5]);
   }
 
   #route(route, colour) {
