@@ -4,7 +4,10 @@ import networkx as nx
 import pytest
 
 import wsnsim
+from tests.study.studies import registered_for_one_test
+from wsnsim.plugins import register_metric
 from wsnsim.report.figures import MOST_PANELS, leading_point, planned_figures
+from wsnsim.report.findings.comparison import comparison
 from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
 from wsnsim.report.selection import scenes_at
 
@@ -84,3 +87,32 @@ def test_letters_that_the_font_lacks_bring_one_note(tmp_path, caplog):
     with caplog.at_level(logging.WARNING, "wsnsim"), one_note_on_missing_glyphs():
         save_figure(wsnsim.plot_topology(network).figure, tmp_path / "letters.png")
     assert caplog.text.count("font lacks some letters") == 1
+
+
+def test_a_users_metric_gets_its_curve_its_column_and_its_sweep(run_study):
+    def relays_left(network, relays, alive, sinks):
+        """Relays that are still alive."""
+        return len(relays & alive)
+
+    metrics = ["sink_reachability", "intact", "stretch", "relays_left"]
+    with registered_for_one_test():  # The figures are then drawn without the metric's code.
+        register_metric("relays_left")(relays_left)
+        results = run_study(
+            replications=2, metrics=metrics, sweep={"failures.fraction": [0.2, 0.4]}
+        )
+    title = results.internal.metrics["relays_left"].title
+    figures = figures_of(results)
+    assert {"curves_relays_left", "sweep_relays_left_area"} <= set(figures)
+    ax = wsnsim.plot_curves(results, "relays_left", backbones="all_nodes")
+    assert ax.get_ylabel() == title and ax.lines[0].get_ydata()[:3].tolist() == [45, 44, 43]
+    assert title in comparison(results).columns[-1]
+
+
+def test_a_sweep_of_the_probability_shows_the_state_after_all_failures(run_study):
+    failures = {"model": "independent", "of": "links"}
+    sweep = {"failures.probability": [0.1, 0.6]}
+    results = run_study(replications=3, failures=failures | {"probability": 0.1}, sweep=sweep)
+    figures = figures_of(results)
+    assert next(name for name in figures if "sweep" in name) == "sweep_sink_reachability_end"
+    assert "sweep_sink_reachability_area" not in figures
+    assert figures["curves_intact"].axes[0].get_xlabel() == "Failed links"

@@ -1,5 +1,6 @@
 """The list of figures that a study gets. Their number is bounded, however large its sweep."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -29,28 +30,12 @@ from wsnsim.report.maps.scene import Scene
 from wsnsim.report.maps.side_by_side import by_size, draw_scene, map_panels, shared_legend
 from wsnsim.report.selection import evenly_spaced, feasible_points, point_title, shared_label
 from wsnsim.report.style import LegendEntries, legend_below, new_panels, plain_text
+from wsnsim.resilience.metric import DEFAULT_METRICS
 from wsnsim.study.results.reading import Point, Results
 
 MOST_MAPS = 12
 MOST_PANELS = 6
 _MOST_METRICS_IN_SWEEP = 2
-_CURVES = {
-    "sink_reachability": ("Who still reaches a sink", "The share of live nodes with a route."),
-    "intact": ("Is anybody cut off", "The share of runs in which every live node has a route."),
-    "largest_component": (
-        "The largest piece",
-        "The share of live nodes in or next to one live piece of the backbone.",
-    ),
-    "coverage": (
-        "Coverage",
-        "The share of the region within sensing range of a sink or a node that reaches one.",
-    ),
-    "stretch": (
-        "Detours of the nodes still connected",
-        "Hops over the backbone, divided by hops if every live node relayed. A curve falls when "
-        "distant nodes are cut off, so compare backbones at its start.",
-    ),
-}
 _OVERVIEW = (
     "Only the nodes of a backbone relay. The maps show the first replication, at a moment when "
     "its backbones differ as they do on average. Nothing here is repaired."
@@ -108,20 +93,25 @@ def _topology(scenes: list[Scene]) -> Figure:
 
 
 def _curves(results: Results, points: list[Point]) -> Iterator[PlannedFigure]:
-    names = _names_in_all_panels(points)
-    for metric in metrics_of(results)[: None if len(points) == 1 else _MOST_METRICS_IN_SWEEP]:
+    names, metrics = _names_in_all_panels(points), metrics_of(results)
+    if len(points) > 1:
+        # A sweep's figures are large, so of the default metrics only the first are drawn.
+        skipped = [name for name in metrics if name in DEFAULT_METRICS][_MOST_METRICS_IN_SWEEP:]
+        metrics = [metric for metric in metrics if metric not in skipped]
+    for metric in metrics:
+        info = results.internal.metrics[metric]
         panels: list[tuple[str, _Painter]] = []
         for point in points:
             if metric in metrics_of(results, point):
                 curves = curves_at(results, point, metric)
                 series = [replace(curve, label=names[at]) for at, curve in enumerate(curves)]
-                paint = partial(draw_curves, series=series, metric=metric)
+                paint = partial(
+                    draw_curves, series=series, metric=info, what_fails=point.what_fails
+                )
                 panels.append((point_title(results, point), paint))
         if panels:
-            title, caption = _CURVES[metric]
-            yield PlannedFigure(
-                f"curves_{metric}", title, f"{caption} {_BANDS}", partial(_chart, panels)
-            )
+            caption = f"{info.caption} {_BANDS}"
+            yield PlannedFigure(f"curves_{metric}", info.title, caption, partial(_chart, panels))
 
 
 def _names_in_all_panels(points: list[Point]) -> list[str]:
@@ -201,7 +191,7 @@ def _sweeps(results: Results) -> Iterator[PlannedFigure]:
     found = shown_estimates(results, points)
     panels = panels_of(results, points)
     shown = evenly_spaced(panels, MOST_PANELS)
-    measures = shown_measures(found)
+    measures = shown_measures(results, found)
     for name in [name for name in measures if varies(name, found)] or measures[:1]:
         paint = partial(draw_sweep, results=results, y=name, found=found)
         draw = partial(_chart, [(panel.title, partial(paint, panel=panel)) for panel in shown])
@@ -219,8 +209,8 @@ def _chart(
 ) -> Figure:
     """Titled panels over one legend. Those `alike` show one quantity, on one vertical scale."""
     columns = 2 if len(panels) == 4 else 3
-    across = -(-len(panels) // -(-len(panels) // columns))
-    inches = {1: (5.0, 3.3), 2: (5.0, 3.3), 3: (3.4, 2.9)}[across]
+    across = math.ceil(len(panels) / math.ceil(len(panels) / columns))
+    inches = (3.4, 2.9) if across == 3 else (5.0, 3.3)
     figure, axes = new_panels(len(panels), inches, columns, extra_inches=0.25)
     entries: LegendEntries = []
     for ax, (title, paint) in zip(axes, panels, strict=True):

@@ -1,5 +1,7 @@
 """What all figures share: each backbone's colour and marker, axes, legends and safe text."""
 
+import math
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +26,7 @@ ALARM = "#D7191C"
 CHART_INCHES = (5.4, 4.0)
 LONGEST_LABEL = 30
 LONGEST_TITLE = 54
+_LONGEST_AXIS_LINE = 36
 
 # From the palettes of Okabe and Ito and of Paul Tol. Colour never carries a meaning alone.
 _COLOURS = (
@@ -100,8 +103,8 @@ def new_panels(
     count: int, inches: tuple[float, float], columns: int, extra_inches: float = 0.0
 ) -> tuple[Figure, list[Axes]]:
     """A figure of `count` axes of about `inches` each, in even rows of at most `columns`."""
-    rows = -(-count // columns)
-    columns = -(-count // rows)
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
     figure = new_figure((columns * inches[0], rows * inches[1] + extra_inches))
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[index]) for index in range(count)]
@@ -113,7 +116,9 @@ def _layout() -> ConstrainedLayoutEngine:
 
 def label_chart(ax: Axes, across: str, up: str) -> None:
     """Name both axes, and keep the frame and grid faint."""
-    ax.set(xlabel=across, ylabel=plain_text(up, LONGEST_TITLE), axisbelow=True)
+    ax.set(xlabel=plain_text(across, 80), ylabel=plain_text(up, 80), axisbelow=True)
+    if len(up) > _LONGEST_AXIS_LINE:
+        ax.set_ylabel(textwrap.fill(ax.get_ylabel(), _LONGEST_AXIS_LINE))
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color=FAINT, linewidth=0.7)
 
@@ -195,7 +200,7 @@ def legend_below(
     legend = owner.legend(
         [artist for artist, _ in entries],
         ["?"] * len(entries),
-        ncols=-(-len(entries) // rows),
+        ncols=math.ceil(len(entries) / rows),
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,

@@ -203,3 +203,27 @@ def test_each_sweep_point_has_its_own_map(visit, run_study, monkeypatch):
     assert count(page, "served") == 43
     page.select_option("#point", label="nodes = 60")
     playwright.expect(page.locator("#served")).to_have_text("58")
+
+
+def test_the_map_follows_failed_links_and_dead_sinks(visit, run_study, monkeypatch):
+    """NetworkX counts the nodes that are cut off, from the saved events."""
+    monkeypatch.setattr(writer, "write_figures", lambda *_: [])
+    for failures in ({"of": "links", "fraction": 0.9}, {"sinks_fail": True, "fraction": 1}):
+        results = run_study(report=True, replications=1, backbones="all_nodes", failures=failures)
+        page, (scene,) = visit(results.folder), scenes_at(results, results.internal.points[0])
+        graph = nx.Graph(scene.overlay.links.tolist())
+        expected = [0]
+        for node, peer in zip(scene.schedule.nodes, scene.schedule.peers, strict=True):
+            if peer < 0:
+                graph.remove_node(node)
+            else:
+                graph.remove_edge(node, peer)
+            parts = nx.connected_components(graph)
+            expected.append(
+                sum(len(part) for part in parts if part.isdisjoint(scene.overlay.sinks))
+            )
+        steps = range(0, len(expected), len(expected) // 25)
+        assert [scene.cut_off(step) for step in steps] == expected[:: steps.step]
+        assert [page.evaluate(SET_SLIDER, step)[0] for step in steps] == expected[:: steps.step]
+        assert max(expected) > 0
+        assert page.is_visible("#key-failed-link") == ("of" in failures)

@@ -1,14 +1,13 @@
 """Resilience curves: a metric against the number of failures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from wsnsim.core.errors import InputError, suggest
 from wsnsim.report.charts.series import Series, draw_series
-from wsnsim.report.findings.estimates import with_reliability
+from wsnsim.report.findings.estimates import axis_title, is_share, with_reliability
 from wsnsim.report.selection import (
     Labels,
     Where,
@@ -28,17 +27,12 @@ from wsnsim.report.style import (
     show_whole_share,
     styles_of,
 )
+from wsnsim.resilience.metric import metric_models
+from wsnsim.study.results.measures import Measure, MetricInfo
 from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import tally
 
-METRIC_AXES = {
-    "sink_reachability": "Live nodes that reach a sink",
-    "intact": "Chance that nobody is cut off",
-    "largest_component": "Live nodes in the largest piece",
-    "coverage": "Area sensed and reported",
-    "stretch": "Stretch of the nodes still connected",
-}
-_X_AXES = {"failed": "Failed nodes", "failed_fraction": "Failed share of the nodes that can fail"}
+_X_AXES = {"failed": "Failed {}", "failed_fraction": "Failed share of the {} that can fail"}
 
 
 def plot_curves(
@@ -97,20 +91,27 @@ def plot_curves(
     if isinstance(results, pd.DataFrame | Mapping):
         refuse_selection(backbones=backbones, where=where)
         runs = results if isinstance(results, Mapping) else {"": results}
-        styles = styles_of(runs)
-        series = [_of_runs(name, styles[name], rows, metric, x) for name, rows in runs.items()]
+        info = _metric_in_tables(list(runs.values()), metric)
+        series = [
+            _of_runs(label, style, runs[label], metric, info, x)
+            for label, style in styles_of(runs).items()
+        ]
+        kinds = {table.attrs.get("what_fails", "nodes") for table in runs.values()}
+        what_fails = kinds.pop() if len(kinds) == 1 else "nodes and links"
         title, legend = "", legend and isinstance(results, Mapping)
     else:
         point = points_matching(results, where)[0]
         series, title = curves_at(results, point, metric, x, backbones), point_title(results, point)
+        info, what_fails = results.internal.metrics[metric], point.what_fails
     ax = axes_or_new(ax)
-    return finish(ax, title, draw_curves(ax, series, metric, x), legend)
+    return finish(ax, title, draw_curves(ax, series, info, what_fails, x), legend)
 
 
 def metrics_of(results: Results, point: Point | None = None) -> list[str]:
+    """The metrics that have a curve, with the default ones first."""
     rows = results.curves if point is None else results.internal.rows_at(results.curves, point)
     present = set(rows["metric"].unique())
-    return [metric for metric in METRIC_AXES if metric in present]
+    return [metric for metric in results.internal.metrics if metric in present]
 
 
 def curves_at(
@@ -128,29 +129,40 @@ def curves_at(
     return series
 
 
-def draw_curves(ax: Axes, series: list[Series], metric: str, x: str = "failed") -> LegendEntries:
+def draw_curves(
+    ax: Axes, series: list[Series], metric: MetricInfo, what_fails: str, x: str = "failed"
+) -> LegendEntries:
     entries = draw_series(ax, series)
-    label_chart(ax, _X_AXES[x], METRIC_AXES[metric])
+    measure = Measure(metric.title, metric.unit, metric.least, metric.most)
+    label_chart(ax, _X_AXES[x].format(what_fails), axis_title(measure))
     ax.margins(x=0.01)
     if x == "failed":
         show_as_number(ax.xaxis, whole=True)
     else:
         show_as_percent(ax.xaxis)
-    if metric == "stretch":
-        show_as_number(ax.yaxis)
-    else:
+    if is_share(measure):
         show_whole_share(ax)
+    else:
+        show_as_number(ax.yaxis)
     return entries
 
 
-def _of_runs(label: str, style: BackboneStyle, table: object, metric: str, x: str) -> Series:
-    if not isinstance(table, pd.DataFrame) or not set(_X_AXES) <= set(table):
-        raise InputError("expected a study's results, or tables from resilience_curves")
-    _check_metric(metric, [name for name in METRIC_AXES if name in table])
+def _metric_in_tables(tables: Sequence[object], metric: str) -> MetricInfo:
+    for table in tables or [None]:
+        if not isinstance(table, pd.DataFrame) or not set(_X_AXES) <= set(table):
+            raise InputError("expected a study's results, or tables from resilience_curves")
+        _check_metric(metric, [name for name in metric_models.models() if name in table])
+    return MetricInfo.of(metric_models.lookup(metric))
+
+
+def _of_runs(
+    label: str, style: BackboneStyle, table: pd.DataFrame, metric: str, info: MetricInfo, x: str
+) -> Series:
     steps = table.groupby("failed")
     runs = table.assign(run=steps.cumcount()).pivot(index="run", columns="failed", values=metric)
-    total, most = tally(runs), np.inf if metric == "stretch" else 1
-    mean, low, high, n, reliable = total.wilson() if metric == "intact" else total.student(0, most)
+    total = tally(runs)
+    estimate = total.wilson() if info.is_binary else total.student(info.least, info.most)
+    mean, low, high, n, reliable = estimate
     if len(runs) == 1:
         low = high = mean
     across = steps[x].mean().to_numpy(float)

@@ -1,5 +1,6 @@
 """The packet simulation over time, with the failures marked."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -162,7 +163,7 @@ def _series(run: Timeline, y: str, unit_s: float) -> Series:
     """Windows are merged until few enough to read. A ratio stands at its window's middle."""
     label, style, rows, _ = run
     starts, window = np.unique(rows["time_s"], return_inverse=True)
-    merged = -(-len(starts) // _MOST_WINDOWS)
+    merged = math.ceil(len(starts) / _MOST_WINDOWS)
     runs = [rows[key].to_numpy() for key in ("replication", "repeat") if key in rows]
     groups = rows.groupby([window // merged, *(runs or [np.zeros(len(rows))])])
     times = starts[::merged].astype(float)

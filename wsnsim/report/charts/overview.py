@@ -1,5 +1,7 @@
 """The main figure: what the backbones cost, and what that buys when nodes fail."""
 
+import math
+
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
@@ -13,6 +15,7 @@ from wsnsim.report.maps.side_by_side import by_size, draw_scene, shared_legend
 from wsnsim.report.selection import evenly_spaced, point_title
 from wsnsim.report.style import MUTED, legend_below, new_figure, plain_text
 from wsnsim.study.results.reading import Point, Results
+from wsnsim.study.results.statistics import FEWEST_RELIABLE
 
 _WIDTH_INCHES = 10.0
 _CHARTS_INCHES = 3.7
@@ -30,7 +33,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     pictured = [scene.without_repair() for scene in by_size(scenes)]
     aspect = layout_of(scenes[0].overlay.network).aspect
     columns = len(pictured) if aspect > 0.56 else min(2, len(pictured))
-    rows = -(-len(pictured) // columns)
+    rows = math.ceil(len(pictured) / columns)
     maps_inches = rows * (min((_WIDTH_INCHES / columns - 0.2) * aspect, 3.2) + 0.72) + 0.6
     charts_inches = _CHARTS_INCHES + 0.2 * (len(scenes) // 5)
     figure = new_figure((_WIDTH_INCHES, maps_inches + charts_inches))
@@ -39,7 +42,8 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
 
     metrics = metrics_of(results, point)
     # The chance of an event says little after a few trials.
-    metric = "intact" if "intact" in metrics and point.replications >= 5 else metrics[0]
+    has_trials = point.replications >= FEWEST_RELIABLE
+    metric = "intact" if "intact" in metrics and has_trials else metrics[0]
     curves = curves_at(results, point, metric)
     failures = _clearest_moment(pictured, curves)
     grid = above.add_gridspec(rows, columns)
@@ -57,7 +61,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     legend_below(above, key, handle_ems=1.0)
 
     left, right = below.subplots(1, 2, gridspec_kw={"wspace": 0.06})
-    entries = draw_curves(left, curves, metric)
+    entries = draw_curves(left, curves, results.internal.metrics[metric], point.what_fails)
     moment = left.axvline(failures, color=MUTED, linewidth=0.7, zorder=1)
     keys, notes = draw_tradeoff(right, results, point, "size", "first_cutoff")
     name_backbones(right, keys)

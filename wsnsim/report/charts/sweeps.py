@@ -218,9 +218,9 @@ def draw_sweep(
             **one.style.dot(hollow=True, ms=6.5),
         )
     unit = results.internal.sweep_units[panel.key]
-    across = plain_text(key_name(results, panel.key)) + (f" ({unit})" if unit else "")
+    across = key_name(results, panel.key) + (f" ({unit})" if unit else "")
     if companions:
-        across += f", with {plain_text(listing([key_name(results, key) for key in companions], 2))}"
+        across += f", with {listing([key_name(results, key) for key in companions], 2)}"
     measure = measure_named(results, points, y)
     label_chart(ax, across, axis_title(measure))
     if is_share(measure):

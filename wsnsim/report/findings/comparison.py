@@ -89,7 +89,8 @@ def comparison(results: Results) -> Comparison:
     feasible, keys = feasible_points(results), results.internal.sweep_keys
     points = evenly_spaced(feasible, max(1, MOST_ROWS // len(results.internal.points[0].labels)))
     estimates = shown_estimates(results, points)
-    measures = {name: measure_named(results, points, name) for name in shown_measures(estimates)}
+    names = shown_measures(results, estimates)
+    measures = {name: measure_named(results, points, name) for name in names}
     findings = Findings(results, estimates)
     rows = tuple(
         (

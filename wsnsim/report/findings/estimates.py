@@ -173,7 +173,7 @@ def estimates_from_runs(results: Results, point: Point, measure: str) -> dict[st
 def measure_named(results: Results, points: list[Point], measure: str) -> Measure:
     """The weight ratio is named after the optimum only if that was proved at all the points."""
     if measure != WEIGHT_RATIO:
-        return MEASURES[measure]
+        return results.internal.measures[measure]
     proven = all(_optimum_is_proven(same_problem(results, point)) for point in points)
     return Measure(f"Weight over the {'optimum' if proven else 'best lower bound'}")
 

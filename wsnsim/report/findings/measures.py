@@ -2,7 +2,7 @@
 
 from wsnsim.report.findings.estimates import ByMeasure, estimates_by_point, estimates_from_runs
 from wsnsim.report.findings.replications import WEIGHT_RATIO, competing_solvers
-from wsnsim.study.results.measures import MEASURES
+from wsnsim.resilience.metric import DEFAULT_METRICS
 from wsnsim.study.results.reading import Point, Results
 
 HEADINGS = {
@@ -10,6 +10,8 @@ HEADINGS = {
     "weight": "Weight",
     WEIGHT_RATIO: "",  # Its title depends on whether the optimum was proved.
     "stretch": "Stretch",
+    "sink_reachability_end": "Reach a sink at the end",
+    "intact_end": "Nobody cut off at the end",
     "first_cutoff": "First cut-off at failure",
     "sink_reachability_area": "Nodes reaching a sink",
     "delivered": "Packets delivered",
@@ -48,16 +50,19 @@ def shown_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeas
             hidden += SURVIVAL
         if not batteries_ran_out(results, point):
             hidden += LIFETIMES
+        # Where each node fails with some probability, the state after all failures is what counts.
+        hidden += [name.removesuffix("_end") + "_area" for name in found if name.endswith("_end")]
         for measure in hidden:
             found.pop(measure, None)
     return estimates
 
 
-def shown_measures(estimates: dict[Point, ByMeasure]) -> list[str]:
+def shown_measures(results: Results, estimates: dict[Point, ByMeasure]) -> list[str]:
     """The columns in their order. Those of users' own metrics come last."""
-    present = dict.fromkeys(measure for found in estimates.values() for measure in found)
-    own = [name for name in present if name not in MEASURES and name not in HEADINGS]
-    return [name for name in HEADINGS if name in present] + own
+    present = {measure for found in estimates.values() for measure in found}
+    further = [metric for metric in results.internal.metrics if metric not in DEFAULT_METRICS]
+    own = [f"{metric}_{kind}" for metric in further for kind in ("area", "end")]
+    return [name for name in (*HEADINGS, *own) if name in present]
 
 
 def has_failures(results: Results, point: Point | None = None) -> bool:

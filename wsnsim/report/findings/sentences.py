@@ -31,6 +31,7 @@ _K_AGAINST_M = {
     "first_cutoff": "failures until the first cut-off",
     CUTOFF_PER_RELAY: "those failures per relay",
     "sink_reachability_area": "mean sink reachability",
+    "sink_reachability_end": "sink reachability after all failures",
 }
 
 
@@ -46,7 +47,8 @@ def _ranked_measures(present: ByMeasure) -> list[str]:
 
     wanted = [
         *first_of(WEIGHT_RATIO, "weight", "size"),
-        *("stretch", "first_cutoff", "sink_reachability_area"),
+        *("stretch", "sink_reachability_end", "intact_end"),
+        *("first_cutoff", "sink_reachability_area"),
         *first_of(*_DELIVERY),
         *("energy_per_delivered_j", *_LIFETIMES),
     ]
@@ -155,7 +157,8 @@ class Findings:
         chosen = list(by_measure)
         if len(places) > 1:
             # A sentence for every backbone and measure would be too many to read.
-            main = [name for name in (*_DELIVERY, "first_cutoff") if name in by_measure][:1]
+            wanted = (*_DELIVERY, "sink_reachability_end", "first_cutoff")
+            main = [name for name in wanted if name in by_measure][:1]
             main += [name for name in _LIFETIMES if name in by_measure]
             chosen = main or chosen[:1]
         for measure in chosen:

@@ -117,7 +117,7 @@ def _save(planned: PlannedFigure, folder: Path) -> SavedFigure:
     width, height = figure.get_size_inches()
     return SavedFigure(
         planned.name,
-        planned.title,
+        printable(planned.title),
         printable(planned.caption),
         _embedded(folder / planned.name),
         round(100 * width),

@@ -4,7 +4,7 @@ from scipy import stats
 
 import wsnsim
 from tests.study.studies import simulated, small
-from wsnsim.resilience.curves import METRICS
+from wsnsim.resilience.metric import DEFAULT_METRICS
 from wsnsim.sim.results import TOTAL_COLUMNS
 from wsnsim.study.results.statistics import Tally, holm, paired_p_value, tally
 
@@ -146,7 +146,9 @@ def test_intervals_of_all_nodes_cover_or_are_marked():
 def test_only_what_cannot_vary_has_an_interval_of_no_width():
     clique = {"nodes": 10, "region": [5, 5], "range": 20}
     backbones = [{"k": 2, "solver": "greedy"}, "all_nodes"]
-    scenario = simulated(network=clique, backbones=backbones, metrics=list(METRICS), replications=5)
+    scenario = simulated(
+        network=clique, backbones=backbones, metrics=list(DEFAULT_METRICS), replications=5
+    )
     results = wsnsim.run(scenario, jobs=1)
     summary, differences, curves = (
         table.query("ci_low == ci_high")
