@@ -199,9 +199,17 @@ class OnlyNodes(CustomFailures):
         return [node for node in relays if node not in sinks]
 
 
+class ByDegree(CustomFailures):
+    name = "by_degree"
+
+    def choose(self, network, pool, rng, relays, sinks):
+        return sorted(pool, key=lambda node: len(network.neighbours(node)))
+
+
 def test_a_users_model_chooses_links_or_is_refused():
     backbone = relaying(Network.from_networkx(nx.path_graph(5)))
     curves = resilience_curves(backbone, 0, Reversed(of="links"))
     assert curves["sink_reachability"].tolist() == [1, 0.75, 0.5]
-    with pytest.raises(InputError, match="does not work with `of: links`"):
-        resilience_curves(backbone, 0, OnlyNodes(of="links"))
+    for model in (OnlyNodes, ByDegree):
+        with pytest.raises(InputError, match="does not work with `of: links`"):
+            resilience_curves(backbone, 0, model(of="links"))

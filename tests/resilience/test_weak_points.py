@@ -3,9 +3,8 @@ import pytest
 
 from tests.failures.states import random_case, relaying, routed
 from tests.oracles import disk_network, subsets
-from wsnsim import InputError, Network, cut_off, find_backbone
+from wsnsim import InputError, Network, cut_off, find_backbone, weak_points
 from wsnsim.resilience import weak_points as module
-from wsnsim.resilience.weak_points import weak_points
 
 
 def as_mapping(table):

@@ -40,9 +40,13 @@ class CustomFailures(FailureModel):
                 overlay.network, self._ids(overlay, pool), rng, relays, ids_of(overlay.sinks)
             )
         except Exception as error:
-            if self.of == "links":
-                error.add_note(f"With `of: links`, the pool of {self.name} holds pairs of ids.")
-            raise
+            if self.of != "links":
+                raise
+            # The likeliest cause is a function that was written for nodes.
+            raise InputError(
+                f"the failure model {self.name} does not work with `of: links`, where `pool` "
+                f"holds pairs of ids ({type(error).__name__}: {error})"
+            ) from error
         victims = self._numbers(overlay, chosen)
         if len(outside := np.setdiff1d(victims, pool)):
             raise InputError(
