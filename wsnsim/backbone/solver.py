@@ -36,6 +36,7 @@ solvers: Registry[Solver] = Registry(
         "wsnsim.backbone.fixed",
         "wsnsim.backbone.greedy",
         "wsnsim.backbone.nutov.solvers",
+        "wsnsim.planning.survivable",
     ],
     key="solver",
     default="auto",
