@@ -32,7 +32,8 @@ class Clock(simpy.Environment):
 
     def after(self, delay_s: float, action: Callable[..., object], *arguments: Any) -> Timer:
         timer = Timer(self, delay_s)
-        timer.callbacks, timer.action, timer.arguments = [_fire], action, arguments
+        timer.callbacks.append(_fire)
+        timer.action, timer.arguments = action, arguments
         return timer
 
     def run_through(self, end_s: float) -> None:

@@ -115,6 +115,13 @@ class Node:
         """Give the distance in metres. Raises InputError if either node has no position."""
         return self._topology.distance(self.number, other.number)
 
+    def pdr_from(self, sender: "Node") -> float:
+        """Give the network's packet delivery ratio from `sender` to this node: 1 on a plain link.
+
+        It stands for the link quality indicator that a radio reports with each frame it receives.
+        """
+        return self._topology.pdr_from(sender.number).get(self.number, 0.0)
+
     def send(self, packet: "Packet", to: "Node") -> None:
         """Queue a packet for a neighbour. The protocol's `acknowledged` or `send_failed` follows.
 

@@ -92,7 +92,7 @@ class Link(LinkModel):
 
     interference_range: Metres | None = None
     """How far a frame busies the channel and interferes. Never less than the radio range."""
-    capture: bool = False
+    capture: bool = True
     """Let the frame that a receiver began with survive later ones, as far as its strength over
     their sum allows. Without it, any overlap destroys both frames."""
     loss: Share = 0.0

@@ -158,7 +158,9 @@ class CsmaCa:
 
     def _ack_ends(self, frame: Frame, ack: Signal, acker: Node, ackers_life: int) -> None:
         if acker.internal.life == ackers_life:
-            cause = self.radio.loss_cause(ack, ack.start_s, ack.end_s, self.signal)
+            cause = self.radio.channel.loss_cause(
+                self.radio, ack, ack.start_s, ack.end_s, self.signal
+            )
             if cause is None:
                 self.radio.stay_awake(TURNAROUND_S)
                 self.radio.meter.receive(ACK_S)

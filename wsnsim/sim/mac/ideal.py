@@ -68,7 +68,7 @@ class _IdealLinks:
             for other in receivers:
                 other.internal.radio.meter.receive(airtime)
             service.hand_up_broadcast(node, frame, receivers)
-            service.finish(node, frame)
+            service.finish(node, frame, None)
         elif (
             to.internal.radio.rx_on_since_s <= now
             and (to.is_relay or service.accepts(to, frame))
@@ -76,7 +76,7 @@ class _IdealLinks:
         ):
             to.internal.radio.meter.receive(airtime)
             service.hand_up(node, frame, to)
-            service.finish(node, frame)
+            service.finish(node, frame, None)
         else:
             service.finish(node, frame, "no_ack")
 

@@ -3,7 +3,7 @@
 The names `data_indication` and `data_confirm` are those of the MAC data service in IEEE 802.15.4.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from wsnsim.sim.node import Frame, Node
@@ -33,6 +33,10 @@ class MacService:
         """The greatest share by which any node's clock may be wrong."""
         self._stats, self._trace = world.stats, world.trace
         self._hearers: dict[int, Sequence[Node]] = {}
+        self.finish: Callable[[Node, Frame, str | None], None] = (
+            user.data_confirm if world.trace is None else self._log_and_finish
+        )
+        """The MAC is done with a frame: it was sent, or it failed for the reason given."""
 
     def hearers(self, sender: Node) -> Sequence[Node]:
         """The nodes that can receive the sender's frames by radio, over weak links too."""
@@ -63,7 +67,8 @@ class MacService:
     def count_loss(self, node: Node, event: str, frame: Frame, sender: Node, cause: str) -> None:
         if cause == "collision":
             self._stats.collisions += 1
-        self.log(node, event, frame, sender, cause)
+        if self._trace is not None:
+            self._trace.add_frame(node, event, frame, sender, cause)
 
     def log(
         self, node: Node, event: str, frame: Frame, peer: Node | None, detail: str = ""
@@ -82,7 +87,7 @@ class MacService:
     ) -> bool:
         """Whether a listening node gets the frame that began at `start_s`. If so, it pays."""
         radio = node.internal.radio
-        cause = radio.loss_cause(signal, start_s, start_s + airtime_s)
+        cause = radio.channel.loss_cause(radio, signal, start_s, start_s + airtime_s)
         if cause is None:
             radio.meter.receive(airtime_s)
             return True
@@ -111,7 +116,7 @@ class MacService:
                 self._trace.add_frame(node, "receive", frame, sender)
             self._user.data_indication(sender, frame, node)
 
-    def finish(self, node: Node, frame: Frame, failure: str | None = None) -> None:
+    def _log_and_finish(self, node: Node, frame: Frame, failure: str | None) -> None:
         if failure is not None:
             self.log(node, "give_up", frame, frame.to, failure)
         self._user.data_confirm(node, frame, failure)

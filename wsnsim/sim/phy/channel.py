@@ -3,10 +3,10 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from functools import cache
-from itertools import pairwise
+from functools import cache, lru_cache
 from operator import attrgetter
 from random import Random
+from typing import Protocol
 
 from wsnsim.network.reception import bit_error_rate
 from wsnsim.sim.phy.ieee802154 import ACK_WAIT_S, BIT_RATE_BPS, CCA_S
@@ -15,8 +15,12 @@ from wsnsim.sim.topology import Topology
 
 # Signals that overlap for less than this only touch: the overlap is a rounding error.
 _TOUCHING_S = 1e-9
+# From this SINR on (7 dB), fewer than one bit in 1e21 is wrong.
+_ERROR_FREE_SINR = 5.0
 _SIGNALS_PER_CLEAN_UP = 8
 _start_of = attrgetter("start_s")
+# The same nodes collide again and again, so the same ratios come back.
+_bit_error_rate = lru_cache(maxsize=2**14)(bit_error_rate)
 
 
 class Signal:
@@ -30,11 +34,13 @@ class Signal:
         self.period_s = math.inf
         """For a train of repeats, the time from the start of one copy to that of the next."""
 
-    def frame_start_s(self, time_s: float) -> float | None:
-        """When the frame began that is on the air at `time_s`, or None if there is none."""
-        since_s = (time_s - self.start_s) % self.period_s
-        in_gap = since_s > self.period_s - ACK_WAIT_S
-        return None if time_s < self.start_s or in_gap else time_s - since_s
+
+class Receiver(Protocol):
+    """What the channel needs to know of a radio."""
+
+    number: int
+    channel_number: int
+    listening_duty: float
 
 
 class Channel:
@@ -52,6 +58,8 @@ class Channel:
         self._topology, self._capture = topology, options.capture
         self._random, self._rank = rng.random, rank
         self._pdr, self._strength = cache(budget.pdr), cache(budget.strength)
+        self._is_decodable, self._is_lossy = cache(budget.is_decodable), budget.is_lossy
+        self._failed_links = topology.failed_links
         self._longest_s = 0.0
         """No signal has lasted longer, so one that began this long before a time is over by it."""
         self._air: list[list[Signal]] = [[] for _ in budget.reached]
@@ -76,9 +84,9 @@ class Channel:
         for air in self._reached[sender]:
             air.append(signal)
 
-    def is_busy(self, node: int, channel_number: int, now_s: float) -> bool:
+    def is_busy(self, receiver: Receiver, now_s: float) -> bool:
         """The result of a clear-channel assessment (CCA) that ends now."""
-        start_s = now_s - CCA_S + _TOUCHING_S
+        node, start_s = receiver.number, now_s - CCA_S + _TOUCHING_S
         horizon_s = start_s - self._longest_s
         for signal in reversed(self._air[node]):
             if signal.start_s < horizon_s:
@@ -88,7 +96,7 @@ class Channel:
             # The node's own signal may be an acknowledgement that has yet to start.
             if signal.sender == node or (
                 signal.start_s < now_s
-                and signal.channel_number == channel_number
+                and signal.channel_number == receiver.channel_number
                 and self.budget.is_sensed(signal.sender, node)
             ):
                 return True
@@ -96,20 +104,23 @@ class Channel:
 
     def loss_cause(
         self,
+        receiver: Receiver,
         signal: Signal,
-        node: int,
         start_s: float,
         end_s: float,
-        own: Signal | None,
-        duty_cycled: bool,
+        own: Signal | None = None,
     ) -> str | None:
-        """Why the node misses that part of a signal, or None if it receives it.
+        """Why the receiver misses that part of a signal, or None if it receives it.
 
-        `own` is a train of the node's own, in a gap of which it is listening.
+        `own` is a train of the receiver's own, in a gap of which it is listening.
         """
-        if self._topology.failed_links and self._topology.has_failed(signal.sender, node):
+        node = receiver.number
+        if signal.channel_number != receiver.channel_number:
+            return "other_channel"
+        if self._failed_links and self._topology.has_failed(signal.sender, node):
             return "link_failed"
-        horizon_s, rivals = start_s - self._longest_s, []
+        horizon_s = start_s - self._longest_s
+        rivals: tuple[Signal, ...] = ()
         for other in reversed(self._air[node]):
             if other is signal or other is own:
                 continue
@@ -120,50 +131,31 @@ class Channel:
                     # A radio cannot receive while it transmits.
                     return "collision"
                 if other.channel_number == signal.channel_number:
-                    if not self._capture:
+                    if not self._capture or self._is_locked_on(receiver, other, signal, start_s):
                         return "collision"
-                    rivals.append(other)
-        if rivals:
-            for rival in rivals:
-                if self._is_locked_on(rival, node, signal, start_s, duty_cycled):
-                    return "collision"
-            if self._random() >= self._chance_to_survive(signal, rivals, node, start_s, end_s):
-                return "collision"
-        if self.budget.is_lossy and self._random() >= self._pdr(signal.sender, node):
+                    rivals += (other,)
+        if rivals and self._random() >= self._chance_to_survive(
+            signal, rivals, node, start_s, end_s
+        ):
+            return "collision"
+        if self._is_lossy and self._random() >= self._pdr(signal.sender, node):
             return "fading"
         return None
 
-    def _chance_to_survive(
-        self, signal: Signal, rivals: list[Signal], node: int, start_s: float, end_s: float
-    ) -> float:
-        """The chance that interference causes no bit error in a frame that the noise spares.
-
-        The frame is cut into spans with the same interferers. In each, the signal to interference
-        and noise ratio (SINR) gives the bit error rate.
-        """
-        strength, noise = self._strength(signal.sender, node), self.budget.noise
-        bit_survives_noise = 1 - bit_error_rate(strength / noise) if noise else 1.0
-        cuts = {start_s, end_s}
-        for rival in rivals:
-            cuts.update((max(rival.start_s, start_s), min(rival.end_s, end_s)))
-        chance = 1.0
-        for left_s, right_s in pairwise(sorted(cuts)):
-            interference = 0.0
-            for rival in rivals:
-                if rival.start_s <= left_s < rival.end_s:
-                    interference += self._strength(rival.sender, node)
-            if interference:
-                bit_survives = 1 - bit_error_rate(strength / (noise + interference))
-                bits = (right_s - left_s) * BIT_RATE_BPS
-                chance *= min(1.0, bit_survives / bit_survives_noise) ** bits
-        return chance
-
     def _is_locked_on(
-        self, rival: Signal, node: int, signal: Signal, start_s: float, duty_cycled: bool
+        self, receiver: Receiver, rival: Signal, signal: Signal, start_s: float
     ) -> bool:
-        """Whether the node is busy receiving the rival when the wanted frame begins."""
-        began_s = rival.frame_start_s(start_s + _TOUCHING_S)
-        if began_s is None or not self.budget.is_decodable(rival.sender, node):
+        """Whether the receiver is busy with the rival when the wanted frame begins."""
+        if rival.start_s > start_s + _TOUCHING_S:
+            return False
+        node, began_s = receiver.number, rival.start_s
+        if rival.period_s < math.inf:
+            since_s = (start_s + _TOUCHING_S - began_s) % rival.period_s
+            if since_s > rival.period_s - ACK_WAIT_S:
+                # The wanted frame begins in a gap between two of the rival's copies.
+                return False
+            began_s = start_s + _TOUCHING_S - since_s
+        if not self._is_decodable(rival.sender, node):
             return False
         if began_s > start_s - _TOUCHING_S:
             # Of two frames that begin together, the receiver takes the stronger.
@@ -172,4 +164,35 @@ class Channel:
                 return self._rank(rival.sender) < self._rank(signal.sender)
             return theirs > ours
         # A duty-cycled receiver was asleep, or heard the copy before, until the last gap began.
-        return not duty_cycled or began_s > start_s - ACK_WAIT_S
+        return receiver.listening_duty == 1 or began_s > start_s - ACK_WAIT_S
+
+    def _chance_to_survive(
+        self, signal: Signal, rivals: tuple[Signal, ...], node: int, start_s: float, end_s: float
+    ) -> float:
+        """The chance that interference causes no bit error in a frame that the noise spares.
+
+        The frame is cut into spans wherever a rival starts or ends. In each, the rivals' powers add
+        up, and the signal to interference and noise ratio (SINR) gives the bit error rate.
+        """
+        strength, noise = self._strength(signal.sender, node), self.budget.noise
+        changes, total = [], 0.0
+        for rival in rivals:
+            power = self._strength(rival.sender, node)
+            changes += (rival.start_s, 1, power), (rival.end_s, -1, -power)
+            total += power
+        if strength >= _ERROR_FREE_SINR * (noise + total):
+            return 1.0
+        bit_survives_noise = 1 - _bit_error_rate(strength / noise) if noise else 1.0
+        chance, since_s, active, interference = 1.0, start_s, 0, 0.0
+        for time_s, count, power in sorted(changes):
+            if time_s > since_s:
+                time_s = min(time_s, end_s)
+                if active and interference > 0:
+                    bit_survives = 1 - _bit_error_rate(strength / (noise + interference))
+                    chance *= (bit_survives / bit_survives_noise) ** (
+                        (time_s - since_s) * BIT_RATE_BPS
+                    )
+                since_s = time_s
+            active += count
+            interference += power
+        return chance

@@ -77,22 +77,13 @@ class Radio:
 
     def is_channel_busy(self) -> bool:
         """The result of a clear-channel assessment (CCA) that ends now."""
-        return self.channel.is_busy(self.number, self.channel_number, self._clock.now)
+        return self.channel.is_busy(self, self._clock.now)
 
     def occupy_channel(self, start_s: float, end_s: float) -> Signal:
         """Put a signal on the air. `charge_transmission` pays for it, once its length is sure."""
         self._last_signal = signal = Signal(self.number, self.channel_number, start_s, end_s)
         self.channel.occupy(signal)
         return signal
-
-    def loss_cause(
-        self, signal: Signal, start_s: float, end_s: float, own: Signal | None = None
-    ) -> str | None:
-        """Why this radio misses that part of a signal, or None if it receives it."""
-        if signal.channel_number != self.channel_number:
-            return "other_channel"
-        duty_cycled = self.listening_duty < 1
-        return self.channel.loss_cause(signal, self.number, start_s, end_s, own, duty_cycled)
 
     def charge_transmission(self, seconds: float, addressee: int | None) -> None:
         if self._amplifier_w is not None:

@@ -21,6 +21,11 @@ class RoutingContext(NamedTuple):
     repair_promotes: bool
     """Whether repair may turn a leaf into a relay."""
 
+    @property
+    def has_weak_links(self) -> bool:
+        """Whether each direction loses frames by a delivery ratio of its own."""
+        return not self.is_lossless and self.world.topology.network.internal.quality is not None
+
     def polls(self, node: Node) -> bool:
         """Whether packets for this node wait at a relay until it asks for them."""
         return self.polling is not None and not node.is_relay

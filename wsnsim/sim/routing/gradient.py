@@ -69,9 +69,9 @@ class Confirmation(Attempts):
 class _State(HopState):
     """What one node remembers."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, parents: Parents) -> None:
         super().__init__()
-        self.parents = Parents(node)
+        self.parents = parents
         self.trickle: Trickle | None = None
         self.advertised = NO_ROUTE
         self.waiting: deque[tuple[float, Packet]] = deque()
@@ -114,7 +114,7 @@ class Gradient(HopByHop):
         self._patience_s = _PATIENCE_INTERVALS * max(suited_s, self._shortest_s)
 
     def boot(self, node: Node) -> None:
-        node.state = _State(node)
+        node.state = _State(self._no_parents(node))
         self._take_role(node)
 
     def backbone_changed(self, changed: list[Node]) -> None:
@@ -159,7 +159,7 @@ class Gradient(HopByHop):
 
     def send_failed(self, node: Node, packet: Packet, to: Node, reason: str) -> None:
         if reason == "no_ack" and to in node.state.parents.table and not self.is_congested(node):
-            node.state.parents.table[to].observe()
+            node.state.parents.table[to].observe_failure()
             self._reconsider(node)
         super().send_failed(node, packet, to, reason)
 
@@ -235,14 +235,21 @@ class Gradient(HopByHop):
         state = node.state
         if node.is_relay:
             # The offers that it heard as a leaf are too old to advertise.
-            state.parents = Parents(node)
+            state.parents = self._no_parents(node)
             bounds_s = self._shortest_s, self.beacon_max
             state.trickle = Trickle(node, self.random, bounds_s, self.redundancy, self._advertise)
         elif state.trickle is not None:
             state.trickle.stop()
-            state.trickle, state.parents, state.searched_at_s = None, Parents(node), -math.inf
+            state.trickle, state.parents, state.searched_at_s = (
+                None,
+                self._no_parents(node),
+                -math.inf,
+            )
             jitter_s = self.random.uniform(0, self._shortest_s)
             node.after(jitter_s, node.send_control, NO_ROUTE, _BEACON_BYTES)
+
+    def _no_parents(self, node: Node) -> Parents:
+        return Parents(node, self.context.has_weak_links)
 
     def _advertise(self, node: Node) -> None:
         node.state.advertised = _route(node)

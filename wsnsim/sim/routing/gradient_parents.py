@@ -11,6 +11,7 @@ _FAILURE_TRANSMISSIONS = 8
 _SWITCH_MARGIN = 0.75
 _MOST_MARGINS = 2
 _HOPS_SLACK = 3
+_LEAST_PDR = 0.1
 
 
 class Beacon(NamedTuple):
@@ -40,8 +41,11 @@ class Neighbour:
     def cost(self) -> float:
         return self.offer.cost + self.etx
 
-    def observe(self, transmissions: int = _FAILURE_TRANSMISSIONS) -> None:
+    def observe(self, transmissions: float) -> None:
         self.etx += _ESTIMATE_GAIN * (transmissions - self.etx)
+
+    def observe_failure(self) -> None:
+        self.observe(max(_FAILURE_TRANSMISSIONS, self.etx))
 
 
 class Parents:
@@ -52,8 +56,8 @@ class Parents:
     may. Only a sink starts a version, so a component without one soon has no safe offer left.
     """
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, has_weak_links: bool) -> None:
+        self._node, self._has_weak_links = node, has_weak_links
         self._fewest_hops = math.inf
         self.table: dict[Node, Neighbour] = {}
         self.route = Beacon(0, 0.0, 0, None) if node.is_sink else NO_ROUTE
@@ -62,7 +66,7 @@ class Parents:
     def note(self, sender: Node, offer: Beacon) -> bool:
         """Enter an offer. True if the choice of a parent may change by it."""
         if sender not in self.table:
-            self.table[sender] = Neighbour()
+            self.table[sender] = Neighbour(etx=self._first_etx(sender))
         neighbour = self.table[sender]
         if offer.parent is self._node:
             offer = NO_ROUTE
@@ -104,6 +108,12 @@ class Parents:
             if neighbour.cost < math.inf
         }
         return min(offers, key=offers.__getitem__, default=None)
+
+    def _first_etx(self, sender: Node) -> float:
+        """A guess from how well the sender is heard, taking the way back to be as good."""
+        if not self._has_weak_links or (self._node.is_sink and sender.is_sink):
+            return 1.0
+        return 1 / max(self._node.pdr_from(sender), _LEAST_PDR) ** 2
 
     def _is_safe(self, offer: Beacon) -> bool:
         return offer.hops < math.inf and (

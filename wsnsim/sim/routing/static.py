@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsnsim.core.arrays import Mask, Nodes
+from wsnsim.core.arrays import Mask
 from wsnsim.graph.csr import Graph
 from wsnsim.sim.node import Node, Packet
 from wsnsim.sim.routing.base import Routing, routings
@@ -20,8 +20,8 @@ class Static(Routing):
         self.recompute_routes()
 
     def forward(self, node: Node, packet: Packet) -> None:
-        goal, polling = packet.destination, self.context.polling
-        if goal is not None and polling is not None and not goal.is_relay:
+        goal = packet.destination
+        if goal is not None and not goal.is_relay and (polling := self.context.polling):
             leaf, goal = goal, self.mailbox_for(goal, node)
             if goal is None:
                 node.drop(packet, "no_route")
@@ -67,7 +67,7 @@ class Static(Routing):
     def recompute_routes(self) -> None:
         self.alive, self.relays = self.believed_alive(), self.context.world.relays
         self.graph = self.believed_links()
-        self._trees: dict[Node | None, Nodes] = {}
+        self._trees: dict[Node | None, list[int]] = {}
 
     def next_hop(self, node: Node, goal: Node | None) -> Node | None:
         """Towards `goal`, or towards the nearest sink if that is None."""
@@ -81,6 +81,6 @@ class Static(Routing):
             tree = self.context.world.ranking.route_tree(
                 self.graph, self.relays, self.alive, live_roots
             )
-            self._trees[goal] = tree.parent
+            self._trees[goal] = tree.parent.tolist()
         parent = self._trees[goal][node.number]
         return self.nodes[parent] if parent >= 0 else None

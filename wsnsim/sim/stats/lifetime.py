@@ -55,6 +55,9 @@ class Lifetime:
             self.first_death_s = now
         if math.isnan(self.half_dead_s) and 2 * self._dead_sensors >= len(world.sensors):
             self.half_dead_s = now
+        # The curves count a network whose sensors are all dead as cut off, and so does this.
+        if math.isnan(self.first_cutoff_s) and self._dead_sensors == len(world.sensors):
+            self.first_cutoff_s = now
 
     def look_for_cutoff(self) -> None:
         """Check for a live sensor without a route, once all of this instant has happened."""
