@@ -1,8 +1,11 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import wsnsim
@@ -42,6 +45,58 @@ def test_imports_run_one_way():
     assert upward == []
 
 
+def modules(folder):
+    for path in folder.rglob("*.py"):
+        name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+        yield name.removesuffix(".__init__"), ast.parse(path.read_text(encoding="utf-8"))
+
+
+def test_the_simulator_has_no_import_circle_even_for_annotations():
+    imports = nx.DiGraph()
+    for name, tree in modules(PACKAGE / "sim"):
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                targets = [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+                imports.add_edges_from((name, target) for target in targets)
+    assert imports.has_edge("wsnsim.sim.run", "wsnsim.sim.world")
+    assert list(nx.simple_cycles(imports)) == []
+
+
+def names_defined_in(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store):
+            yield node.id if isinstance(node, ast.Name) else node.attr
+
+
+def test_a_name_with_an_underscore_stays_in_its_module():
+    # Python's own public names, Jupyter's, and those of numba that core/jit.py guards.
+    foreign = {"_replace", "_fields", "_asdict", "_make", "_exit", "_repr_html_"}
+    foreign |= {"_rebuild", "_reduce"}
+    leaks = []
+    for name, tree in modules(PACKAGE):
+        own = foreign | set(names_defined_in(tree))
+        for node in ast.walk(tree):
+            used = []
+            if isinstance(node, ast.Attribute) and node.attr not in own:
+                used = [node.attr]
+            elif isinstance(node, ast.ImportFrom):
+                used = [alias.name for alias in node.names]
+            leaks += [(name, word) for word in used if re.fullmatch(r"_[^_].*", word)]
+    assert leaks == []
+
+
+def test_every_class_says_what_it_is_for():
+    silent = [
+        (name, node.name)
+        for name, tree in modules(PACKAGE)
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
+    ]
+    assert silent == []
+
+
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
@@ -61,5 +116,7 @@ def test_a_layer_loads_only_what_it_needs(code, unwanted):
 @pytest.mark.parametrize("name", wsnsim.__all__)
 def test_every_public_name_is_documented(name):
     manual = "".join(page.read_text(encoding="utf-8") for page in PACKAGE.parent.glob("docs/*.md"))
-    assert getattr(wsnsim, name).__doc__
+    subject = getattr(wsnsim, name)
+    sections = ["Examples", *["Parameters", "Returns"] * inspect.isfunction(subject)]
+    assert [title for title in sections if f"{title}\n" not in subject.__doc__] == []
     assert name in manual

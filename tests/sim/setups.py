@@ -3,7 +3,8 @@
 from functools import cache
 
 from tests.oracles import disk_network
-from wsnsim import Network, Routing, find_backbone, simulate
+from wsnsim import Network, Routing, find_backbone, place_nodes, simulate
+from wsnsim.network.network import measured_network
 
 FRAME_S = (6 + 11 + 8 + 32) * 32e-6
 """The default report on the air: PHY and MAC overheads, routing header, payload."""
@@ -38,9 +39,31 @@ def field(seed, nodes=25, k=2):
     return find_backbone(network, k=k, solver="greedy", required=[0])
 
 
-def script(*events):
+@cache
+def shadowed_field(seed, nodes=25):
+    """As `field`, with a range of 1 m too, on links that lasting shadows weaken."""
+    shadows = {"model": "log_normal", "shadowing": 6}
+    while True:
+        network = place_nodes(nodes, 1, region=(2.2, 2.2), propagation=shadows, seed=seed)
+        if network.connectivity() >= 2:
+            return find_backbone(network, k=2, solver="greedy", required=[0])
+        seed += 1000
+
+
+def measured(pdr=None, rssi=None, relays=None, **thresholds):
+    """From {(sender, receiver): value}."""
+    values = pdr or rssi
+    senders, receivers = zip(*values, strict=True)
+    ids = range(max(senders + receivers) + 1)
+    columns = [given and [given[pair] for pair in values] for given in (pdr, rssi)]
+    network = measured_network(ids, senders, receivers, *columns, **thresholds)
+    return find_backbone(network, solver="fixed", nodes=network.ids if relays is None else relays)
+
+
+def script(*events, **options):
     """From (time, "fail" or "recover", node)."""
-    return {"model": "scripted", "events": [{"at": at, what: node} for at, what, node in events]}
+    timed = [{"at": at, what: node} for at, what, node in events]
+    return {"model": "scripted", "events": timed, **options}
 
 
 def csma(**options):

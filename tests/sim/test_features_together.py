@@ -117,7 +117,7 @@ def test_renumbering_and_mirroring_change_nothing_beyond_noise(routing, link):
     if len(traffic) == 3:
         traffic[2]["pairs"] = flows_among(range(14), random)
     settings = {"routing": routing, "traffic": traffic, "duration": 40}
-    settings["link"] = {**LINKS["lpl"], "capture": True} if link == "lpl" else link
+    settings["link"] = LINKS[link]
     settings["repair"] = ["none", "local", {"model": "reelect", "interval": 15}][turn % 3]
     settings["poll_interval"] = [None, 2][turn % 2]
     failures = script((10, "fail", first), (15, "fail", second), (25, "recover", first))
@@ -140,7 +140,7 @@ CHANGES = {
     ("link", "ideal"): {"delay": 0.02, "bit_rate": 1e4},
     ("link", "csma"): {
         **{"retries": 0, "max_backoffs": 0, "min_backoff_exponent": 1, "max_backoff_exponent": 3},
-        **{"queue": 1, "interference_range": 6, "capture": True, "loss": 0.2, "shadowing": 4},
+        **{"queue": 1, "interference_range": 6, "capture": False, "loss": 0.2, "shadowing": 4},
         **{"fade_margin": 5, "path_loss_exponent": 0.1, "wake_interval": 0.02},
         "wake_duration": 0.004,
     },

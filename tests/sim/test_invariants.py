@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from tests.sim.setups import csma, field, run, script
+from tests.sim.setups import csma, field, run, script, shadowed_field
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.api import as_schedule
 from wsnsim.failures.model import failure_models
@@ -18,12 +18,13 @@ from wsnsim.sim.run import Simulation
 from wsnsim.sim.settings import SimulationSettings
 
 DURATION_S = 12
+STILL_LOGGED = ("promote", "demote", "link_down", "link_up")
 PROTOCOLS = list(routings.models())
 CASES = list(product(PROTOCOLS, failure_models.models()))
 LINKS = [
     "ideal",
     "csma",
-    csma(loss=0.2, shadowing=3, interference_range=1.4, capture=True, queue=3),
+    csma(loss=0.2, shadowing=3, interference_range=1.4, capture=False, queue=3),
     csma(wake_interval=0.02, loss=0.1),
 ]
 REPAIRS = ["none", "none", {"model": "local", "delay": 1}, {"model": "reelect", "interval": 5}]
@@ -68,7 +69,11 @@ def draw_case(routing, model):
         "seed": turn,
         "repair": random.choice(REPAIRS),
     }
-    return field(turn % 3), flicker(random) if model == "scripted" else model, settings, watts
+    backbone = field(turn % 3)
+    if model == "quality":
+        backbone = shadowed_field(turn % 3)
+        settings["link"] = [*LINKS[:2], csma(shadowing=3), LINKS[3]][turn % len(LINKS)]
+    return backbone, flicker(random) if model == "scripted" else model, settings, watts
 
 
 def check_packets(outcome):
@@ -97,7 +102,9 @@ def check_lives(outcome, watts, settings):
     for time_s, node, event, _, peer, detail in outcome.internal.trace:
         if event == "recover":
             dead_for_s[node] += time_s - died_s.pop(node)
-        assert node not in died_s or (event, detail) == ("drop", "node_died") or "mote" in event
+        assert (
+            node not in died_s or (event, detail) == ("drop", "node_died") or event in STILL_LOGGED
+        )
         assert event != "receive" or peer not in died_s
         if event == "die":
             died_s[node] = time_s

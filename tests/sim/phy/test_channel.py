@@ -12,7 +12,7 @@ from wsnsim.network.reception import bit_error_rate
 def test_receptions_equal_a_check_of_every_pair_of_frames():
     backbone = field(0)
     traffic = {"model": "poisson", "interval": 0.15}
-    outcome = run(backbone, link="csma", duration=2, traffic=traffic, trace=True)
+    outcome = run(backbone, link=csma(capture=False), duration=2, traffic=traffic, trace=True)
     lengths = {"transmit": 57 * 32e-6, "acknowledge": 11 * 32e-6}
     on_air = [
         (time + 192e-6, time + 192e-6 + lengths[event], node, peer)
@@ -37,13 +37,17 @@ def test_receptions_equal_a_check_of_every_pair_of_frames():
 def test_the_interference_range_spoils_frames_that_it_cannot_carry():
     sends = [(0.1, 0, 1), (0.1, 3, 4)]
     assert events(staged(chain(4), sends), "receive") == [(1, 0), (4, 3)]
-    assert events(staged(chain(4), sends, interference_range=20), "receive") == [(4, 3)]
+    assert events(staged(chain(4), sends, interference_range=20, capture=False), "receive") == [
+        (4, 3)
+    ]
 
 
 def test_the_interference_range_is_also_sensed_and_never_shrinks_the_range():
     sends = [(0.1, 1, 0), (0.101, 2, 0)]
     assert events(staged(hidden_pair(), sends, interference_range=20), "busy")
-    assert staged(hidden_pair(), sends, interference_range=1).totals["collisions"] == 2
+    assert (
+        staged(hidden_pair(), sends, interference_range=1, capture=False).totals["collisions"] == 2
+    )
 
 
 @pytest.mark.parametrize(("distance", "margin"), [(10, 0), (7, 0), (10, 5)])
@@ -58,8 +62,8 @@ def test_shadowing_gives_the_log_normal_reception_rate(distance, margin):
 def test_capture_saves_only_a_frame_that_is_first_and_strong(first, heard):
     near_and_far = layout([(0, 0), (-3, 0), (10, 0)])
     sends = [(0.1, first, 0), (0.1005, 3 - first, 0)]
-    assert events(staged(near_and_far, sends, capture=True), "receive") == heard
-    assert events(staged(near_and_far, sends), "receive") == []
+    assert events(staged(near_and_far, sends), "receive") == heard
+    assert events(staged(near_and_far, sends, capture=False), "receive") == []
 
 
 @pytest.mark.parametrize("ratio", [0.0, 0.3, 1.0])
@@ -71,7 +75,7 @@ def test_bit_error_rate_is_that_of_sixteen_orthogonal_symbols(ratio):
     assert bit_error_rate(ratio) == pytest.approx(symbol_error * 8 / 15, rel=1e-4)
 
 
-@pytest.mark.parametrize("option", [{"shadowing": 4}, {"capture": True}, {"interference_range": 9}])
+@pytest.mark.parametrize("option", [{"shadowing": 4}, {"interference_range": 9}])
 def test_options_that_need_coordinates_say_so(option):
     backbone = find_backbone(Network.from_networkx(nx.path_graph(3)), solver="all_nodes")
     assert run(backbone, link="csma", duration=20).totals["delivered"] == 4
