@@ -7,11 +7,12 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
+from wsnsim.core.errors import InputError
 from wsnsim.core.log import log
 from wsnsim.failures.api import as_schedule
 from wsnsim.network.network import NodeId
 from wsnsim.sim.energy.base import Energy
-from wsnsim.sim.mac.base import Link
+from wsnsim.sim.mac.base import Link, LinkModel
 from wsnsim.sim.model import SimulationModel
 from wsnsim.sim.results import Outcome
 from wsnsim.sim.routing.base import Routing
@@ -112,10 +113,12 @@ def simulate(
     (30, {'no_ack': 15})
     """
     overlay = Overlay.of(backbone, sink)
-    models = {"link": link, "routing": routing, "traffic": traffic, "energy": energy}
     settings = SimulationSettings.parse(
         {
-            **{key: _instances(choice) for key, choice in models.items()},
+            "link": _instances(link, LinkModel, "link"),
+            "routing": _instances(routing, Routing, "routing"),
+            "traffic": _instances(traffic, Traffic, "traffic"),
+            "energy": _instances(energy, Energy, "energy"),
             "duration": duration,
             "repair": repair,
             "poll_interval": poll_interval,
@@ -133,9 +136,13 @@ def simulate(
     return Outcome(record.totals, record.drops, record)
 
 
-def _instances(choice: Any) -> Any:
+def _instances(choice: Any, family: type[SimulationModel], key: str) -> Any:
     """A user's class stands for an instance with its default options."""
     if isinstance(choice, list | tuple):
-        return [_instances(item) for item in choice]
-    is_model_class = isinstance(choice, type) and issubclass(choice, SimulationModel)
-    return choice.parse({}) if is_model_class else choice
+        return [_instances(item, family, key) for item in choice]
+    if not isinstance(choice, type | SimulationModel):
+        return choice
+    kind = choice if isinstance(choice, type) else type(choice)
+    if not issubclass(kind, family):
+        raise InputError(f"{kind.__name__} is no {key} model; subclass wsnsim.{key.title()}")
+    return kind.parse({}) if choice is kind else choice

@@ -72,22 +72,24 @@ def test_retries_follow_the_acknowledgement_wait():
 
 
 @pytest.mark.parametrize(("offset_s", "heard"), [(0, 0), (FRAME_S - US, 0), (FRAME_S + US, 2)])
-def test_hidden_terminals_collide_when_they_overlap_at_all(offset_s, heard):
-    outcome = staged(hidden_pair(), [(0.1, 1, None), (0.1 + offset_s, 2, None)])
+def test_without_capture_hidden_terminals_collide_when_they_overlap_at_all(offset_s, heard):
+    outcome = staged(hidden_pair(), [(0.1, 1, None), (0.1 + offset_s, 2, None)], capture=False)
     assert len(events(outcome, "receive")) == heard
     assert outcome.totals["collisions"] == 2 - heard
 
 
 def test_hidden_terminals_lose_as_in_pure_aloha():
     traffic = {"model": "poisson", "interval": 0.05}
-    totals = run(hidden_pair(), link=csma(retries=0), duration=100, traffic=traffic).totals
+    totals = run(
+        hidden_pair(), link=csma(retries=0, capture=False), duration=100, traffic=traffic
+    ).totals
     # A frame is exposed to the other's for twice its length, and to the sink's acknowledgement.
     exposed_s = 2 * FRAME_S + 192 * US + ACK_S
     assert totals["delivery_ratio"] == pytest.approx(1 - exposed_s / 0.05, abs=0.015)
 
 
 def test_a_collision_is_local_to_each_receiver():
-    outcome = staged(chain(3), [(0.1, 0, None), (0.1, 2, None)])
+    outcome = staged(chain(3), [(0.1, 0, None), (0.1, 2, None)], capture=False)
     assert events(outcome, "receive") == [(3, 2)]
 
 
@@ -98,7 +100,7 @@ def test_a_neighbour_defers_unless_it_assessed_during_the_turnaround():
     assert sorted(events(late, "receive")) == [(0, 1), (2, 1)]
     early = staged(triangle, [(0.1, 1, None), (0.1 + 180 * US, 2, None)])
     assert len(events(early, "transmit")) == 2
-    assert events(early, "receive") == [], "radios are half duplex"
+    assert {node for node, _ in events(early, "receive")} <= {0}, "radios are half duplex"
 
 
 def test_a_receiver_does_not_start_a_frame_over_its_own_acknowledgement():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -17,6 +18,8 @@ from wsnsim.sim.routing.disjoint_routes import DisjointRoutes
 from wsnsim.sim.routing.hop_by_hop import Attempts, HopByHop, HopState
 
 Route = tuple[Node, ...]
+Suspect = Node | tuple[Node, Node]
+"""A node that is taken for dead, or a link that is taken to have failed."""
 
 
 @dataclass(eq=False)
@@ -26,8 +29,8 @@ class Header(Attempts):
     route: Route
     position: int
     """Where on the route the holder is."""
-    avoid: frozenset[Node] = frozenset()
-    """The nodes that this packet has found dead."""
+    avoid: frozenset[Suspect] = frozenset()
+    """The nodes and links that this packet has found not to work."""
 
 
 @dataclass(eq=False)
@@ -35,7 +38,7 @@ class RouteError(Attempts):
     """Tells the nodes back along a route that one of its relays does not answer."""
 
     size = 6
-    dead: Node
+    dead: Suspect
     way_back: Route
     """From the node that chose the route to the next that must hear of it."""
 
@@ -45,11 +48,11 @@ class _State(HopState):
 
     def __init__(self) -> None:
         super().__init__()
-        self.suspects: dict[Node, float] = {}
+        self.suspects: dict[Suspect, float] = {}
         """The nodes that it takes for dead, and until when."""
         self.errors_for: dict[Node, RouteError] = {}
         """What it must tell each sleeping leaf when that next sends."""
-        self.told: dict[tuple[Node, Node], float] = {}
+        self.told: dict[tuple[Node, Suspect], float] = {}
         """When it last told each leaf of each dead node."""
 
 
@@ -97,6 +100,7 @@ class Multipath(HopByHop):
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         super().acknowledged(node, to, attempts)
         node.state.suspects.pop(to, None)
+        node.state.suspects.pop((node, to), None)
 
     def hear_new(self, node: Node, message: Any, sender: Node) -> None:
         node.state.suspects[message.dead] = self.now + self.retry_after
@@ -116,7 +120,7 @@ class Multipath(HopByHop):
             self._send(node, copy)
 
     def _take_own_route(
-        self, node: Node, packet: Packet, avoid: frozenset[Node], reason: str
+        self, node: Node, packet: Packet, avoid: frozenset[Suspect], reason: str
     ) -> None:
         """A node's routes are disjoint, so each dead node rules out only one of them."""
         now = self.now
@@ -148,12 +152,14 @@ class Multipath(HopByHop):
             node.drop(item, "no_ack")
             return
         header = item.header
-        node.state.suspects[neighbour] = self.now + self.retry_after
-        if neighbour is not item.destination and not neighbour.is_sink:
-            self._report(node, neighbour, header.route[: header.position])
-        self._take_own_route(node, item, header.avoid | {neighbour}, "no_ack")
+        # Every route may end at this neighbour. Then only the link to it can be avoided.
+        is_goal = neighbour is item.destination or neighbour.is_sink
+        suspect = (node, neighbour) if is_goal else neighbour
+        node.state.suspects[suspect] = self.now + self.retry_after
+        self._report(node, suspect, header.route[: header.position])
+        self._take_own_route(node, item, header.avoid | {suspect}, "no_ack")
 
-    def _report(self, node: Node, dead: Node, way_back: Route) -> None:
+    def _report(self, node: Node, dead: Suspect, way_back: Route) -> None:
         if not way_back:
             return
         error = RouteError(dead, way_back)
@@ -163,7 +169,7 @@ class Multipath(HopByHop):
             # A leaf that was told lately sent this packet before it knew, so it is not told again.
             node.state.errors_for[way_back[-1]] = error
 
-    def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Node]) -> list[Route]:
+    def _routes_for(self, node: Node, goal: Node | None, avoid: frozenset[Suspect]) -> list[Route]:
         """The node's routes that keep clear of `avoid`, shortest first."""
         world, polling = self.context.world, self.context.polling
         if goal is not None and polling is not None and not goal.is_relay:
@@ -184,4 +190,10 @@ class Multipath(HopByHop):
             self._routes[node, goal] = [
                 tuple(self.nodes[number] for number in ranking.order[route]) for route in found
             ]
-        return [route for route in self._routes[node, goal] if avoid.isdisjoint(route[1:])]
+        if not avoid:
+            return self._routes[node, goal]
+        return [
+            route
+            for route in self._routes[node, goal]
+            if avoid.isdisjoint(route[1:]) and avoid.isdisjoint(pairwise(route))
+        ]
