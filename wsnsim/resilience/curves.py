@@ -11,8 +11,6 @@ from wsnsim.failures.schedule import Schedule
 from wsnsim.resilience.metric import DEFAULT_METRICS, Metric, metric_models
 from wsnsim.resilience.sequence import FailureSequence
 
-METRICS = DEFAULT_METRICS
-
 _COUNTS_PER_DOUBLING = 256
 
 
