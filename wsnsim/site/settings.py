@@ -56,10 +56,6 @@ class _SiteOptions(Options):
     """The radio range; 22 m for a placement if left out. A file of positions needs one."""
     propagation: Annotated[Propagation, propagations] | None = None
     """How links follow from the positions and the range; `disk` if left out."""
-    min_pdr: float | None = None
-    """The delivery ratio that a link needs in both directions."""
-    min_rssi: float | None = None
-    """The strength at which half of the frames arrive."""
     sensing_range: Metres | None = None
     """How far a node senses; half the radio range if left out."""
     weights: Annotated[Weights, weight_models] | None = None

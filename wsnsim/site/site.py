@@ -237,7 +237,7 @@ def _with_area(settings: NetworkSettings, network: Network) -> tuple[Network, li
 
 def _refuse_what_sets_links(settings: NetworkSettings, network: Network) -> None:
     """For a file that gives the links, refuse the keys that derive links from positions."""
-    metric, source = network.internal.metric, getattr(settings, "links", None) or settings.file
+    metric, source = network.internal.metric, settings.links or settings.file
     cause = f"{source} has its own distances" if metric else f"{source} lists its own links"
     for key, is_stated in (
         ("range", settings.range and not metric),
