@@ -1,13 +1,16 @@
 """The keys of a `network` block where they meet: propagation, sinks, wires and `if_infeasible`."""
 
+import os
 from itertools import combinations, product
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 from pyproj import Geod
 
-from wsnsim import InputError
+from wsnsim import InputError, check_backbone, find_backbone
+from wsnsim.network.changes import assumed_disk
 from wsnsim.network.projection import unproject
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.site import load_site
@@ -150,3 +153,49 @@ WALLS = {"propagation": {"model": "log_normal", "wall_loss": 3}}
 def test_a_key_without_effect_gets_a_warning(site_of, caplog, settings, key):
     site_of(**settings)
     assert f"`{key}` has no effect" in caplog.text
+
+
+MEASURED = "source,target,pdr\na,b,0.9\nb,c,0.6\nc,a,1\nc,d,0.9\n"
+PARTLY_PLACED = "id,x,y\na,,\nb,0,0\nc,4,0\nd,10,0\n"
+
+
+@pytest.fixture
+def measured(site_of, tmp_path):
+    (links := tmp_path / "links.csv").write_text(MEASURED)
+    return lambda **settings: site_of(PARTLY_PLACED, links=links, **settings)
+
+
+def test_a_node_without_a_position_stays_in_the_largest_block(measured):
+    site = measured(if_infeasible="largest_block", weights="battery", region=[10, 10])
+    deployment = deploy(site, [(2, 2)], seed=0)
+    assert deployment.network.ids == list("abc")
+    assert sink_ids(site, deployment.network) == ("c",)
+    assert deployment.network.pdr("b", "c") == 0.6
+    assert measured(min_pdr="90%").draw(0).link_count == 3
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"if_infeasible": "raise_range"}, "links.csv lists its own links"),
+        ({"if_infeasible": "resample"}, "cannot be resampled"),
+        ({"sink": {"at": [1, 1]}}, "cannot be known"),
+        ({"region": {"radius": 1, "center": [99, 99]}}, "x from 0 to 10"),
+    ],
+)
+def test_what_measured_links_refuse(measured, settings, message):
+    with pytest.raises(InputError, match=message):
+        measured(**settings)
+
+
+@pytest.mark.skipif("WSNSIM_TEST_DATA" not in os.environ, reason="needs the published data")
+def test_grenobles_best_disk_misleads_the_planner():
+    folder = Path(os.environ["WSNSIM_TEST_DATA"], "measured")
+    nodes, links = (folder / f"mercator_grenoble_{name}" for name in ("nodes.csv", "links.csv.gz"))
+    network = load_site(
+        NetworkSettings.parse({"file": nodes, "links": links, "min_pdr": 0.9})
+    ).draw(0)
+    real, assumed = find_backbone(network, 2), find_backbone(assumed_disk(network, 7.2), 2)
+    assert len(real.nodes) <= 25 < len(assumed.nodes)
+    assert check_backbone(network, real.nodes, 2).ok
+    assert not check_backbone(network, assumed.nodes, 2).ok
