@@ -103,11 +103,11 @@ def agreement(_):
         for name, (positions, sources, rates) in shapes.items():
             for rate in rates:
                 case = SetUp(positions, sources, 1 / rate, PACKETS_PER_CASE / rate / len(sources))
-                runs = case.in_peer(ns3_program()), case.in_wsnsim(), case.in_wsnsim(capture=True)
+                runs = case.in_peer(ns3_program()), case.in_wsnsim(), case.in_wsnsim(capture=False)
                 latencies = (f"{run['latency_mean_s'] * 1e3:.2f}" for run in runs)
                 yield name, rate, *map(delivery, runs), *latencies
 
-    who = "ns-3", "wsnsim", "with `capture`"
+    who = "ns-3", "wsnsim", "without `capture`"
     header = [f"Delivery: {who[0]}", *who[1:], f"Latency, ms: {who[0]}", *who[1:]]
     print_table(["Set-up", "Packets/s per source", *header], rows())
 
