@@ -115,7 +115,9 @@ def test_a_layer_loads_only_what_it_needs(code, unwanted):
 
 @pytest.mark.parametrize("name", wsnsim.__all__)
 def test_every_public_name_is_documented(name):
-    manual = "".join(page.read_text(encoding="utf-8") for page in PACKAGE.parent.glob("docs/*.md"))
+    pages = {page.name: page.read_text("utf-8") for page in PACKAGE.parent.glob("docs/*.md")}
+    assert f"::: wsnsim.{name}\n" in pages.pop("api.md")
+    manual = "".join(pages.values())
     subject = getattr(wsnsim, name)
     sections = ["Examples", "Parameters"] if inspect.isfunction(subject) else ["Examples"]
     assert [title for title in sections if f"{title}\n" not in subject.__doc__] == []

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from wsnsim.backbone.find import find_backbone as find_backbone
     from wsnsim.backbone.nutov.solvers import connect_terminals as connect_terminals
     from wsnsim.backbone.result import Backbone as Backbone
+    from wsnsim.backbone.result import Survival as Survival
     from wsnsim.core.errors import InfeasibleError as InfeasibleError
     from wsnsim.core.errors import InputError as InputError
     from wsnsim.core.errors import WsnsimError as WsnsimError
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from wsnsim.io.writing import write_network as write_network
     from wsnsim.network.network import Network as Network
     from wsnsim.pipeline import run as run
+    from wsnsim.planning.frontier import survival_frontier as survival_frontier
     from wsnsim.plugins import register_energy as register_energy
     from wsnsim.plugins import register_failure_model as register_failure_model
     from wsnsim.plugins import register_link as register_link
@@ -59,6 +61,7 @@ _HOMES = {
     "Packet": "sim.node",
     "Results": "study.results.reading",
     "Routing": "sim.routing.base",
+    "Survival": "backbone.result",
     "Traffic": "sim.traffic.base",
     "Verdict": "backbone.check",
     "WsnsimError": "core.errors",
@@ -87,6 +90,7 @@ _HOMES = {
     "resilience_curves": "resilience.api",
     "run": "pipeline",
     "simulate": "sim.api",
+    "survival_frontier": "planning.frontier",
     "weak_points": "resilience.weak_points",
     "write_network": "io.writing",
 }
