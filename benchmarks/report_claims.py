@@ -20,11 +20,10 @@ METRICS = ["sink_reachability", "stretch"]
 def false_winners():
     """Each study sweeps only the seed, over three values."""
     scenario = {
-        "replications": 10,
+        "replications": 8,
         "network": {"nodes": 16, "region": [36, 36], "range": 15},
         "backbones": {"k": 1, "solver": "greedy"},
         "metrics": METRICS,
-        "simulation": SIMULATION,
         "sweep": {"seed": range(3 * STUDIES)},
     }
     results = wsnsim.run(scenario, jobs=1)
@@ -38,9 +37,9 @@ def false_winners():
 
 
 def coverage():
-    """Samples of 20 are drawn from 400 real replications, whose mean is then the true one."""
+    """Samples of 20 are drawn from 300 real replications, whose mean is then the true one."""
     scenario = {
-        "replications": 400,
+        "replications": 300,
         "network": {"nodes": 50, "region": [60, 60], "range": 22},
         "backbones": [{"k": 1, "solver": "greedy"}, {"k": 2, "solver": "greedy"}, "all_nodes"],
         "metrics": METRICS,

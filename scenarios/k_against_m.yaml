@@ -2,7 +2,7 @@
 #
 # A node is cut off in one of two ways. Either the backbone breaks between it and the sink, which
 # k guards against, or its own relays all fail, which m guards against. Here each is raised alone,
-# and then both together. The report sets each k against the same m, in all and per relay. In
+# and then both together. The report's sentences set each k against the same m. In
 # figures/tradeoff.png, higher and further left is better.
 version: 1
 name: k_against_m

@@ -33,8 +33,9 @@ def test_one_run_claims_no_certainty_and_only_valid_backbones_are_guaranteed(run
         {"k": 2, "solver": "greedy", "label": "ring"},
         {"k": 2, "solver": "fixed", "nodes": [1], "label": "mine"},
     ]
-    text = str(comparison(run_study(network=RING, backbones=backbones, replications=1)))
-    words = " ".join(text.split())
+    table = comparison(run_study(network=RING, backbones=backbones, replications=1))
+    words = " ".join(str(table).split())
+    assert not [column for column in table.columns if column.startswith("Weight over")]
     assert "±" not in words and " < " not in words and "nothing is ranked" in words
     assert "guaranteed a route after any 1 failure with ring." in words
     assert "mine is not a valid backbone for its k and m in 1 of 1 run." in words

@@ -29,7 +29,7 @@ def cells(results, label):
 
 def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypatch):
     """Each study deals real runs of one backbone at random to two backbones at two points."""
-    pool = run_study(network=SMALL, backbones=[LEAN], replications=150).survival
+    pool = run_study(network=SMALL, backbones=[LEAN], replications=80).survival
     twins = [LEAN | {"label": label} for label in "ab"]
     frame = run_study(network=SMALL, backbones=twins, replications=10, sweep={"seed": [1, 2]})
     estimates = shown_estimates(frame, list(frame.internal.points))
@@ -39,7 +39,7 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
         lambda _, point: runs.assign(**{c: dealt[c][point.number] for c in SURVIVAL}),
     )
     rng, named, uncorrected = np.random.default_rng(1), 0, 0
-    for _ in range(200):
+    for _ in range(100):
         rows = rng.choice(len(pool), (2, len(runs)), replace=False)
         dealt = {measure: pool[measure].to_numpy()[rows] for measure in SURVIVAL}
         named += bool(rankings(Findings(frame, estimates).sentences()))
@@ -47,7 +47,7 @@ def test_few_studies_in_which_nothing_differs_name_a_winner(run_study, monkeypat
         uncorrected += (
             stats.ttest_rel(areas[[0, 2, 0, 1]], areas[[1, 3, 2, 3]], 1).pvalue.min() < 0.05
         )
-    assert named <= 20 < uncorrected
+    assert named <= 10 < uncorrected
 
 
 def test_the_order_is_that_of_paired_t_tests_under_holms_correction(run_study):

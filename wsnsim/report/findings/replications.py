@@ -75,8 +75,12 @@ def replications_of(runs: pd.DataFrame, measure: str) -> Replications:
 
 
 def same_problem(results: Results, point: Point) -> pd.DataFrame:
-    """The rows of `results.backbones` that answer the commonest (k,m), or that have no k."""
+    """The rows of `results.backbones` that answer the commonest (k,m), or that have no k.
+
+    A backbone that is not always valid solves an easier problem, and is left out.
+    """
     rows = results.internal.rows_at(results.backbones, point)
+    rows = rows[~rows["backbone"].isin(rows["backbone"][~rows["valid"].astype(bool)])]
     demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
     if not demands:
         return rows[:0]
