@@ -150,7 +150,7 @@ class Drawing:
         else:
             self.ax.set(xticks=[], yticks=[])
         if self.layout.unplaced:
-            self.ax.text(*low, " no position:", color=MUTED, size="x-small", va="bottom")
+            self.ax.text(low[0], low[1], " no position:", color=MUTED, size="x-small", va="bottom")
 
     def _draw_ground(self) -> list[PathPatch]:
         if self.layout.region:
