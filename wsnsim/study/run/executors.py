@@ -1,1 +1,0 @@
-from wsnsim.study.run.local_pool import process_pool as process_pool

@@ -1,3 +1,0 @@
-from wsnsim.study.run.local_pool import prepare_process
-
-serve = prepare_process
