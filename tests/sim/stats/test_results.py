@@ -106,7 +106,7 @@ def test_lifetimes():
         30,
     ]
     together = run(diamond(), script((10, "fail", [1, 2, 3]))).totals
-    assert math.isnan(together["first_cutoff_s"])
+    assert together["first_cutoff_s"] == 10, "with every sensor dead, nothing reaches the sink"
     assert run(chain(3, relays=(0, 1))).totals["first_cutoff_s"] == 0
 
 
