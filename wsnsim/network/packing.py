@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from wsnsim.network.data import NetworkData
 from wsnsim.network.quality import LinkQuality
 
-_QUALITY_ARRAYS = ("indptr", "receivers", "pdr", "rssi_dbm")
+_QUALITY_ARRAYS = ("indptr", "receivers", "pdr", "rssi_dbm", "channels", "channel_pdr")
 _QUALITY_NUMBERS = ("min_pdr", "min_rssi", "path_loss_exponent")
 
 

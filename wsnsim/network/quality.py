@@ -1,6 +1,7 @@
 """How well each node hears each other one: delivery ratios and signal strengths."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -39,6 +40,10 @@ class LinkQuality:
     """The strength in dBm at which half of the frames arrive."""
     path_loss_exponent: float | None = None
     """That of the propagation model which generated the strengths; None if they were measured."""
+    channels: Ints | None = None
+    """The numbers of the channels, where a trace measured several of them one by one."""
+    channel_pdr: Floats | None = None
+    """A row for each direction and a column for each of `channels`. `pdr` is the rows' mean."""
 
     @classmethod
     def from_directions(
@@ -82,6 +87,18 @@ class LinkQuality:
         pdr[index >= 0] = self.pdr[index[index >= 0]]
         return pdr
 
+    def with_channels(
+        self, senders: Nodes, receivers: Nodes, ratios: Mapping[int, Floats]
+    ) -> "LinkQuality":
+        """Add the ratios that these directions have on each channel, if there are any."""
+        if not ratios:
+            return self
+        channels, index = sorted(ratios), self.find(senders, receivers)
+        given = np.column_stack([ratios[channel] for channel in channels])
+        channel_pdr = np.repeat(self.pdr[:, None], len(channels), axis=1)
+        channel_pdr[index[index >= 0]] = given[index >= 0]
+        return replace(self, channels=np.array(channels, np.int64), channel_pdr=channel_pdr)
+
     def links(self) -> Graph:
         """The pairs that meet `min_pdr` in both directions."""
         is_good = self.pdr >= self.min_pdr * (1 - PDR_TOLERANCE)
@@ -101,9 +118,13 @@ class LinkQuality:
         part = self.from_directions(
             len(nodes), senders[kept], receivers[kept], self.pdr[kept], strengths
         )
-        return replace(
+        part = replace(
             self, indptr=part.indptr, receivers=part.receivers, pdr=part.pdr, rssi_dbm=part.rssi_dbm
         )
+        if self.channels is None or self.channel_pdr is None:
+            return part
+        ratios = dict(zip(self.channels.tolist(), self.channel_pdr[kept].T, strict=True))
+        return part.with_channels(senders[kept], receivers[kept], ratios)
 
 
 def measured_quality(
