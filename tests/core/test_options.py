@@ -22,6 +22,8 @@ class Sample(Options):
     ("key", "written", "value"),
     [
         ("delay", "5 min", 300),
+        ("delay", "2 weeks", 14 * 86400),
+        ("delay", "4 y", 1461 * 86400),
         ("delay", " 1.5H ", 5400),
         ("delay", "1e-3", 0.001),
         ("delay", "20 \u00b5s", 2e-5),

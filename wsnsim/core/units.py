@@ -71,7 +71,9 @@ TIME = Unit(
     | _spelled(1, "s sec second seconds")
     | _spelled(60, "min minute minutes")
     | _spelled(3600, "h hour hours")
-    | _spelled(86400, "d day days"),
+    | _spelled(86400, "d day days")
+    | _spelled(7 * 86400, "week weeks")
+    | _spelled(31_557_600, "y year years"),  # 365.25 days
 )
 LENGTH = Unit("m", {"mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3, "ft": 0.3048})
 SPEED = Unit("m/s", {"m/s": 1, "m/min": 1 / 60, "km/h": 1 / 3.6})

@@ -123,7 +123,9 @@ def measured(
             # A draw in which nothing failed does not show that nothing could.
             most[index] = cells[measure.limit] or 1
             if math.isnan(values[index]):
-                values[index], censored[index] = cells[measure.limit], 1
+                # A simulation that was stopped early shows nothing about the time after its end.
+                end = "end_s" if measure.simulated and "end_s" in cells else measure.limit
+                values[index], censored[index] = cells[end], 1
         if name in certain:
             least[index] = most[index] = values[index]
     return Sample(values, censored, least, most)
