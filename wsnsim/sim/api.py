@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Literal, ParamSpec, TypeAlias, TypeVar
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone
@@ -46,6 +46,8 @@ def simulate(
     *,
     seed: int = 0,
     duration: float | str = 300.0,
+    until: Literal["first_death", "first_cutoff", "half_dead"] | None = None,
+    fast_forward: bool = False,
     link: Choice[Link] = "ideal",
     routing: Choice[Routing] = "gradient",
     traffic: Choice[Traffic] | Sequence[Choice[Traffic]] = "periodic",
@@ -74,15 +76,20 @@ def simulate(
     seed
         One seed gives every backbone of a network the same traffic and the same failure draws.
     duration
-        The simulated time.
+        The time that the run covers, or with `until` the most that it covers.
+    until
+        The event that ends the run early.
+    fast_forward
+        Whether to jump over the steady time between deaths, failures and elections.
     link
-        How frames cross one hop: `ideal` or `csma`.
+        How frames cross one hop: `ideal`, `csma` or `tsch`.
     routing
         `gradient`, `multipath`, `flood`, `aodv`, `static` or `oracle`.
     traffic
         `periodic`, `poisson`, `broadcast`, `flows` or `burst`, or a list of several.
     energy
-        `cc2420` or `first_order`. Its option `battery` sets the size of the batteries.
+        `cc2420`, `cc2538`, `cc2650`, `nrf52840` or `first_order`. Its option `battery` sets
+        the size of the batteries.
     repair
         Whether the backbone changes during the run: `none`, `local` or `reelect`.
     poll_interval
@@ -120,6 +127,8 @@ def simulate(
             "traffic": _instances(traffic, Traffic, "traffic"),
             "energy": _instances(energy, Energy, "energy"),
             "duration": duration,
+            "until": until,
+            "fast_forward": fast_forward,
             "repair": repair,
             "poll_interval": poll_interval,
             "clock_drift": clock_drift,

@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
 from typing import Any
 
 import simpy
@@ -28,7 +30,24 @@ def _fire(timer: Any) -> None:
 
 
 class Clock(simpy.Environment):
-    """Timers that are due at the same time fire in the order in which they were set."""
+    """Timers that are due at the same time fire in the order in which they were set.
+
+    There are two times. `now` is what the nodes see, and it stands still while fast-forward jumps.
+    `elapsed_s` includes the jumps, and is the time in every result.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.skipped_s = 0.0
+        self._appointments: list[tuple[float, int, Callable[..., object], tuple[Any, ...]]] = []
+        """A heap of the events that follow `elapsed_s`, by the time at which each is due."""
+        self._order = count()
+        self._timers: list[Timer] = []
+        self._end = self.event()
+
+    @property
+    def elapsed_s(self) -> float:
+        return self.now + self.skipped_s
 
     def after(self, delay_s: float, action: Callable[..., object], *arguments: Any) -> Timer:
         timer = Timer(self, delay_s)
@@ -36,18 +55,54 @@ class Clock(simpy.Environment):
         timer.action, timer.arguments = action, arguments
         return timer
 
+    def appoint(self, delay_s: float, action: Callable[..., object], *arguments: Any) -> None:
+        """As `after`, for an event from outside, such as a failure. No jump passes over it."""
+        due_s = self.elapsed_s + delay_s
+        heappush(self._appointments, (due_s, next(self._order), action, arguments))
+        self._timers.append(self.after(delay_s, self._keep_appointments, due_s))
+
+    def _keep_appointments(self, due_s: float) -> None:
+        """Carry out all that are due by then. A later timer for the same time finds none."""
+        while self._appointments and self._appointments[0][0] <= due_s:
+            _, _, action, arguments = heappop(self._appointments)
+            action(*arguments)
+        if self.skipped_s:
+            self._set_timer_for_next_appointment()
+
+    def _set_timer_for_next_appointment(self) -> None:
+        """After a jump the earlier timers would come too late, so this one replaces them all."""
+        while self._timers:
+            self._timers.pop().cancel()
+        if self._appointments:
+            delay_s, due_s = max(0.0, self.time_to_next_appointment_s()), self._appointments[0][0]
+            self._timers.append(self.after(delay_s, self._keep_appointments, due_s))
+
+    def time_to_next_appointment_s(self) -> float:
+        return self._appointments[0][0] - self.elapsed_s
+
+    def skip(self, span_s: float) -> None:
+        """Let time pass for the appointments, and for nothing else."""
+        self.skipped_s += span_s
+        self._set_timer_for_next_appointment()
+
+    def stop(self) -> None:
+        """End the run, once all that is due at this very time has happened."""
+        if not self._end.triggered:
+            self._end.succeed()
+
     def run_through(self, end_s: float) -> None:
-        """Run until `end_s`, including whatever happens at that very time."""
-        end = self.timeout(end_s - self.now)
+        """Run until `end_s` has elapsed, or until `stop` is called."""
+        self.appoint(end_s - self.elapsed_s, self.stop)
+        end = self._end
         if (listener := current_listener()) is None:
             self.run(until=end)
         else:
             next_report_s = time.monotonic() + _REPORT_EVERY_S
             while self._step_towards(end):
                 if time.monotonic() >= next_report_s:
-                    listener(self.now, end_s)
+                    listener(self.elapsed_s, end_s)
                     next_report_s = time.monotonic() + _REPORT_EVERY_S
-        while self.peek() <= end_s:
+        while self.peek() <= self.now:
             self.step()
 
     def _step_towards(self, end: simpy.Event) -> bool:

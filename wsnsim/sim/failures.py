@@ -40,14 +40,14 @@ class Failures:
             if time_s > world.duration_s:
                 break
             if peer != NO_PEER:
-                world.clock.after(time_s, self._set_link, (number, peer), recovers)
+                world.clock.appoint(time_s, self._set_link, (number, peer), recovers)
                 if recovers:
                     world.last_link_recovery_s = time_s
             elif recovers:
-                world.clock.after(time_s, self._recover, world.nodes[number])
+                world.clock.appoint(time_s, self._recover, world.nodes[number])
                 world.last_recovery_s[number] = time_s
             else:
-                world.clock.after(time_s, self.fail, world.nodes[number])
+                world.clock.appoint(time_s, self.fail, world.nodes[number])
         for number in schedule.absent.tolist():
             world.absent.add(world.nodes[number])
             self._set_alive(world.nodes[number], False)

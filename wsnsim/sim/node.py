@@ -21,7 +21,16 @@ class Stack(Protocol):
 class NodeData:
     """What the simulator keeps about a node, and a protocol does not need."""
 
-    __slots__ = ("drift", "expects_packets", "held", "life", "polls", "radio", "stack")
+    __slots__ = (
+        "drift",
+        "expects_packets",
+        "held",
+        "is_flow_destination",
+        "life",
+        "polls",
+        "radio",
+        "stack",
+    )
     stack: Stack
 
     def __init__(self, radio: Radio, drift: float) -> None:
@@ -34,6 +43,8 @@ class NodeData:
         """Its copies of packets. True marks one that the protocol has yet to send or drop."""
         self.expects_packets = False
         """Whether any traffic is addressed to it."""
+        self.is_flow_destination = False
+        """Whether any of that traffic is for it alone, and so needs a route to it."""
         self.polls = False
         """Whether it sleeps as a leaf and asks for that traffic, rather than listen for it."""
 
@@ -223,10 +234,24 @@ class Node:
 class Journey:
     """What all the copies of one packet share."""
 
-    __slots__ = ("audience", "born_s", "copies", "drop_reason", "id", "seen", "undelivered")
+    __slots__ = (
+        "audience",
+        "born_s",
+        "copies",
+        "drop_reason",
+        "id",
+        "seen",
+        "source",
+        "undelivered",
+        "window",
+    )
 
-    def __init__(self, number: int, born_s: float, audience: set[Node] | None) -> None:
-        self.id, self.born_s = number, born_s
+    def __init__(
+        self, number: int, born_s: float, window: int, source: int, audience: set[Node] | None
+    ) -> None:
+        self.id, self.born_s, self.source = number, born_s, source
+        self.window = window
+        """The row of the timeline in which it counts."""
         self.audience = audience
         """The nodes that a broadcast has yet to reach; None for a packet with one destination."""
         self.undelivered = 1 if audience is None else len(audience)

@@ -52,6 +52,9 @@ TOTAL_COLUMNS = (
     *(f"dropped_{reason}" for reason in DROP_REASONS),
     "scheduled",  # the packets that would have been generated, had no node died
     "data_yield",  # delivered / scheduled
+    "end_s",  # when the run ended, which `until` can make earlier than the duration
+    "simulated_s",  # the part of that time that fast-forward did not jump over
+    "battery_life_s",  # the shortest of the sensors' projected battery lives
 )
 
 
@@ -64,6 +67,8 @@ class TimelineRow(NamedTuple):
     delivered: int
     dropped: int
     delivery_ratio: float
+    extrapolated: float
+    """The share of the window that fast-forward jumped over."""
 
 
 class RecoveryRow(NamedTuple):
@@ -105,6 +110,12 @@ class NodeRow(NamedTuple):
     listen_s: float
     sleep_s: float
     energy_j: float
+    delivery_ratio: float
+    latency_mean_s: float
+    battery_life_s: float
+    """How long its battery lasts at its mean power in this run."""
+    extrapolated: float
+    """The share of its life that fast-forward jumped over."""
 
 
 class TraceRow(NamedTuple):
@@ -188,6 +199,8 @@ class Outcome:
     def __repr__(self) -> str:
         totals = self.totals
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.drops.items())
+        life_s = totals["battery_life_s"]
+        is_projected = life_s > totals["end_s"]
         lines = {
             "packets": f"{totals['generated']:,} generated, {totals['in_flight']:,} in flight",
             "delivered": f"{totals['delivered']:,}"
@@ -204,17 +217,25 @@ class Outcome:
             else "nothing arrived",
             "frames": f"{totals['frames']:,} ({totals['control_frames']:,} control, "
             f"{totals['ack_frames']:,} acknowledgements)",
-            "energy": f"{totals['energy_j']:,.4g} J",
+            "energy": f"{totals['energy_j']:,.4g} J"
+            + (f"; at this rate the first battery lasts {_time(life_s)}" if is_projected else ""),
             "lifetime": f"first death {_time(totals['first_death_s'])}, first cut-off "
             f"{_time(totals['first_cutoff_s'])}, half dead {_time(totals['half_dead_s'])}",
         }
+        if totals["simulated_s"] < totals["end_s"]:
+            simulated, whole = _time(totals["simulated_s"]), _time(totals["end_s"])
+            lines["simulated"] = f"{simulated} of {whole}; the rest is extrapolated"
         return "\n".join(f"{name:<10} {text}" for name, text in lines.items())
 
 
 def _time(seconds: float) -> str:
     if math.isnan(seconds):
         return "not within the run"
-    return f"{seconds * 1e3:.1f} ms" if 0 < seconds < 1 else f"{seconds:,.1f} s"
+    if 0 < seconds < 1:
+        return f"{seconds * 1e3:.1f} ms"
+    if seconds >= 2 * 86400:
+        return f"{seconds / 86400:,.1f} days"
+    return f"{seconds / 3600:.1f} h" if seconds >= 2 * 3600 else f"{seconds:,.1f} s"
 
 
 def _table(rows: Sequence[Any], columns: tuple[str, ...]) -> "pd.DataFrame":

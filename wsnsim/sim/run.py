@@ -6,8 +6,9 @@ from functools import partial
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.energy.base import checked_powers_w
-from wsnsim.sim.energy.meter import Meter, WatchedMeter
+from wsnsim.sim.energy.meter import Battery, Meter
 from wsnsim.sim.failures import Failures
+from wsnsim.sim.fast_forward import FastForward
 from wsnsim.sim.forwarding import Forwarder
 from wsnsim.sim.mac.backhaul import Backhaul
 from wsnsim.sim.mac.polling import Polling
@@ -68,7 +69,7 @@ class Simulation:
         forwarder.send_frame = self._link.send
         for node in world.nodes:
             node.internal.stack = forwarder
-        self._lifetime = lifetime = Lifetime(world)
+        self._lifetime = lifetime = Lifetime(world, settings.until)
         self._failures = Failures(world, lifetime, self._link.silence, self._boot)
         world.backbone_listeners += [routing.backbone_changed, lambda _: lifetime.look_for_cutoff()]
 
@@ -88,7 +89,14 @@ class Simulation:
                 self._boot(node)
         repairs = settings.repair.start(world)
         self._lifetime.look_for_cutoff()
+        if settings.jumps:
+            FastForward(world, settings.batch_s, self._routing.settling_time_s())
         world.clock.run_through(settings.duration)
+        if settings.jumps and not world.clock.skipped_s:
+            world.warnings.append(
+                "fast_forward has no effect: the run ended, or the network changed, each time "
+                "before the drain was known well enough to jump"
+            )
         for node in world.nodes:
             self._link.silence(node)
         return summarise(world, self._lifetime, schedule, repairs)
@@ -103,18 +111,14 @@ class Simulation:
         overlay, clock, charges = world.overlay, world.clock, world.overlay.network.internal.charges
         powers = checked_powers_w(energy, overlay.network, settings.link.bit_rate_bps)
         amplifier_w = self._amplifier_w if energy.depends_on_distance else None
-        # Watching a battery takes time, so one that cannot run out is not watched. The margin
-        # allows for the ideal link, on which a node can send many frames at once.
-        inexhaustible_j = math.inf if amplifier_w else 100 * max(powers) * settings.duration
         drifts, nodes = world.rng("clock drift"), []
         roles = zip(overlay.relays.tolist(), overlay.is_sink.tolist(), strict=True)
         for number, (is_relay, is_sink) in enumerate(roles):
             share = 1.0 if charges is None else float(charges[number])
             capacity_j = math.inf if is_sink else energy.battery * share
-            if is_sink or capacity_j > inexhaustible_j:
-                meter = Meter(clock, powers, capacity_j)
-            else:
-                meter = WatchedMeter(clock, powers, capacity_j, partial(self._drain, number))
+            constant_w = energy.base_draw if is_sink else energy.constant_w
+            battery = Battery(capacity_j, constant_w, partial(self._drain, number))
+            meter = Meter(clock, powers, battery, settings.duration)
             drift = drifts.uniform(-settings.clock_drift, settings.clock_drift)
             internal = NodeData(Radio(number, clock, meter, amplifier_w), drift)
             nodes.append(Node(internal, world.topology, clock, is_relay, is_sink))

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
 from pydantic_core import core_schema
 
 from wsnsim.core.errors import InputError, listing
 from wsnsim.core.limits import MAX_SIMULATED_EVENTS, MAX_SIMULATED_SECONDS, MAX_TIME_WINDOWS
-from wsnsim.core.options import KeyPath, Options, dotted, mistakes
+from wsnsim.core.options import AnyCase, KeyPath, Options, dotted, mistakes
 from wsnsim.core.registry import Model
 from wsnsim.core.units import DRIFT, TIME, PositiveSeconds
 from wsnsim.sim.energy.base import Energy, energy_models
@@ -23,6 +23,8 @@ from wsnsim.sim.traffic.downlink import Flows
 _DEFAULT_WINDOWS = 30
 _EVENTS_PER_FRAME = 3
 _MOST_DRIFT = 40e-6
+_SHORTEST_BATCH_S = 10.0
+_TYPICAL_BATCHES_PER_CHANGE = 30
 
 
 class _OneOrSeveral:
@@ -54,7 +56,12 @@ class SimulationSettings(Options):
     """Packets sent through the backbone while the failures happen."""
 
     duration: Annotated[float, Field(gt=0, le=MAX_SIMULATED_SECONDS), TIME] = 300.0
-    """The simulated time."""
+    """The time that the run covers. With `until`, the most that it covers."""
+    until: Annotated[Literal["first_death", "first_cutoff", "half_dead"], AnyCase] | None = None
+    """End the run when this happens."""
+    fast_forward: bool = False
+    """Simulate packets only until each node's drain is known well, and jump from there to just
+    before the next death, failure or election."""
     link: Annotated[LinkModel, link_models] = _default(link_models.default)
     """How frames cross one hop."""
     routing: Annotated[Routing, routings] = _default(routings.default)
@@ -81,6 +88,18 @@ class SimulationSettings(Options):
     @property
     def window_s(self) -> float:
         return self.window or self.duration / _DEFAULT_WINDOWS
+
+    @property
+    def jumps(self) -> bool:
+        """Whether fast-forward is asked for and sound."""
+        return self.fast_forward and all(traffic.is_steady for traffic in self.traffic)
+
+    @property
+    def batch_s(self) -> float:
+        """Fast-forward's unit of measuring: a whole number of the slowest regular intervals."""
+        intervals = [traffic.interval for traffic in self.traffic] + [self.poll_interval or 0]
+        slowest_s = max(intervals) or _SHORTEST_BATCH_S
+        return slowest_s * math.ceil(_SHORTEST_BATCH_S / slowest_s)
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -110,6 +129,14 @@ class SimulationSettings(Options):
     def _unused(self) -> Iterator[tuple[KeyPath, str]]:
         if self.poll_interval and not any(traffic.reaches_leaves for traffic in self.traffic):
             yield ("poll_interval",), "only `broadcast` and `flows` traffic is addressed to leaves"
+        if self.fast_forward and not self.jumps:
+            yield (
+                ("fast_forward",),
+                (
+                    "a jump needs traffic at a steady rate, which a `burst` is not; a steady model "
+                    "of your own should say `is_steady = True`"
+                ),
+            )
         models: dict[KeyPath, SimulationModel] = {
             (key,): getattr(self, key) for key in ("link", "routing", "energy", "repair")
         }
@@ -126,17 +153,23 @@ class SimulationSettings(Options):
 
 def estimated_events(settings: SimulationSettings, nodes: int) -> float:
     """The order of magnitude of one run's events."""
-    packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
-    polls = nodes * settings.duration / (settings.poll_interval or math.inf)
-    elections = nodes * settings.repair.rounds(settings.duration)
-    frames = settings.routing.estimated_frames(nodes, settings.duration, packets)
-    return _EVENTS_PER_FRAME * (frames + polls + elections)
+    duration_s, rounds = settings.duration, settings.repair.rounds(settings.duration)
+    if settings.jumps:
+        # Every node may die, and each death or election is followed by a new measurement.
+        deaths = 1 if settings.until == "first_death" else nodes
+        each_s = settings.routing.settling_time_s() + _TYPICAL_BATCHES_PER_CHANGE * settings.batch_s
+        duration_s = min(duration_s, (deaths + rounds + 1) * each_s)
+    packets = sum(traffic.packets(nodes, duration_s) for traffic in settings.traffic)
+    polls = nodes * duration_s / (settings.poll_interval or math.inf)
+    frames = settings.routing.estimated_frames(nodes, duration_s, packets)
+    return _EVENTS_PER_FRAME * (frames + polls + nodes * rounds)
 
 
 def refuse_too_long(settings: SimulationSettings, nodes: int) -> None:
     if (events := estimated_events(settings, nodes)) > MAX_SIMULATED_EVENTS:
+        advice = "" if settings.fast_forward else ", or set `fast_forward`"
         raise InputError(
             f"simulating {nodes:,} nodes for {settings.duration:g} s takes about {events:.1e} "
             f"events, over the limit of {MAX_SIMULATED_EVENTS:.0e}; shorten the duration or "
-            "lengthen the intervals"
+            f"lengthen the intervals{advice}"
         )

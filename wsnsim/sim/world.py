@@ -26,7 +26,7 @@ class World:
         self.overlay, self.duration_s, self._seed = overlay, duration_s, seed
         self.clock = Clock()
         self.topology = Topology(overlay.network)
-        self.stats = PacketStats(self.clock, duration_s, window_s, trace)
+        self.stats = PacketStats(self.clock, len(overlay.network), duration_s, window_s, trace)
         self.trace = self.stats.trace
         self.nodes: list[Node] = []
         self.sinks: list[Node] = []
@@ -83,7 +83,7 @@ class World:
     def role_changed(self, node: Node) -> None:
         """`Node.set_relay` calls this. The changes of one instant are announced together."""
         self._relays = None
-        self.role_changes.append((self.clock.now, node.number, node.is_relay))
+        self.role_changes.append((self.clock.elapsed_s, node.number, node.is_relay))
         if self.trace is not None:
             self.trace.add(node, "promote" if node.is_relay else "demote")
         if not self._unannounced:

@@ -8,11 +8,13 @@ from pydantic import Field
 
 from wsnsim.core.errors import InputError
 from wsnsim.core.registry import Registry
-from wsnsim.core.units import ENERGY
+from wsnsim.core.units import ENERGY, Share, Unit
 from wsnsim.network.network import Network
 from wsnsim.sim.energy.meter import ByState
 from wsnsim.sim.model import SimulationModel
 
+POWER = Unit("W", {"nW": 1e-9, "uW": 1e-6, "mW": 1e-3, "W": 1})
+_YEAR_S = 365.25 * 86400
 COULOMBS_PER_MAH = 3.6
 _TWO_AA_CELLS_J = 2500 * COULOMBS_PER_MAH * 3
 
@@ -20,7 +22,8 @@ _TWO_AA_CELLS_J = 2500 * COULOMBS_PER_MAH * 3
 class Energy(SimulationModel):
     """What a radio draws in each of its states. Subclass it and write `powers_w`.
 
-    Annotated class attributes are the model's options, beside `battery`.
+    Annotated class attributes are the model's options, beside `battery`, `base_draw` and
+    `self_discharge`.
 
     Examples
     --------
@@ -38,6 +41,15 @@ class Energy(SimulationModel):
 
     battery: Annotated[float, Field(gt=0), ENERGY] = _TWO_AA_CELLS_J
     """The energy in a full battery; the default is two AA cells. Sinks have mains power."""
+    base_draw: Annotated[float, Field(ge=0, le=1000), POWER] = 0.0
+    """The mean power of the processor and the sensors, which a live node draws all the time."""
+    self_discharge: Share = 0.0
+    """The share of a full battery that is lost in a year, however little is drawn."""
+
+    @property
+    def constant_w(self) -> float:
+        """What leaves a battery whatever the radio does."""
+        return self.base_draw + self.self_discharge * self.battery / _YEAR_S
 
     def powers_w(self, network: Network, bit_rate_bps: float) -> Sequence[float]:
         """Give four powers in watts: while transmitting, receiving, listening and sleeping."""
@@ -59,7 +71,9 @@ class Energy(SimulationModel):
 
 
 energy_models: Registry[Energy] = Registry(
-    "energy model", ["wsnsim.sim.energy.cc2420", "wsnsim.sim.energy.first_order"], default="cc2420"
+    "energy model",
+    ["wsnsim.sim.energy.currents", "wsnsim.sim.energy.first_order"],
+    default="cc2420",
 )
 
 

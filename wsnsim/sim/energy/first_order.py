@@ -27,15 +27,18 @@ class FirstOrder(Energy):
     """Energy per bit sent, per metre to the power of `exponent`."""
     exponent: Annotated[float, Field(ge=0, le=6)] = 2.0
     """The path-loss exponent."""
+    multipath_amplifier: JoulesPerBit | None = None
+    """Energy per bit sent, per metre to the fourth power, such as 0.0013 pJ. It takes the place of
+    `amplifier` at the distances where it costs more."""
     power_control: bool = False
     """Pay for the distance to the addressee, and not for the whole range. Broadcasts always pay
     for the range."""
 
     def powers_w(self, network: Network, bit_rate_bps: float) -> ByState:
-        if network.radio_range is None and self.amplifier:
+        if network.radio_range is None and self._has_amplifier:
             raise InputError(
                 "the `first_order` energy model needs a radio range, and this network's links "
-                "were given without one; set `amplifier: 0` or use `cc2420`"
+                "were given without one; set its amplifiers to 0 or use `cc2420`"
             )
         electronics = self.electronics * bit_rate_bps
         reach_m = network.radio_range or 0
@@ -45,13 +48,19 @@ class FirstOrder(Energy):
     def unused_options(self, duration_s: float) -> Iterator[UnusedOption]:
         if not self.amplifier:
             yield "exponent", "`amplifier` is 0"
+        if not self._has_amplifier:
             yield "power_control", "`amplifier` is 0"
-        elif not self.exponent:
+        elif not self.exponent and not self.multipath_amplifier:
             yield "power_control", "with an `exponent` of 0 every distance costs the same"
 
     def amplifier_w(self, distance_m: float, bit_rate_bps: float) -> float:
-        return self.amplifier * math.pow(distance_m, self.exponent) * bit_rate_bps
+        free_space = self.amplifier * math.pow(distance_m, self.exponent)
+        return max(free_space, (self.multipath_amplifier or 0) * distance_m**4) * bit_rate_bps
+
+    @property
+    def _has_amplifier(self) -> bool:
+        return bool(self.amplifier or self.multipath_amplifier)
 
     @property
     def depends_on_distance(self) -> bool:
-        return self.power_control and self.amplifier > 0
+        return self.power_control and self._has_amplifier

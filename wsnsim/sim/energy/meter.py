@@ -19,53 +19,105 @@ class ByState(NamedTuple):
     sleep: float
 
 
+class Reading(NamedTuple):
+    """What a meter has counted so far."""
+
+    alive_s: float
+    on_s: float
+    transmit_s: float
+    receive_s: float
+    amplifier_j: float
+
+
+class Battery(NamedTuple):
+    """What a node's energy comes from, and what draws on it besides the radio."""
+
+    capacity_j: float
+    constant_w: float
+    """The processor, the sensors and self-discharge."""
+    on_empty: Callable[[], None]
+
+
 class Meter:
     """Adds up time lazily, so that an idle radio costs no events.
 
     The radio is on for a share `duty` of the time, and for whatever is added. Frames sent and
     received are part of that, the rest of it is listening, and the rest of life is sleep.
+
+    Reading the battery after every frame would be slow. Each reading instead sets aside half of
+    what is left for frames, and half for idling. The next comes when either half may be used up.
     """
 
     __slots__ = (
+        "_alarms_s",
         "_alive_s",
+        "_battery",
         "_clock",
+        "_idle_limit_w",
         "_is_alive",
         "_on_s",
+        "_peak_w",
         "_powers",
         "_receive_s",
         "_since_s",
+        "_spare_j",
         "_transmit_s",
         "amplifier_j",
-        "capacity_j",
         "duty",
+        "extrapolated_s",
     )
 
-    def __init__(self, clock: Clock, powers_w: ByState, capacity_j: float) -> None:
-        self._clock, self._powers, self.capacity_j = clock, powers_w, capacity_j
+    def __init__(self, clock: Clock, powers_w: ByState, battery: Battery, end_s: float) -> None:
+        self._clock, self._powers, self._battery = clock, powers_w, battery
         self._alive_s = self._on_s = self._transmit_s = self._receive_s = self._since_s = 0.0
         self._is_alive = True
         self.duty = 0.0
         self.amplifier_j = 0.0
         """What power control has spent, which no state's power includes."""
+        self.extrapolated_s = 0.0
+        """The part of the node's life that fast-forward has jumped over."""
+        self._peak_w = max(powers_w)
+        self._spare_j = 0.0
+        """Falls with each frame. The battery is read when it falls below `amplifier_j`."""
+        self._idle_limit_w = -1.0
+        """The idle power that the next alarm allows for."""
+        self._alarms_s = [math.nextafter(end_s, math.inf)]
+        """The times of the pending alarms, the soonest last. None is needed after the end."""
+
+    @property
+    def capacity_j(self) -> float:
+        return self._battery.capacity_j
 
     def set_duty(self, duty: float) -> None:
         self._catch_up()
         self.duty = duty
+        if self._idle_w() > self._idle_limit_w:
+            self._read_battery()
 
     def set_alive(self, is_alive: bool) -> None:
         self._catch_up()
         self._is_alive = is_alive
+        self._read_battery()
 
     def transmit(self, seconds: float) -> None:
         self._transmit_s += seconds
         self._on_s += seconds * (1 - self.duty)
+        self._spare_j -= seconds * self._peak_w
+        if self._spare_j < self.amplifier_j:
+            self._read_battery()
 
     def receive(self, seconds: float) -> None:
         self._receive_s += seconds
         self._on_s += seconds * (1 - self.duty)
+        self._spare_j -= seconds * self._peak_w
+        if self._spare_j < self.amplifier_j:
+            self._read_battery()
 
     def stay_awake(self, seconds: float) -> None:
         self._on_s += seconds * (1 - self.duty)
+        self._spare_j -= seconds * self._peak_w
+        if self._spare_j < self.amplifier_j:
+            self._read_battery()
 
     def seconds(self) -> ByState:
         self._catch_up()
@@ -77,10 +129,32 @@ class Meter:
     def used_j(self) -> float:
         spent, power = self.seconds(), self._powers
         frames = spent.transmit * power.transmit + spent.receive * power.receive
-        return frames + spent.listen * power.listen + spent.sleep * power.sleep + self.amplifier_j
+        radio = frames + spent.listen * power.listen + spent.sleep * power.sleep + self.amplifier_j
+        return radio + self._battery.constant_w * self._alive_s
 
     def remaining_j(self) -> float:
         return max(0.0, self.capacity_j - self.used_j())
+
+    def battery_life_s(self) -> float:
+        """How long the battery lasts at the mean power so far. NaN if nothing was drawn."""
+        used_j = self.used_j()
+        if not used_j or math.isinf(self.capacity_j):
+            return math.nan
+        return self._alive_s * max(1.0, self.capacity_j / used_j)
+
+    def reading(self) -> Reading:
+        self._catch_up()
+        return Reading(
+            self._alive_s, self._on_s, self._transmit_s, self._receive_s, self.amplifier_j
+        )
+
+    def extrapolate(self, since: Reading, scale: float) -> None:
+        """Count all that has happened since that reading `scale` times more."""
+        self.extrapolated_s += scale * (self.reading().alive_s - since.alive_s)
+        self._alive_s, self._on_s, self._transmit_s, self._receive_s, self.amplifier_j = (
+            now + scale * (now - then) for now, then in zip(self.reading(), since, strict=True)
+        )
+        self._read_battery()
 
     def _catch_up(self) -> None:
         now = self._clock.now
@@ -89,53 +163,32 @@ class Meter:
             self._on_s += (now - self._since_s) * self.duty
         self._since_s = now
 
+    def _idle_w(self) -> float:
+        radio_w = self.duty * self._powers.listen + (1 - self.duty) * self._powers.sleep
+        return radio_w + self._battery.constant_w
 
-class WatchedMeter(Meter):
-    """A meter whose battery may run out during the run. It calls `on_empty` when it does."""
+    def _time_left_s(self, remaining_j: float) -> float:
+        """How long that energy lasts if the node sends and receives nothing more."""
+        if idle_w := self._idle_w():
+            return remaining_j / idle_w
+        return math.inf if remaining_j else 0.0
 
-    __slots__ = ("_alarms_s", "_on_empty")
-
-    def __init__(
-        self, clock: Clock, powers_w: ByState, capacity_j: float, on_empty: Callable[[], None]
-    ) -> None:
-        super().__init__(clock, powers_w, capacity_j)
-        self._on_empty = on_empty
-        self._alarms_s = [math.inf]
-        """The times of the pending alarms, the soonest last."""
-
-    def set_duty(self, duty: float) -> None:
-        Meter.set_duty(self, duty)
-        self._set_alarm()
-
-    def transmit(self, seconds: float) -> None:
-        Meter.transmit(self, seconds)
-        self._set_alarm()
-
-    def receive(self, seconds: float) -> None:
-        Meter.receive(self, seconds)
-        self._set_alarm()
-
-    def stay_awake(self, seconds: float) -> None:
-        Meter.stay_awake(self, seconds)
-        self._set_alarm()
-
-    def _time_left_s(self) -> float:
-        """How long the battery lasts if the node sends and receives nothing more."""
-        remaining = self.remaining_j()
-        idle_w = self.duty * self._powers.listen + (1 - self.duty) * self._powers.sleep
-        return remaining / idle_w if idle_w else math.inf if remaining else 0.0
-
-    def _set_alarm(self) -> None:
-        left = self._time_left_s()
-        if self._is_alive and self._clock.now + left < self._alarms_s[-1]:
-            # Every frame brings the end nearer. An early alarm saves setting a new one for each.
-            delay = left if left < _AIM_EXACTLY_WITHIN_S else left / 2
-            self._alarms_s.append(self._clock.now + delay)
-            self._clock.after(delay, self._fire_alarm)
+    def _read_battery(self) -> None:
+        remaining_j = self.remaining_j()
+        delay_s = self._time_left_s(remaining_j)
+        if delay_s < _AIM_EXACTLY_WITHIN_S:
+            # The end is near, so from now on every change is looked at.
+            self._spare_j, self._idle_limit_w = self.amplifier_j, -1.0
+        else:
+            self._spare_j, self._idle_limit_w = self.amplifier_j + remaining_j / 2, self._idle_w()
+            delay_s /= 2
+        if self._is_alive and self._clock.now + delay_s < self._alarms_s[-1]:
+            self._alarms_s.append(self._clock.now + delay_s)
+            self._clock.after(delay_s, self._fire_alarm)
 
     def _fire_alarm(self) -> None:
         self._alarms_s.pop()
-        if self._is_alive and self._time_left_s() < _EMPTY_WITHIN_S:
-            self._on_empty()
+        if self._is_alive and self._time_left_s(self.remaining_j()) < _EMPTY_WITHIN_S:
+            self._battery.on_empty()
         else:
-            self._set_alarm()
+            self._read_battery()

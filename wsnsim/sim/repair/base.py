@@ -56,5 +56,5 @@ def install_backbone(
         before = repairs[-1].k, repairs[-1].m, repairs[-1].stranded
     if promoted or demoted or (*demand, stranded) != before:
         size = int(chosen.sum())
-        repairs.append(RepairRow(world.clock.now, *demand, size, promoted, demoted, stranded))
+        repairs.append(RepairRow(world.clock.elapsed_s, *demand, size, promoted, demoted, stranded))
     world.set_backbone(relays, graph)

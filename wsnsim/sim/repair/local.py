@@ -52,11 +52,11 @@ class _Detector:
             self._watch_node(node)
 
     def _watch_node(self, node: Node) -> None:
-        self._world.clock.after(self._delay_s, self._detect_node, node, node.internal.life)
+        self._world.clock.appoint(self._delay_s, self._detect_node, node, node.internal.life)
 
     def _watch_link(self, link: Pair) -> None:
         self._link_changes[link] = changes = self._link_changes.get(link, 0) + 1
-        self._world.clock.after(self._delay_s, self._detect_link, link, changes)
+        self._world.clock.appoint(self._delay_s, self._detect_link, link, changes)
 
     def _detect_node(self, node: Node, life: int) -> None:
         # A change that is undone within the delay goes unnoticed.

@@ -30,7 +30,7 @@ class Reelection(Repair):
 
         def plan(round_number: int) -> None:
             if (time_s := round_number * self.interval) < world.duration_s:
-                clock.after(time_s - clock.now, elect, round_number)
+                clock.appoint(time_s - clock.elapsed_s, elect, round_number)
 
         def elect(round_number: int) -> None:
             weights = overlay.network.weights / np.array([_charge_left(n) for n in world.nodes])

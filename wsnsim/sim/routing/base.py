@@ -118,6 +118,10 @@ class Routing(SimulationModel):
         The list is empty after a repair that learnt of a failed link and changed no role.
         """
 
+    def settling_time_s(self) -> float:
+        """How long its control traffic takes to settle after a change. Fast-forward waits."""
+        return 0.0
+
     def estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
         """Estimate a run's frames to an order of magnitude, so that too long a run is refused."""
         # A route is taken to be sqrt(nodes) / 4 hops long.

@@ -1,10 +1,31 @@
 """Percentiles in bounded memory."""
 
+import copy
 import math
 from collections import Counter
+from collections.abc import Mapping
+from typing import TypeVar
 
 _BINS_PER_E = 1000
 _SMALLEST = 1e-9
+
+
+Key = TypeVar("Key")
+
+
+def apportion(total: int, weights: Mapping[Key, float]) -> dict[Key, int]:
+    """Split a whole number in proportion to the weights, so that the parts add up to it.
+
+    >>> apportion(10, {"a": 1, "b": 1, "c": 1})
+    {'a': 3, 'b': 4, 'c': 3}
+    """
+    parts, whole = {}, math.fsum(weights.values())
+    given, weight_so_far = 0, 0.0
+    for key, weight in weights.items():
+        weight_so_far += weight
+        parts[key] = round(total * weight_so_far / whole) - given
+        given += parts[key]
+    return parts
 
 
 class Histogram:
@@ -27,6 +48,20 @@ class Histogram:
         self._count += 1
         self._sum += value
         self._least, self._most = min(self._least, value), max(self._most, value)
+
+    def copy(self) -> "Histogram":
+        twin = copy.copy(self)
+        twin._bins = self._bins.copy()
+        return twin
+
+    def extrapolate(self, since: "Histogram", count: int) -> None:
+        """Add so many values, spread like those that have been added since that copy."""
+        if not (measured := self._count - since._count):
+            return
+        for index, added in apportion(count, self._bins - since._bins).items():
+            self._bins[index] += added
+        self._sum += (self._sum - since._sum) * count / measured
+        self._count += count
 
     @property
     def mean(self) -> float:

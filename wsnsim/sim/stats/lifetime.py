@@ -31,15 +31,16 @@ class Change(NamedTuple):
 class Lifetime:
     """Records every change, and when each lifetime ended. One that has not ended is NaN."""
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, world: World, until: str | None) -> None:
+        """`until` names the lifetime at whose end the run stops."""
+        self._world, self._until = world, until
         self.changes: list[Change] = []
         self.first_death_s = self.first_cutoff_s = self.half_dead_s = math.nan
         self._dead_sensors = 0
         self._is_check_due = False
 
     def note(self, node: Node, cause: str, peer: Node | None = None) -> None:
-        world, now = self._world, self._world.clock.now
+        world, now = self._world, self._world.clock.elapsed_s
         self.changes.append(change := Change(now, node, peer, cause))
         if world.trace is not None and peer is not None:
             world.trace.add(node, "link_up" if change.is_up else "link_down", peer=peer)
@@ -58,6 +59,7 @@ class Lifetime:
         # The curves count a network whose sensors are all dead as cut off, and so does this.
         if math.isnan(self.first_cutoff_s) and self._dead_sensors == len(world.sensors):
             self.first_cutoff_s = now
+        self._stop_if_over()
 
     def look_for_cutoff(self) -> None:
         """Check for a live sensor without a route, once all of this instant has happened."""
@@ -71,4 +73,9 @@ class Lifetime:
         live_sinks = sinks[world.alive[sinks]]
         routes = route_tree(world.topology.graph, world.relays, world.alive, live_sinks)
         if len(routes.order) < world.alive.sum():
-            self.first_cutoff_s = world.clock.now
+            self.first_cutoff_s = world.clock.elapsed_s
+            self._stop_if_over()
+
+    def _stop_if_over(self) -> None:
+        if self._until and not math.isnan(getattr(self, f"{self._until}_s")):
+            self._world.clock.stop()

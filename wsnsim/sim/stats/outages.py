@@ -38,6 +38,8 @@ class _Wait:
     outage: Outage
     source_life: int
     first_try_s: float = math.nan
+    first_packet: float = math.inf
+    """The id of the first packet that it sent after the failure. Later ones have higher ids."""
 
 
 class Outages:
@@ -55,7 +57,7 @@ class Outages:
         self._waits: dict[Stream, list[_Wait]] = {}
 
     def begin(self, node: Node, cause: str) -> None:
-        self.all.append(outage := Outage(self._clock.now, node, cause))
+        self.all.append(outage := Outage(self._clock.elapsed_s, node, cause))
         for stream in self._through.pop(node.number, ()):
             self._interrupt(stream, outage)
         if node.is_sink:
@@ -64,7 +66,7 @@ class Outages:
                     self._interrupt(stream, outage)
 
     def begin_at_link(self, node: Node, peer: Node) -> None:
-        self.all.append(outage := Outage(self._clock.now, node, "failure", peer))
+        self.all.append(outage := Outage(self._clock.elapsed_s, node, "failure", peer))
         one, other = node.number, peer.number
         # A path that crosses the link has one of its ends as a relay, or is that link alone.
         direct = {(one, -1), (other, -1), (one, other), (other, one)}
@@ -80,7 +82,7 @@ class Outages:
     def note_sent(self, packet: Packet) -> None:
         for wait in self._waits.get(_stream(packet), ()):
             if math.isnan(wait.first_try_s) and wait.source_life == packet.source.internal.life:
-                wait.first_try_s = self._clock.now
+                wait.first_try_s, wait.first_packet = self._clock.elapsed_s, packet.id
                 wait.outage.affected += 1
 
     def note_delivered(self, packet: Packet) -> None:
@@ -98,12 +100,12 @@ class Outages:
                     self._through[relay.number].add(stream)
 
     def _restore(self, stream: Stream, packet: Packet) -> None:
-        now = self._clock.now
+        now = self._clock.elapsed_s
         for wait in self._waits.pop(stream):
             outage = wait.outage
             if wait.source_life != packet.source.internal.life:
                 continue
-            if packet.internal.born_s >= wait.first_try_s:
+            if packet.id >= wait.first_packet:
                 outage.restored += 1
                 outage.recovery_s = now - outage.time_s
                 outage.outage_s = max(outage.outage_s, now - wait.first_try_s)

@@ -4,14 +4,28 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from itertools import count
+from typing import NamedTuple
 
 from wsnsim.sim.clock import Clock
 from wsnsim.sim.node import Journey, Node, Packet
-from wsnsim.sim.stats.histogram import Histogram
+from wsnsim.sim.stats.histogram import Histogram, apportion
 from wsnsim.sim.stats.outages import Outages
 from wsnsim.sim.stats.trace import Trace
 
 _WINDOW_TOLERANCE = 1e-9
+
+
+class Counts(NamedTuple):
+    """A copy of what `PacketStats` had counted at one moment."""
+
+    by_source: list[tuple[int, int, int, float]]
+    """The packets generated, delivered and dropped, and the sum of their latencies."""
+    drops: Counter[str]
+    frames: dict[str, int]
+    missed: int
+    collisions: int
+    hops: int
+    latency_s: Histogram
 
 
 class PacketStats:
@@ -20,13 +34,17 @@ class PacketStats:
     A packet counts once per intended destination, in the window in which it was generated.
     """
 
-    def __init__(self, clock: Clock, duration_s: float, window_s: float, trace: bool) -> None:
+    def __init__(
+        self, clock: Clock, nodes: int, duration_s: float, window_s: float, trace: bool
+    ) -> None:
         self._clock = clock
         self.window_s = window_s
         windows = max(1, math.ceil(duration_s / self.window_s - _WINDOW_TOLERANCE))
         self.generated, self.delivered, self.dropped = ([0] * windows for _ in range(3))
-        self.generated_by: Counter[int] = Counter()
-        self.delivered_from: Counter[int] = Counter()
+        self.generated_by, self.delivered_from, self.dropped_from = ([0] * nodes for _ in range(3))
+        self.latency_sum_from = [0.0] * nodes
+        self.skipped_s = [0.0] * windows
+        """How much of each window fast-forward has jumped over."""
         self.drops: Counter[str] = Counter()
         self.frames = {"data": 0, "control": 0, "ack": 0}
         self.missed = 0
@@ -44,9 +62,15 @@ class PacketStats:
     def generate(
         self, source: Node, to: Node | None, size: int, audience: set[Node] | None
     ) -> Packet:
-        journey = Journey(next(self._ids), self._clock.now, audience)
+        journey = Journey(
+            next(self._ids),
+            self._clock.now,
+            self._window_at(self._clock.elapsed_s),
+            source.number,
+            audience,
+        )
         packet = Packet(journey, (source,), to, size)
-        self.generated[self._window(journey)] += journey.undelivered
+        self.generated[journey.window] += journey.undelivered
         self.generated_by[source.number] += journey.undelivered
         if audience is None:
             self.outages.note_sent(packet)
@@ -64,9 +88,10 @@ class PacketStats:
             self.outages.note_delivered(packet)
         else:
             journey.audience.remove(node)
-        self.delivered[self._window(journey)] += 1
-        self.delivered_from[packet.path[0].number] += 1
-        self.latency_s.add(self._clock.now - journey.born_s)
+        self.delivered[journey.window] += 1
+        self.delivered_from[journey.source] += 1
+        self.latency_sum_from[journey.source] += (latency_s := self._clock.now - journey.born_s)
+        self.latency_s.add(latency_s)
         self.hops += len(packet.path) - 1
         if self.trace is not None:
             self.trace.add(node, "deliver", packet, packet.source)
@@ -93,7 +118,8 @@ class PacketStats:
 
     def give_up(self, journey: Journey) -> None:
         self._kept.discard(journey)
-        self.dropped[self._window(journey)] += journey.undelivered
+        self.dropped[journey.window] += journey.undelivered
+        self.dropped_from[journey.source] += journey.undelivered
         self.drops[journey.drop_reason] += journey.undelivered
 
     def resume(self, copies: list[Packet]) -> None:
@@ -108,6 +134,58 @@ class PacketStats:
         journeys = {packet.internal for node in nodes for packet in node.internal.held}
         return sum(journey.undelivered for journey in journeys | self._kept)
 
-    def _window(self, journey: Journey) -> int:
-        window = int(journey.born_s / self.window_s + _WINDOW_TOLERANCE)
-        return min(window, len(self.generated) - 1)
+    def counts(self) -> Counts:
+        fates = self.generated_by, self.delivered_from, self.dropped_from
+        by_source = list(zip(*fates, self.latency_sum_from, strict=True))
+        copies = self.drops.copy(), self.frames.copy()
+        return Counts(
+            by_source, *copies, self.missed, self.collisions, self.hops, self.latency_s.copy()
+        )
+
+    def extrapolate(self, since: Counts, scale: float, span_s: float) -> None:
+        """Fill the next `span_s` with `scale` times what has been counted since then.
+
+        Each added packet is delivered or dropped, in the proportion of its source's others.
+        """
+        delivered = dropped = measured_deliveries = 0
+        for source, (now, then) in enumerate(
+            zip(self.counts().by_source, since.by_source, strict=True)
+        ):
+            sent, arrived, lost = now[0] - then[0], now[1] - then[1], now[2] - then[2]
+            more = round(sent * scale)
+            more_arrived = round(more * arrived / (arrived + lost)) if arrived else 0
+            self.generated_by[source] += more
+            self.delivered_from[source] += more_arrived
+            self.dropped_from[source] += more - more_arrived
+            if arrived:
+                self.latency_sum_from[source] += (now[3] - then[3]) * more_arrived / arrived
+            delivered += more_arrived
+            dropped += more - more_arrived
+            measured_deliveries += arrived
+        if dropped:
+            reasons = (self.drops - since.drops) or Counter(no_route=1)
+            self.drops += Counter(apportion(dropped, reasons))
+        if delivered:
+            self.hops += round((self.hops - since.hops) * delivered / measured_deliveries)
+            self.latency_s.extrapolate(since.latency_s, delivered)
+        for kind, frames in since.frames.items():
+            self.frames[kind] += round((self.frames[kind] - frames) * scale)
+        self.missed += round((self.missed - since.missed) * scale)
+        self.collisions += round((self.collisions - since.collisions) * scale)
+        self._spread_over_windows(delivered, dropped, span_s)
+
+    def _spread_over_windows(self, delivered: int, dropped: int, span_s: float) -> None:
+        start_s, width_s = self._clock.elapsed_s, self.window_s
+        overlap_s = {
+            window: min(start_s + span_s, (window + 1) * width_s) - max(start_s, window * width_s)
+            for window in range(self._window_at(start_s), self._window_at(start_s + span_s) + 1)
+        }
+        for window, seconds in overlap_s.items():
+            self.skipped_s[window] += seconds
+        for fate, total in (self.delivered, delivered), (self.dropped, dropped):
+            for window, packets in apportion(total, overlap_s).items():
+                fate[window] += packets
+                self.generated[window] += packets
+
+    def _window_at(self, time_s: float) -> int:
+        return min(int(time_s / self.window_s + _WINDOW_TOLERANCE), len(self.generated) - 1)

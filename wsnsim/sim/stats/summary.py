@@ -37,6 +37,7 @@ def _totals(world: World, lifetime: Lifetime, repairs: list[RepairRow] | None) -
     stats = world.stats
     generated, delivered = sum(stats.generated), sum(stats.delivered)
     energy = math.fsum(node.internal.radio.meter.used_j() for node in world.sensors)
+    lives = [node.internal.radio.meter.battery_life_s() for node in world.sensors]
     outages = [outage for outage in stats.outages.all if outage.affected]
     recovered = [outage.recovery_s for outage in outages if outage.is_over]
     drops = {f"dropped_{reason}": 0 for reason in DROP_REASONS}
@@ -66,6 +67,9 @@ def _totals(world: World, lifetime: Lifetime, repairs: list[RepairRow] | None) -
         **drops,
         "scheduled": generated + stats.missed,
         "data_yield": _ratio(delivered, generated + stats.missed),
+        "end_s": world.clock.elapsed_s,
+        "simulated_s": world.clock.now,
+        "battery_life_s": min((life for life in lives if not math.isnan(life)), default=math.nan),
     }
 
 
@@ -92,8 +96,14 @@ def _timeline(world: World, lifetime: Lifetime, schedule: Schedule) -> list[Time
         zip(stats.generated, stats.delivered, stats.dropped, strict=True)
     ):
         start_s = round(window * stats.window_s, 9)
+        if window and start_s >= world.clock.elapsed_s and not generated:
+            # The run has stopped early.
+            break
         living, ratio = alive[bisect_right(times, start_s)], _ratio(delivered, generated)
-        rows.append(TimelineRow(start_s, living, generated, delivered, dropped, ratio))
+        share = stats.skipped_s[window] / min(stats.window_s, world.clock.elapsed_s - start_s or 1)
+        rows.append(
+            TimelineRow(start_s, living, generated, delivered, dropped, ratio, round(share, 6))
+        )
     return rows
 
 
@@ -114,12 +124,26 @@ def _recoveries(world: World) -> list[RecoveryRow]:
 
 
 def _nodes(world: World) -> list[NodeRow]:
-    rows = []
+    rows, stats = [], world.stats
     for node in world.nodes:
         role = "sink" if node.is_sink else "relay" if node.is_relay else "leaf"
-        packets = world.stats.generated_by[node.number], world.stats.delivered_from[node.number]
+        generated, delivered = stats.generated_by[node.number], stats.delivered_from[node.number]
         meter = node.internal.radio.meter
-        rows.append(NodeRow(node.id, role, node.alive, *packets, *meter.seconds(), meter.used_j()))
+        rows.append(
+            NodeRow(
+                node.id,
+                role,
+                node.alive,
+                generated,
+                delivered,
+                *meter.seconds(),
+                meter.used_j(),
+                _ratio(delivered, generated),
+                _ratio(stats.latency_sum_from[node.number], delivered),
+                meter.battery_life_s(),
+                _ratio(meter.extrapolated_s, meter.reading().alive_s),
+            )
+        )
     return rows
 
 

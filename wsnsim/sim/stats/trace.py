@@ -25,11 +25,11 @@ class Trace:
         if len(self.rows) >= MAX_TRACE_ROWS:
             raise InputError(
                 f"the trace passed its limit of {MAX_TRACE_ROWS:,} rows after "
-                f"{self._clock.now:.6g} simulated seconds; shorten the duration or turn it off"
+                f"{self._clock.elapsed_s:.6g} seconds; shorten the duration or turn it off"
             )
         number = None if packet is None else packet.id
         other = None if peer is None else peer.id
-        self.rows.append(TraceRow(self._clock.now, node.id, event, number, other, detail))
+        self.rows.append(TraceRow(self._clock.elapsed_s, node.id, event, number, other, detail))
 
     def add_frame(
         self, node: Node, event: str, frame: Frame, peer: Node | None, detail: str = ""

@@ -52,6 +52,8 @@ class Traffic(SimulationModel):
 
     reaches_leaves: ClassVar[bool] = True
     """False for a model whose packets are all for the sinks."""
+    is_steady: ClassVar[bool] = False
+    """True for a model that sends alike in every `interval`, so that fast-forward may jump."""
 
     interval: PositiveSeconds = 10.0
     """The time between one source's packets."""
@@ -89,7 +91,7 @@ class Traffic(SimulationModel):
                     f"`{forwarder.routing.name}` routes only to the nearest sink; leave out `to`, "
                     "or use a protocol that routes flows, such as aodv"
                 )
-            to.internal.expects_packets = True
+            to.internal.expects_packets = to.internal.is_flow_destination = True
 
         def generate() -> None:
             if source.alive:

@@ -14,6 +14,8 @@ from wsnsim.sim.traffic.base import Traffic, nodes_named, traffic_models
 class Broadcast(Traffic):
     """Every `interval`, each sink sends a packet to all the sensors that are alive."""
 
+    is_steady = True
+
     def start(self) -> None:
         for sink in self.sinks:
             self.broadcast(sink, self.regular_times(sink))
@@ -22,6 +24,8 @@ class Broadcast(Traffic):
 @traffic_models.register("flows")
 class Flows(Traffic):
     """Pairs of nodes, of which the first sends the second a packet every `interval`."""
+
+    is_steady = True
 
     pairs: tuple[tuple[NodeName, NodeName], ...] | None = None
     """The flows, each as [source, destination]. By default they are drawn at random."""

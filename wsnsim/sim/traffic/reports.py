@@ -20,6 +20,7 @@ class Reports(Traffic):
     """Each source sends to the nearest sink, at the times that `times_of` gives."""
 
     reaches_leaves = False
+    is_steady = True
 
     sources: NodeNames | None = None
     """The nodes that report. By default all but the sinks do."""

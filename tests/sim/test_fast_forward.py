@@ -1,0 +1,127 @@
+"""`until` and `fast_forward`, against closed forms and against simulating every packet."""
+
+import logging
+import math
+from itertools import count
+
+import pytest
+
+import wsnsim
+from tests.sim.setups import FRAME_S, chain, csma, field, run, script, times
+
+DAY_S = 86400
+LIFETIMES = ["first_death_s", "first_cutoff_s", "half_dead_s"]
+
+
+@pytest.mark.parametrize(
+    ("until", "end_s"), [("first_death", 10), ("first_cutoff", 20), ("half_dead", 30), (None, 60)]
+)
+def test_until_ends_the_run_at_that_moment(until, end_s):
+    failures = script((10, "fail", 6), (20, "fail", 3), (30, "fail", 5))
+    outcome = run(chain(6), failures, until=until, duration=60, window=4, trace=True)
+    assert outcome.totals["end_s"] == outcome.totals["simulated_s"] == end_s
+    assert outcome.trace.time_s.max() <= end_s and len(outcome.timeline) == math.ceil(end_s / 4)
+    assert outcome.nodes.energy_j[1] == pytest.approx(0.0564 * end_s, rel=1e-3)
+
+
+def test_years_on_a_chain_equal_the_closed_form():
+    energy = {"model": "first_order", "battery": 2000, "base_draw": "5 uW", "self_discharge": 0.02}
+    outcome = run(chain(3), duration=1e9, until="first_death", fast_forward=True, energy=energy)
+    # Node 1 sends three frames and receives two in each interval.
+    radio_w = FRAME_S * 250e3 * (3 * 60e-9 + 2 * 50e-9) / 10
+    life_s = 2000 / (radio_w + 5e-6 + 0.02 * 2000 / (365.25 * DAY_S))
+    totals = outcome.totals
+    assert totals["end_s"] == pytest.approx(life_s, rel=1e-3) and totals["simulated_s"] < 5000
+    assert totals["delivered"] == pytest.approx(3 * life_s / 10, rel=1e-3)
+    assert totals["frames"] == pytest.approx(2 * totals["delivered"], rel=1e-3)
+    assert (totals["hops_mean"], totals["latency_p50_s"]) == pytest.approx((2, 0.01), rel=1e-3)
+    assert outcome.nodes.latency_mean_s[1:].tolist() == pytest.approx([0.005, 0.01, 0.015])
+    short = run(chain(3), duration=1000, energy=energy)
+    assert short.totals["battery_life_s"] == pytest.approx(life_s, rel=1e-3)
+    assert math.isnan(short.nodes.battery_life_s[0])
+
+
+@pytest.mark.parametrize(
+    ("link", "routing", "repair"),
+    [
+        ("ideal", "oracle", "local"),
+        (csma(loss=0.2), "multipath", "none"),
+        (csma(wake_interval=0.05), "static", {"model": "reelect", "interval": 2500}),
+    ],
+)
+def test_lifetimes_and_delivery_agree_with_a_full_simulation(link, routing, repair):
+    is_low_power = "wake_interval" in link
+    energy = {"battery": 12} if is_low_power else {"model": "first_order", "battery": 0.1}
+    settings = {"link": link, "routing": routing, "repair": repair, "energy": energy}
+    settings |= {"duration": 60_000, "until": "half_dead", "traffic": {"interval": 20}}
+    full = run(field(0, nodes=8), **settings).totals
+    fast = run(field(0, nodes=8), fast_forward=True, **settings).totals
+    assert fast["simulated_s"] < 0.75 * fast["end_s"] and full["first_death_s"] > 0
+    for key in [*LIFETIMES, "energy_j", "generated", "scheduled", "frames"]:
+        assert fast[key] == pytest.approx(full[key], rel=0.05, nan_ok=True), key
+    assert fast["delivery_ratio"] == pytest.approx(full["delivery_ratio"], abs=0.01)
+
+
+@pytest.mark.parametrize("routing", ["aodv", "flood", "gradient", "multipath", "static"])
+def test_no_jump_passes_an_event_and_every_table_covers_the_whole_span(routing):
+    changes = (DAY_S, "fail", 2), (2 * DAY_S, "recover", 2), (2.5 * DAY_S, "fail", [[2, 3]])
+    outcome = run(
+        chain(3, (0, 1, 2)),
+        script(*changes),
+        routing=routing,
+        traffic=[{"interval": 60}, {"model": "broadcast", "interval": 60}],
+        poll_interval=30,
+        repair={"model": "local", "delay": 7200},
+        duration=4 * DAY_S,
+        window=DAY_S / 2,
+        fast_forward=True,
+        trace=True,
+    )
+    totals, timeline, nodes = outcome.totals, outcome.timeline, outcome.nodes
+    moments = [*times(outcome, "die"), *times(outcome, "recover"), *times(outcome, "link_down")]
+    assert moments == pytest.approx([change[0] for change in changes], abs=1e-6)
+    assert outcome.repairs.time_s[0] == pytest.approx(DAY_S + 7200)
+    assert totals["end_s"] == pytest.approx(4 * DAY_S) and totals["simulated_s"] < DAY_S / 4
+    assert totals["generated"] == totals["delivered"] + totals["dropped"] + totals["in_flight"]
+    assert totals["dropped"] == sum(outcome.drops.values()) == timeline.dropped.sum()
+    assert totals["delivered"] == nodes.delivered.sum() == timeline.delivered.sum()
+    assert totals["scheduled"] == pytest.approx(6 * 4 * DAY_S / 60, rel=0.01)
+    # The recovered node relays again only once repair has noticed it.
+    expected = [1, 1, 0.5, 0.5, 17 / 18, 2 / 3, 2 / 3, 2 / 3]
+    assert timeline.delivery_ratio.tolist() == pytest.approx(expected, abs=0.03)
+    lived_s = nodes[["transmit_s", "receive_s", "listen_s", "sleep_s"]].sum(axis=1)
+    assert (lived_s / DAY_S).tolist() == pytest.approx([4, 4, 3, 4])
+    skipped = 1 - totals["simulated_s"] / totals["end_s"]
+    assert timeline.extrapolated.mean() == pytest.approx(skipped, abs=1e-5)
+    assert nodes.extrapolated[1] == pytest.approx(skipped)
+    assert "the rest is extrapolated" in repr(outcome)
+
+
+BROKEN_LINK = script((0, "fail", [[0, 1]]), (2000, "recover", [[0, 1]]))
+
+
+class EverFaster(wsnsim.Traffic):
+    is_steady = True
+
+    def start(self):
+        self.send(self.nodes[1], (400 * math.log1p(number / 100) for number in count()))
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"traffic": ["periodic", "burst"]}, "needs traffic at a steady rate"),
+        ({"repair": {"model": "reelect", "interval": 25}}, "before the drain was known"),
+        ({"traffic": EverFaster, "duration": 1800}, "keeps changing"),
+        ({"routing": "oracle", "failures": BROKEN_LINK, "duration": 2001}, "packets pile up"),
+    ],
+)
+def test_where_a_jump_is_unsound_it_says_so_and_does_not_jump(settings, message, caplog):
+    with caplog.at_level(logging.WARNING, "wsnsim"):
+        totals = run(chain(1), fast_forward=True, **{"duration": 900, **settings}).totals
+    assert message in caplog.text and totals["simulated_s"] == totals["end_s"]
+
+
+def test_a_run_that_is_too_long_names_fast_forward():
+    with pytest.raises(wsnsim.InputError, match="or set `fast_forward`"):
+        run(field(0), duration=1e9, traffic={"interval": 1})

@@ -1,0 +1,168 @@
+"""Months of battery life in seconds: measure how fast each node drains, then jump ahead.
+
+Between two changes of the network, every hour is like the one before. So packets are simulated
+only until the drain and the delivery are known well. The meters and the counts are then carried
+forward to just before the next death, failure or election, which is simulated again.
+
+The clock that the protocols see stands still during a jump, so they need to know nothing of it.
+"""
+
+import math
+
+import numpy as np
+
+from wsnsim.core.arrays import Floats
+from wsnsim.core.log import log
+from wsnsim.sim.clock import Timer
+from wsnsim.sim.node import Node
+from wsnsim.sim.world import World
+
+FEWEST_BATCHES = 8
+"""Time is measured in batches, each as long as the slowest regular activity, such as reporting."""
+_BATCHES_PER_BATTERY = 60
+"""A jump that uses a whole battery needs this many more, because routes change slowly."""
+_GROUPS = 8
+"""Batches are averaged in this many groups, so that slow swings count as uncertainty."""
+_CHARGE_ERROR = 0.01
+"""The standard error that one jump may add to any node's charge, as a share of its battery."""
+_TOTAL_ERROR = 0.01
+"""The same for the energy and the packets of the run so far, as a share of them."""
+_DELIVERY_ERROR = 0.004
+"""The same for its delivery ratio."""
+_TREND_SHARE = 0.03
+_TREND_ERRORS = 4
+_MOST_UNSETTLED = 20
+_BATCHES_BEFORE_EVENT = 2
+
+
+class FastForward:
+    """Measures from each change of the network on, and jumps once that is safe."""
+
+    def __init__(self, world: World, batch_s: float, settling_s: float) -> None:
+        """`settling_s` is how long the routing protocol takes to become steady after a change."""
+        self._world, self._clock = world, world.clock
+        self._batch_s, self._settling_s = batch_s, settling_s
+        self._meters = [node.internal.radio.meter for node in world.nodes]
+        self._capacity_j = np.array([meter.capacity_j for meter in self._meters])
+        self._timer: Timer | None = None
+        self._settled_at_s = 0.0
+        self._unsettled = 0
+        self._totals: list[Floats] = []
+        """After each batch: each node's energy, then packets generated, delivered, dropped."""
+        world.life_listeners.append(self._node_changed)
+        world.backbone_listeners.append(lambda changed: self._routes_changed())
+        world.topology.listeners.append(lambda link: self._routes_changed())
+        self._routes_changed()
+
+    def _node_changed(self, node: Node) -> None:
+        if node.is_relay:
+            self._routes_changed()
+        else:
+            self._measure_anew()
+
+    def _routes_changed(self) -> None:
+        # Every source must also send once or twice, to find out that its route has broken.
+        self._settled_at_s = self._clock.now + self._settling_s + 2 * self._batch_s
+        self._measure_anew()
+
+    def _measure_anew(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer = self._clock.after(max(0.0, self._settled_at_s - self._clock.now), self._begin)
+
+    def _begin(self) -> None:
+        self._readings = [meter.reading() for meter in self._meters]
+        self._counts = self._world.stats.counts()
+        self._totals = [self._totals_now()]
+        self._batches, self._batches_per_total = 0, 1
+        self._timer = self._clock.after(self._batch_s, self._end_batch)
+
+    def _totals_now(self) -> Floats:
+        stats = self._world.stats
+        packets = sum(stats.generated_by), sum(stats.delivered_from), sum(stats.dropped_from)
+        return np.array([*(meter.used_j() for meter in self._meters), *packets])
+
+    def _end_batch(self) -> None:
+        self._batches += self._batches_per_total
+        self._totals.append(self._totals_now())
+        if len(self._totals) > 8 * _GROUPS:
+            # Keep every other total, so that a long measurement needs no more memory.
+            self._totals, self._batches_per_total = self._totals[::2], 2 * self._batches_per_total
+        self._timer = self._clock.after(self._batches_per_total * self._batch_s, self._end_batch)
+        if self._batches >= FEWEST_BATCHES and (len(self._totals) - 1) % _GROUPS == 0:
+            self._consider_jump()
+
+    def _consider_jump(self) -> None:
+        measured_s = self._batches * self._batch_s
+        group_ends = self._totals[:: (len(self._totals) - 1) // _GROUPS]
+        rates = np.diff(group_ends, axis=0) / (measured_s / _GROUPS)
+        watts, (generated, delivered, dropped) = rates[:, :-3], rates[:, -3:].T
+        span_s = self._time_to_next_event_s(watts.mean(axis=0))
+        span_s -= _BATCHES_BEFORE_EVENT * self._batch_s
+        if span_s < self._batch_s:
+            return
+        # Packets that pile up, as in the oracle's backlog, may yet be delivered after the jump.
+        is_piling_up = (generated > delivered + dropped).all()
+        if is_piling_up or _has_trend(watts.sum(axis=1)) or _has_trend(delivered):
+            self._note_unsettled()
+            self._measure_anew()
+        elif self._is_known_well(span_s, watts, generated, delivered):
+            self._jump(span_s, measured_s)
+
+    def _is_known_well(
+        self, span_s: float, watts: Floats, generated: Floats, delivered: Floats
+    ) -> bool:
+        """Whether a jump of this length adds little error. The rates have a row for each group."""
+        batteries_per_watt = span_s / self._capacity_j
+        if self._batches < _BATCHES_PER_BATTERY * (watts.mean(axis=0) * batteries_per_watt).max():
+            return False
+        if (_standard_error(watts) * batteries_per_watt).max() > _CHARGE_ERROR:
+            return False
+        share_of_run = span_s / (self._clock.elapsed_s + span_s)
+        for rate in watts.sum(axis=1), generated:
+            if _standard_error(rate) * share_of_run > _TOTAL_ERROR * rate.mean():
+                return False
+        if not generated.any():
+            return True
+        surplus = delivered - generated * delivered.sum() / generated.sum()
+        return bool(_standard_error(surplus) * share_of_run <= _DELIVERY_ERROR * generated.mean())
+
+    def _time_to_next_event_s(self, watts: Floats) -> float:
+        draining = self._world.alive & (watts > 0)
+        remaining_j = self._capacity_j - self._totals[-1][:-3]
+        to_death_s = (remaining_j[draining] / watts[draining]).min(initial=math.inf)
+        return min(float(to_death_s), self._clock.time_to_next_appointment_s())
+
+    def _note_unsettled(self) -> None:
+        self._unsettled += 1
+        if self._unsettled == _MOST_UNSETTLED:
+            # This is logged at once, because a run that cannot jump may take very long.
+            log.warning(
+                "fast_forward cannot jump, because the drain or the delivery keeps changing, or "
+                "packets pile up; every packet is simulated until that settles"
+            )
+
+    def _jump(self, span_s: float, measured_s: float) -> None:
+        world, scale = self._world, span_s / measured_s
+        if world.trace is not None:
+            world.trace.add(world.sinks[0], "jump", detail=f"{span_s:.6g} s")
+        world.stats.extrapolate(self._counts, scale, span_s)
+        self._clock.skip(span_s)
+        for meter, reading in zip(self._meters, self._readings, strict=True):
+            meter.extrapolate(reading, scale)
+        self._unsettled = 0
+        self._measure_anew()
+
+
+def _standard_error(groups: Floats) -> Floats:
+    error: Floats = groups.std(axis=0, ddof=1) / math.sqrt(len(groups))
+    return error
+
+
+def _has_trend(groups: Floats) -> bool:
+    """Whether the later half of the groups differs from the earlier, both clearly and by much."""
+    earlier, later = np.split(groups, 2)
+    difference = abs(later.mean() - earlier.mean())
+    noise = math.hypot(_standard_error(earlier), _standard_error(later))
+    # For a steady rise, the halves differ by 4.4 such errors.
+    return bool(difference > max(_TREND_SHARE * groups.mean(), _TREND_ERRORS * noise))
