@@ -10,6 +10,7 @@ from wsnsim.core.units import TIME
 from wsnsim.sim.mac.base import TYPICAL_HOP_S, Link, LinkLayer, connect_radios, link_models
 from wsnsim.sim.mac.csma_ca import CsmaCa, CsmaOptions
 from wsnsim.sim.mac.low_power import LowPowerCsma
+from wsnsim.sim.mac.phase_lock import SHORTEST_INTERVAL_S
 from wsnsim.sim.mac.service import MacService
 from wsnsim.sim.model import UnusedOption
 from wsnsim.sim.node import Frame, Node
@@ -36,6 +37,9 @@ class Csma(Link):
     repeats its frame until the receiver wakes."""
     wake_duration: Annotated[float, Field(ge=0.001), TIME] = 0.002
     """How long the radio is on for each sample. It must span the gap between two repeats."""
+    phase_lock: bool = True
+    """With `wake_interval`, a sender learns when each neighbour wakes and sleeps until just before
+    then, as in ContikiMAC. Without it, a sender starts to repeat its frame at once."""
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -51,6 +55,9 @@ class Csma(Link):
         yield from super().unused_options(duration_s)
         if self.wake_interval is None:
             yield "wake_duration", "it applies only with `wake_interval`"
+        if (self.wake_interval or 0) < SHORTEST_INTERVAL_S:
+            shortest_ms = SHORTEST_INTERVAL_S * 1e3
+            yield "phase_lock", f"it applies only with a `wake_interval` from {shortest_ms:g} ms"
         if self.max_backoff_exponent > self.min_backoff_exponent + self.max_backoffs:
             highest = self.min_backoff_exponent + self.max_backoffs
             if highest <= type(self).model_fields["max_backoff_exponent"].default:

@@ -34,6 +34,7 @@ class CsmaOptions(NamedTuple):
     queue: int
     wake_interval: float | None
     wake_duration: float
+    phase_lock: bool
 
 
 class CsmaCa:
