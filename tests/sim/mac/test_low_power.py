@@ -25,9 +25,10 @@ def test_an_idle_relay_is_on_for_its_samples_alone():
     assert nodes.listen_s.tolist() == pytest.approx([100, 2, 0])
 
 
-def test_a_sender_repeats_for_half_an_interval_on_average():
+def test_without_phase_lock_a_sender_repeats_for_half_an_interval_on_average():
     traffic = {"model": "poisson", "interval": 5, "sources": 2}
-    outcome = run(chain(2), link=csma(wake_interval=WAKE_S), duration=5000, traffic=traffic)
+    link = csma(wake_interval=WAKE_S, phase_lock=False)
+    outcome = run(chain(2), link=link, duration=5000, traffic=traffic)
     totals = outcome.totals
     # Unless the receiver is awake already, wait for it and then for the next copy to begin.
     wait_s = 0.98 * (0.098 / 2 + PERIOD_S / 2)

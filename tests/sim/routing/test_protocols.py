@@ -15,7 +15,7 @@ from tests.sim.routing.helpers import (
     served,
 )
 from tests.sim.setups import chain, csma, diamond, field, layout, run, script
-from wsnsim import InputError, Network, find_backbone, simulate
+from wsnsim import InputError, Network, Routing, find_backbone, simulate
 
 HEALING = ["gradient", "aodv", "flood"]
 ALL = [*HEALING, "multipath"]
@@ -98,8 +98,7 @@ def test_lost_acknowledgements_do_not_multiply_packets(routing):
 @pytest.mark.parametrize("poll_interval", [None, 1])
 def test_every_kind_of_traffic_arrives(routing, poll_interval):
     backbone = field(1)
-    kinds = ["periodic", "poisson", "burst", "broadcast"]
-    kinds += [{"model": "flows", "count": 20}] * (routing != "gradient")
+    kinds = ["periodic", "poisson", "burst", "broadcast", {"model": "flows", "count": 20}]
     for traffic in kinds:
         settings = {"routing": routing, "traffic": traffic, "poll_interval": poll_interval}
         totals = simulate(backbone, [0, 1], duration=40, **settings).totals
@@ -128,9 +127,12 @@ def test_leaves_sleep_and_never_relay(routing):
     assert {node for packet, node in senders - own if packet is not None} <= set(backbone.nodes)
 
 
-def test_gradient_refuses_flows_and_names_those_that_route_them():
-    with pytest.raises(InputError, match=r"`gradient` cannot route flows.*aodv"):
-        simulate(chain(2), 0, traffic="flows")
+def test_a_protocol_that_routes_no_flows_names_those_that_do():
+    class Upwards(Routing):
+        routes_flows = False
+
+    with pytest.raises(InputError, match=r"cannot route flows.*aodv.*gradient"):
+        simulate(chain(2), 0, traffic="flows", routing=Upwards)
 
 
 @pytest.mark.parametrize(("routing", "most_ms"), [("static", 5), ("gradient", 7), ("aodv", 60)])

@@ -124,7 +124,9 @@ class LowPowerCsma(CsmaCa):
             self._offer_copy(frame, to)
         else:
             # The phase is stale, and the addressee sleeps through the whole train.
-            self.timer = self.clock.after(end_s + ACK_WAIT_S - self.clock.now, self._train_ends, frame)
+            self.timer = self.clock.after(
+                end_s + ACK_WAIT_S - self.clock.now, self._train_ends, frame
+            )
 
     def _copies_for(self, to: Node | None) -> int:
         if to is not None and to.is_sink:
@@ -247,7 +249,9 @@ class LowPowerCsma(CsmaCa):
         if sender._pending is not None:
             self._waiting_since_s = ack.end_s
             until_s = ack.end_s + _BURST_WAIT_S
-            self._burst_wait = self.clock.after(until_s - self.clock.now, self._stop_waiting, until_s)
+            self._burst_wait = self.clock.after(
+                until_s - self.clock.now, self._stop_waiting, until_s
+            )
         return ack
 
     def _stop_waiting(self, time_s: float) -> None:

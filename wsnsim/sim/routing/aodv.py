@@ -93,6 +93,10 @@ class Aodv(HopByHop):
         # Each node's own sequence number. It outlasts a failure, as if kept in flash.
         self._numbers = [1] * len(self.nodes)
 
+    def settling_time_s(self) -> float:
+        # By then the routes from before the change have been used again, or have expired.
+        return self.route_timeout
+
     def boot(self, node: Node) -> None:
         node.state = _State()
         if self.now and node.is_relay:

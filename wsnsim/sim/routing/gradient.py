@@ -2,8 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -12,8 +11,10 @@ from wsnsim.core.units import TIME
 from wsnsim.sim.clock import Timer
 from wsnsim.sim.node import Node, Packet
 from wsnsim.sim.routing.base import routings
+from wsnsim.sim.routing.gradient_downward import Downward, Timing
+from wsnsim.sim.routing.gradient_messages import Confirmation, Dao, Header, Probe, Query, Solicit
 from wsnsim.sim.routing.gradient_parents import NO_ROUTE, Beacon, Parents
-from wsnsim.sim.routing.hop_by_hop import WAITING_PACKETS, Attempts, HopByHop, HopState
+from wsnsim.sim.routing.hop_by_hop import WAITING_PACKETS, HopByHop, HopState
 from wsnsim.sim.routing.trickle import Trickle
 
 _BEACON_BYTES = 8
@@ -23,6 +24,7 @@ _CTP_SHORTEST_INTERVAL_S = 0.128
 _SHORTEST_INTERVAL_HOPS = 16
 _REPLY_JITTER_HOPS = 5
 _SEARCH_HOPS = 10
+_CROWD_HOPS = 20
 _PATIENCE_INTERVALS = 64
 _SECOND_CHANCE_INTERVALS = 16
 _NOTABLE_COST = 1.5
@@ -32,38 +34,6 @@ _FEWEST_REPORTS_PER_SEARCH = 8
 _MOST_REPORTS_PER_SEARCH = 64
 
 Interval = Annotated[float, Field(ge=0.001), TIME]
-
-
-class Solicit:
-    """Asks every neighbour that has a route for its beacon."""
-
-
-@dataclass(eq=False)
-class Header(Attempts):
-    """What a packet carries so that a stale route or a loop can be noticed."""
-
-    inconsistencies: int = 0
-    cost: float = math.inf
-    """The sender's own."""
-
-
-@dataclass(eq=False)
-class Probe(Attempts):
-    """Asks a sink for a version later than `version`. It goes up as a report does."""
-
-    size = 12
-    version: int
-    path: tuple[Node, ...]
-    first_hop: Node | None = None
-
-
-@dataclass(eq=False)
-class Confirmation(Attempts):
-    """The answer: a beacon that is passed back along what is left of the probe's path."""
-
-    size = 12
-    beacon: Beacon
-    path: tuple[Node, ...]
 
 
 class _State(HopState):
@@ -82,15 +52,16 @@ class _State(HopState):
         self.reports_since_search = 0
         self.reports_per_search = _FEWEST_REPORTS_PER_SEARCH
         self.probe: Timer | None = None
+        self.askers: list[Node] = []
+        """The neighbours whose solicitations it has yet to answer."""
+        self.answered_at_s = -math.inf
 
 
 @routings.register("gradient")
 class Gradient(HopByHop):
     """A collection tree in the manner of CTP and RPL: Trickle beacons, the parent with the least
     expected transmission count (ETX), backup parents, and failures found from missing
-    acknowledgements."""
-
-    routes_flows: ClassVar[bool] = False
+    acknowledgements. The destinations of flows advertise themselves up the tree."""
 
     beacon_min: Interval | None = None
     """Trickle's shortest interval (Imin). By default 128 ms, or 16 hop times on a slower link."""
@@ -112,33 +83,49 @@ class Gradient(HopByHop):
         suited_s = max(_CTP_SHORTEST_INTERVAL_S, _SHORTEST_INTERVAL_HOPS * self.hop_time_s)
         self._shortest_s = self.beacon_min or min(suited_s, self.beacon_max)
         self._patience_s = _PATIENCE_INTERVALS * max(suited_s, self._shortest_s)
+        timing = Timing(self._shortest_s, self.beacon_max, self._patience_s)
+        self._downward = Downward(self, self, timing)
+
+    def settling_time_s(self) -> float:
+        # Trickle's doubling intervals add up to about its longest one.
+        return self.beacon_max
 
     def boot(self, node: Node) -> None:
         node.state = _State(self._no_parents(node))
+        self._downward.boot(node)
         self._take_role(node)
 
     def backbone_changed(self, changed: list[Node]) -> None:
         for node in changed:
             if node.alive:
                 self._take_role(node)
+                self._downward.role_changed(node)
+
+    def parent(self, node: Node) -> Node | None:
+        return _route(node).parent if node.state else None
 
     def parent_of(self, leaf: Node) -> Node | None:
-        return _route(leaf).parent if leaf.state else None
+        if leaf.internal.is_flow_destination:
+            return self._downward.relay_to_poll(leaf)
+        return self.parent(leaf)
 
     def forward(self, node: Node, packet: Packet) -> None:
         if not packet.hops:
             packet.header = Header()
-            self._send(node, packet)
+            self.send_on(node, packet)
             return
         if self.drop_if_duplicate(node, packet):
             return
         arrived, sender = packet.header, packet.path[-2]
-        packet.header = header = Header(arrived.inconsistencies)
+        packet.header = header = Header(arrived.inconsistencies, turned_at=arrived.turned_at)
+        if header.turned_at is not None:
+            self.send_on(node, packet)
+            return
         if sender.is_relay:
             # A neighbour that routes through us cannot be our parent: that would be a loop.
             self._note(node, sender, NO_ROUTE)
         if _route(node).cost < arrived.cost:
-            self._send(node, packet)
+            self.send_on(node, packet)
             return
         # The sender's view is stale, and the packet may be in a loop.
         self.reply(node, _route(node), _BEACON_BYTES, sender)
@@ -148,7 +135,7 @@ class Gradient(HopByHop):
         if header.inconsistencies > _MOST_INCONSISTENCIES:
             node.drop(packet, "loop")
         else:
-            node.after(self.random.uniform(0, self._shortest_s), self._send, node, packet)
+            node.after(self.random.uniform(0, self._shortest_s), self.send_on, node, packet)
 
     def acknowledged(self, node: Node, to: Node, attempts: int) -> None:
         super().acknowledged(node, to, attempts)
@@ -168,14 +155,17 @@ class Gradient(HopByHop):
             self._hear_beacon(node, message, sender)
         elif type(message) is Solicit:
             if node.is_relay and _route(node).hops < math.inf:
-                jitter_s = self.random.uniform(0, _REPLY_JITTER_HOPS * self.hop_time_s)
-                node.after(jitter_s, self._offer, node, sender)
+                self._hear_solicit(node, sender)
+        elif type(message) is Dao:
+            self._downward.hear_dao(node, message, sender)
+        elif type(message) is Query:
+            self._downward.hear_query(node, message, sender)
         elif type(message) is Probe:
             self._hear_probe(node, message, sender)
         else:
             self._note(node, sender, message.beacon)
             if len(message.path) > 1 and node.is_relay:
-                self._send(node, Confirmation(_route(node), message.path[:-1]))
+                self.send_on(node, Confirmation(_route(node), message.path[:-1]))
 
     def estimated_frames(self, nodes: int, duration_s: float, packets: float) -> float:
         beacons = nodes * duration_s / self.beacon_max
@@ -183,13 +173,15 @@ class Gradient(HopByHop):
 
     # Sending
 
-    def _send(self, node: Node, item: Packet | Probe | Confirmation) -> None:
+    def send_on(self, node: Node, item: Packet | Probe | Confirmation) -> None:
         route = _route(node)
         if isinstance(item, Confirmation):
             node.send_control(item, item.size, item.path[-1])
         elif isinstance(item, Probe):
             if (to := item.first_hop or route.parent) is not None:
                 node.send_control(item, item.size, to)
+        elif item.destination is not None and self._downward.takes(node, item, item.destination):
+            return
         elif route.parent is None:
             self._hold(node, item)
         else:
@@ -198,16 +190,15 @@ class Gradient(HopByHop):
             if not node.is_relay:
                 self._look_for_better_parent(node)
 
-    def neighbour_lost(
-        self, node: Node, neighbour: Node, item: Packet | Probe | Confirmation
-    ) -> None:
+    def neighbour_lost(self, node: Node, neighbour: Node, item: object) -> None:
+        self._downward.neighbour_lost(node, neighbour)
         self._note(node, neighbour, NO_ROUTE)
         if node.is_relay:
             # It may only have been busy, and its next beacon may be minutes away.
             pause_s = self.random.uniform(0.5, 1) * _SECOND_CHANCE_INTERVALS * self._shortest_s
             node.after(pause_s, node.send_control, Solicit(), _SOLICIT_BYTES, neighbour)
         if isinstance(item, Packet) or (isinstance(item, Probe) and item.first_hop is None):
-            self._send(node, item)
+            self.send_on(node, item)
 
     def _hold(self, node: Node, packet: Packet) -> None:
         waiting = node.state.waiting
@@ -227,7 +218,7 @@ class Gradient(HopByHop):
     def _release(self, node: Node) -> None:
         waiting = node.state.waiting
         while waiting and _route(node).parent is not None:
-            self._send(node, waiting.popleft()[1])
+            self.send_on(node, waiting.popleft()[1])
 
     # Beacons
 
@@ -247,6 +238,9 @@ class Gradient(HopByHop):
             )
             jitter_s = self.random.uniform(0, self._shortest_s)
             node.after(jitter_s, node.send_control, NO_ROUTE, _BEACON_BYTES)
+        if self.now and node.internal.is_flow_destination and not node.is_relay:
+            # It needs a parent to advertise itself to, and the next beacon may be minutes away.
+            node.after(self.random.uniform(1, 2) * self._shortest_s, self._search, node)
 
     def _no_parents(self, node: Node) -> Parents:
         return Parents(node, self.context.has_weak_links)
@@ -255,8 +249,22 @@ class Gradient(HopByHop):
         node.state.advertised = _route(node)
         node.send_control(_route(node), _BEACON_BYTES)
 
-    def _offer(self, node: Node, to: Node) -> None:
+    def _offer(self, node: Node, to: Node | None) -> None:
         node.send_control(_route(node) if node.is_relay else NO_ROUTE, _BEACON_BYTES, to)
+
+    def _hear_solicit(self, node: Node, sender: Node) -> None:
+        node.state.askers.append(sender)
+        if len(node.state.askers) == 1:
+            jitter_s = self.random.uniform(0, _REPLY_JITTER_HOPS * self.hop_time_s)
+            node.after(jitter_s, self._answer_askers, node)
+
+    def _answer_askers(self, node: Node) -> None:
+        """Answer a crowd with one broadcast. An answer for each would fill the queue, and then be
+        retried in vain to leaves that have gone back to sleep."""
+        state = node.state
+        is_crowd = self.now < state.answered_at_s + _CROWD_HOPS * self.hop_time_s
+        self._offer(node, None if is_crowd or len(state.askers) > 1 else state.askers[0])
+        state.askers, state.answered_at_s = [], self.now
 
     def _hear_beacon(self, node: Node, beacon: Beacon, sender: Node) -> None:
         before = _route(node).hops
@@ -277,8 +285,11 @@ class Gradient(HopByHop):
 
     def _reconsider(self, node: Node) -> None:
         state = node.state
+        before = state.parents.route.parent
         state.parents.choose(state.advertised.cost)
         route, told = state.parents.route, state.advertised
+        if route.parent is not before:
+            self._downward.parent_changed(node)
         if state.trickle is not None:
             lower, higher = sorted((route.cost, told.cost))
             if higher > lower + max(_NOTABLE_COST, _NOTABLE_COST_SHARE * lower):
@@ -339,7 +350,7 @@ class Gradient(HopByHop):
         wait_s = min(round_trip_s * 2**neighbour.probes, self.beacon_max)
         neighbour.probes += wait_s < self.beacon_max
         state.probe = node.after(wait_s, self._probe_again, node)
-        self._send(node, Probe(_route(node).version, (node,), to))
+        self.send_on(node, Probe(_route(node).version, (node,), to))
 
     def _probe_again(self, node: Node) -> None:
         node.state.probe = None
@@ -351,11 +362,11 @@ class Gradient(HopByHop):
         if node.is_sink:
             route = route._replace(version=max(route.version, probe.version + 1))
             node.state.parents.route = route
-            self._send(node, Confirmation(route, probe.path))
+            self.send_on(node, Confirmation(route, probe.path))
         elif not node.is_relay or route.parent is None:
             self._offer(node, sender)
         elif node not in probe.path:
-            self._send(node, Probe(probe.version, (*probe.path, node)))
+            self.send_on(node, Probe(probe.version, (*probe.path, node)))
 
 
 def _route(node: Node) -> Beacon:

@@ -83,6 +83,10 @@ class Multipath(HopByHop):
     def backbone_changed(self, changed: list[Node]) -> None:
         self.start()
 
+    def settling_time_s(self) -> float:
+        # By then each broken route has been tried again, as it will be from then on.
+        return self.retry_after if self.mode == "failover" else 0.0
+
     def boot(self, node: Node) -> None:
         node.state = _State()
 

@@ -153,10 +153,12 @@ class Backlog:
         if key not in self._reaches:
             world, (graph, alive, relays), roots = self._world, self._present, nodes_of(holders)
             now = world.ranking.route_tree(graph, relays, alive, roots)
-            may_live = alive | (world.last_recovery_s >= world.clock.now)
+            may_live = alive | (world.last_recovery_s >= world.clock.elapsed_s)
             may_relay = relays | self._context.repair_promotes
             may_link = (
-                world.overlay.graph if world.last_link_recovery_s >= world.clock.now else graph
+                world.overlay.graph
+                if world.last_link_recovery_s >= world.clock.elapsed_s
+                else graph
             )
             ever = route_tree(may_link, may_relay, may_live, roots)
             self._reaches[key] = _Reach(now, holders | (relays & (now.hops > 0)), ever.hops > 0)
