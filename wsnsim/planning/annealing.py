@@ -28,7 +28,9 @@ _WORK_PER_SECOND = 100_000_000  # roughly; it only sets how often the clock is r
 _NOISE_OVER_TEMPERATURE = 1.5
 _RELAYS_PER_MOVE = 4  # A move changes about as much as this many relays' luck does.
 _PROBE_CELLS = 600  # nodes times blocks, to measure how the walk stands
-_MOST_EDGE_BLOCKS = 3_000_000  # edges times blocks, which take up to 140 bytes each
+_MOST_EDGE_BLOCKS = (
+    700_000  # edges times blocks; beyond this, more moves pay better than more draws
+)
 _MOVES_PER_NODE = 400
 # The price is set so that the budget is used up for about this share of the time.
 _USED_UP_SHARE = 0.7

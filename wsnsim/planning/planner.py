@@ -30,7 +30,7 @@ from wsnsim.planning.scoring.outcomes import Objective, Outcomes, interval, outc
 MAX_NODES, MAX_LINKS = 100_000, 2_000_000
 
 # Nodes, and the work they get: about one unit per link looked at. Between them, a power law.
-_WORK_BY_SIZE = {4: 1e6, 16: 1e7, 150: 1.2e8, 1_000: 8e8, 10_000: 5e9, 100_000: 2e10}
+_WORK_BY_SIZE = {4: 1e6, 16: 1e7, 150: 1.2e8, 1_000: 6e8, 10_000: 1.6e9, 100_000: 4e9}
 _EXPLORING, _EXPLORING_SHARE = Cooling(1.0, 0.15), 0.7
 _POLISHING = Cooling(0.2, 0.05, free_from=0.4)
 _CANDIDATES_FROM = 0.5  # The hot first part of exploring passes through nothing worth keeping.

@@ -1,10 +1,10 @@
 """A backbone's exact metrics in each draw, and their means with confidence intervals."""
 
 import math
+from statistics import NormalDist
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from wsnsim.core.arrays import Floats, Mask
 from wsnsim.core.jit import helper_kernel, inner_kernel
@@ -53,7 +53,7 @@ def standard_error(values: Floats) -> float:
 
 def interval(values: Floats, objective: Objective) -> tuple[float, float]:
     """The 95% confidence interval of the mean: Wilson's for `intact`, and otherwise the normal."""
-    mean, count, z = float(values.mean()), len(values), float(special.ndtri(0.975))
+    mean, count, z = float(values.mean()), len(values), NormalDist().inv_cdf(0.975)
     if objective == "intact":
         centre = (mean + z**2 / (2 * count)) / (1 + z**2 / count)
         spread = z * math.sqrt(mean * (1 - mean) * count + z**2 / 4) / (count + z**2)

@@ -1,0 +1,1 @@
+"""Where to put new nodes so that a network becomes k-connected."""
