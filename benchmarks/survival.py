@@ -1,6 +1,6 @@
 """The `survivable` solver: its survival and CPU time, its distance from the best, and its price.
 
-Usage: python benchmarks/survival.py [small] [large] [huge] [others] [enumeration] [packets]
+Usage: python benchmarks/survival.py [small] [large] [huge] [others] [enumeration] [packets] [added]
 """
 
 import resource
@@ -15,6 +15,8 @@ from tables import print_header, print_row
 import wsnsim
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.targeted import routing_load
+from wsnsim.planning.adding.api import add_nodes
+from wsnsim.planning.adding.missing_links import missing_links, strung_along
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.planning.enumeration import Enumeration, mask, tiny_network
@@ -58,7 +60,7 @@ def at_equal_size(network, sink, task, failures="independent"):
     return lightest, found, time.process_time() - began
 
 
-def compare(title, deployments, task, failures="independent", draws=200):
+def compare(title, deployments, task, failures="independent", draws=100):
     rows = []
     for network, sink in deployments:
         lightest, found, seconds = at_equal_size(network, sink, task, failures)
@@ -192,8 +194,25 @@ def packets():
         print_row(name, f"{before.mean():.3g}", f"{after.mean():.3g}", difference)
 
 
+def added():
+    print_header("k", "Sites of 60 nodes", "Plain method", "`add_nodes`", "Fewer on", "CPU, mean")
+    for k in (1, 2):
+        rows = []
+        for seed in range(10):
+            network = uniform(60, 100, 13, seed)[0]
+            links = missing_links(network.internal.graph, network.positions, 13, k)
+            began = time.process_time()
+            count = len(add_nodes(network, k)) - len(network)
+            seconds = time.process_time() - began
+            rows.append((len(strung_along(links, network.positions, 13)), count, seconds))
+        plain, ours, seconds = np.array(rows).T
+        means = (f"{plain.mean():.1f}", f"{ours.mean():.1f}")
+        print_row(k, len(rows), *means, np.sum(ours < plain), f"{seconds.mean():.1f} s")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (small, large, huge, others, enumeration, packets)}
+    every = (small, large, huge, others, enumeration, packets, added)
+    parts = {part.__name__: part for part in every}
     at_equal_size(*uniform(20, 10, 8, 0), TASKS[0])  # Compiling is not timed.
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -23,7 +23,7 @@ from wsnsim.planning.scoring.outcomes import Objective, outcomes
 
 _GUIDE_WEIGHT = 0.1
 """`intact` is flat where somebody is cut off in every draw. Some reachability gives it a slope."""
-_WORK_PER_STAGE, _LEAST_STAGES, _MOST_STAGES = 1_500_000, 8, 300
+_WORK_PER_STAGE, _LEAST_STAGES, _MOST_STAGES = 1_000_000, 8, 300
 _WORK_PER_SECOND = 100_000_000  # roughly; it only sets how often the clock is read
 _NOISE_OVER_TEMPERATURE = 1.5
 _RELAYS_PER_MOVE = 4  # A move changes about as much as this many relays' luck does.

@@ -125,10 +125,10 @@ def _propose(walk: Walk) -> tuple[int, int]:
     if kind < _ADD_SHARE + _FAR_SHARE:
         served = _below(walk.rng, len(walk.costs))
     elif kind < _ADD_SHARE + _FAR_SHARE + _TWO_HOP_SHARE:
-        served = np.int64(indices[indptr[node] + _below(walk.rng, indptr[node + 1] - indptr[node])])
+        served = int(indices[indptr[node] + _below(walk.rng, indptr[node + 1] - indptr[node])])
     else:
         served = node
-    leaver = np.int64(draft.covered_by[indptr[served] + _below(walk.rng, draft.covers[served])])
+    leaver = int(draft.covered_by[indptr[served] + _below(walk.rng, draft.covers[served])])
     return (NOBODY, NOBODY) if walk.required[leaver] else (leaver, node)
 
 

@@ -33,8 +33,11 @@ MAX_NODES, MAX_LINKS = 100_000, 2_000_000
 _WORK_BY_SIZE = {4: 1e6, 16: 1e7, 150: 1.2e8, 1_000: 6e8, 10_000: 1.6e9, 100_000: 4e9}
 _EXPLORING, _EXPLORING_SHARE = Cooling(1.0, 0.15), 0.7
 _POLISHING = Cooling(0.2, 0.05, free_from=0.4)
+# A small network does better with several short runs, each of which partly melts the best backbone
+# so far, than with one long run. It gets this many over its number of nodes.
+_REHEATING, _RUNS_TIMES_NODES, _MOST_RUNS = Cooling(0.7, 0.1, free_from=0.7), 750, 5
 _CANDIDATES_FROM = 0.5  # The hot first part of exploring passes through nothing worth keeping.
-# A small network is explored from several starts: this many over its number of nodes.
+# A tiny one is explored from several starts: this many over its number of nodes.
 _STARTS_TIMES_NODES, _MOST_STARTS = 200, 12
 _TRIES_PER_START = 6
 
@@ -94,17 +97,19 @@ class Planner:
 
         Without a deadline, `effort` is the share of the usual work that is done.
         """
-        work = effort * _usual_work(self.problem.graph.size)
+        size = self.problem.graph.size
+        work = effort * _usual_work(size)
         starts = [*starts, *self._starts_in_other_blocks(limit, starts)]
         starts += self._random_starts(limit, starts)
         best = max((self._topped_up(start, limit) for start in starts), key=self._merit)
         if best.all():
             return best
         exploring = part_of(deadline, _EXPLORING_SHARE)
-        for done, start in enumerate(starts):
-            turn = part_of(exploring, 1 / (len(starts) - done))
-            share = _EXPLORING_SHARE / len(starts)
-            stages = self._annealer.anneal(start, limit, _EXPLORING, work * share, turn)
+        runs = max(len(starts), min(int(effort * _RUNS_TIMES_NODES) // size, _MOST_RUNS))
+        for run in range(runs):
+            start, cooling = (starts[run], _EXPLORING) if run < len(starts) else (best, _REHEATING)
+            turn, share = part_of(exploring, 1 / (runs - run)), _EXPLORING_SHARE / runs
+            stages = self._annealer.anneal(start, limit, cooling, work * share, turn)
             best = self._best_of(best, (found for at, found in stages if at >= _CANDIDATES_FROM))
         share = 1 - _EXPLORING_SHARE
         stages = self._annealer.anneal(best, limit, _POLISHING, work * share, deadline)

@@ -19,7 +19,7 @@ _PLASTIC_NUMBER = 1.324717957244746
 def is_free(area: Area, points: Floats) -> Mask:
     """Which points lie in the region, and neither in an obstacle nor on its edge."""
     x, y = points[:, 0], points[:, 1]
-    return area.holds(points) & ~np.asarray(shapely.intersects_xy(area.obstacles, x, y))
+    return np.asarray(area.holds(points) & ~shapely.intersects_xy(area.obstacles, x, y))
 
 
 def places_near(
