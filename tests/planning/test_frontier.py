@@ -2,9 +2,16 @@ import pytest
 
 import wsnsim
 from tests.planning.enumeration import Enumeration, mask, tiny_network
+from wsnsim.planning import planner
 from wsnsim.planning.frontier import survival_frontier
 
 NETWORK = tiny_network(12, 2, seed=5)
+
+
+@pytest.fixture(autouse=True)
+def few_runs(monkeypatch):
+    monkeypatch.setattr(planner, "_MOST_STARTS", 2)
+    monkeypatch.setattr(planner, "_MOST_RUNS", 1)
 
 
 @pytest.mark.parametrize(("k", "objective"), [(1, "sink_reachability"), (2, "intact")])

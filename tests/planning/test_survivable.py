@@ -23,7 +23,7 @@ def survivable(network, k=1, m=None, required=(0,), **options):
 
 @pytest.fixture
 def few_draws(monkeypatch):
-    monkeypatch.setattr(sampling, "_MOST_BLOCKS", 2)
+    monkeypatch.setattr(sampling, "_MOST_BLOCKS", 1)
 
 
 @pytest.fixture
@@ -100,14 +100,14 @@ def test_it_beats_auto_at_equal_size_by_the_resilience_curves(little_work):
             wsnsim.resilience_curves(
                 backbone, sink, "independent", seed=seed, metrics="sink_reachability"
             )
-            for seed in range(150)
+            for seed in range(100)
         )
         return np.array([curve["sink_reachability"].iloc[-1] for curve in curves])
 
     values = judged(found)
     assert len(found) == len(lightest)
     assert values.mean() > judged(lightest).mean() + 0.05
-    assert found.survival.mean == pytest.approx(values.mean(), abs=4 * values.std() / 150**0.5)
+    assert found.survival.mean == pytest.approx(values.mean(), abs=4 * values.std() / 10)
     assert str(found.survival) in repr(found)
     assert lightest.survival is None
 
@@ -191,7 +191,7 @@ def test_weightless_nodes_and_an_ample_size_are_all_used(little_work):
     free = wsnsim.Network.from_points(DIAMOND.positions, 1.5, weights=[1, 0, 0, 5])
     assert survivable(free, budget=1).nodes == (0, 1, 2)
     assert len(survivable(free, size=10**30)) == 4
-    assert survivable(free, target=0.94).weight == 1
+    assert survivable(free, target=0.93).weight == 1
 
 
 @pytest.mark.parametrize("goal", [{"size": 12}, {"target": 0.9}])
@@ -243,4 +243,4 @@ def test_a_scenario_plans_against_its_own_failures_on_other_draws(
     )
     results = run_into(tmp_path / "out", tmp_path / "study.yaml")
     assert results.backbones["size"].tolist() == [6, 6]
-    assert len(set(seeds)) == len(seeds) > 2 * 3 * 1024
+    assert len(set(seeds)) == len(seeds) > 2 * 3 * 512

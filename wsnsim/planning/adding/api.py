@@ -17,7 +17,7 @@ from wsnsim.planning.adding.fewest import block_holding, bridged, improved
 from wsnsim.planning.adding.missing_links import missing_links, nodes_along, strung_along
 from wsnsim.planning.adding.places import is_free, places_near
 
-MAX_GIVEN, MAX_ADDED = 3_000, 1_000
+MAX_GIVEN, MAX_ADDED, MAX_K = 3_000, 1_000, 10
 _PREFIX = "new"
 
 
@@ -48,7 +48,7 @@ def add_nodes(network: Network, k: int = 2, *, seed: int = 0) -> Network:
     ------
     InputError
         If the links are measured, given or shadowed, since those of a new node cannot be known
-        then. Also beyond 3,000 given nodes or about 1,000 new ones.
+        then. Also beyond 3,000 given nodes, about 1,000 new ones, or k = 10.
     InfeasibleError
         If walls or the region's outline leave no places that would do.
 
@@ -70,14 +70,17 @@ def add_nodes(network: Network, k: int = 2, *, seed: int = 0) -> Network:
             "or shadowed and do not follow from a range; to get places worth trying, build one "
             "from its positions and a cautious range"
         )
-    if len(network) > MAX_GIVEN:
-        raise InputError(f"add_nodes takes at most {MAX_GIVEN:,} nodes, not {len(network):,}")
+    if len(network) > MAX_GIVEN or k > MAX_K:
+        raise InputError(
+            f"nodes can be added to at most {MAX_GIVEN:,} others and for k up to {MAX_K}, not to "
+            f"{len(network):,} for k = {k}"
+        )
     links = missing_links(network.internal.graph, positions, radio_range, k)
     strung = sum(nodes_along(ends, radio_range) for ends in positions[links])
-    if max(strung, k) > MAX_ADDED:
+    if strung > MAX_ADDED:
         raise InputError(
-            f"this would take about {max(strung, k):,} new nodes, and the limit is {MAX_ADDED:,}; "
-            "check k, and that the range and the positions are both in metres"
+            f"this would take about {strung:,} new nodes, and the limit is {MAX_ADDED:,}; "
+            "check that the range and the positions are both in metres"
         )
     for candidates, string_count in _candidates(network, links, k):
         chosen = _chosen(network, candidates, string_count, k, seed)
