@@ -193,6 +193,8 @@ class Content:
     """Whether the nodes are only the rows of a matrix, which has no ids."""
     selected_by: tuple[str, ...] = ()
     """The keys of the option `where` that the reader has applied already."""
+    channel_columns: Mapping[int, int] = field(default_factory=dict)
+    """By channel number, the column of `links` with the delivery ratio on that channel."""
 
 
 def attribute_columns(source: Source, links: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:

@@ -1,7 +1,7 @@
 """The packet delivery ratio (PDR) and the signal strength (RSSI) of each direction of a link."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Measurements:
     pairs: Nodes
     pdr: Floats
     rssi_dbm: Floats
+    pdr_by_channel: dict[int, Floats] = field(default_factory=dict)
 
 
 def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
@@ -55,7 +56,7 @@ def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
         _warn_of_unread_quality(links)
     if content.is_edge_list and not links.names and len(links.columns) == 3 and not chosen:
         columns = _guess_third_column(links, pairs) if content.ends == (0, 1) else {}
-    used = (*content.ends, *columns.values())
+    used = (*content.ends, *columns.values(), *content.channel_columns.values())
     ignored = [links.title(column) for column in range(len(links.columns)) if column not in used]
     notes = [links.role_title(role, column) for role, column in columns.items()]
     if ignored:
@@ -153,6 +154,12 @@ def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measure
     pairs, pdr, rssi = pairs[is_used], pdr[is_used], rssi[is_used]
 
     _, first, direction = np.unique(direction_keys(pairs), return_index=True, return_inverse=True)
+    by_channel = {
+        channel: direction_means(read_ratios(links, column)[is_used], direction)
+        for channel, column in content.channel_columns.items()
+    }
+    if len(first) == len(pairs):
+        by_channel = {channel: ratios[direction] for channel, ratios in by_channel.items()}
     if len(first) < len(pairs):
         repeated = np.column_stack([pdr, rssi])
         is_same = np.isclose(repeated, repeated[first][direction], equal_nan=True).all(axis=1)
@@ -167,7 +174,7 @@ def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measure
         pdr, rssi = direction_means(pdr, direction), direction_means(rssi, direction)
     if not content.is_directed and not has_reverse(pairs).any():
         return Measurements(np.vstack([pairs, pairs[:, ::-1]]), np.tile(pdr, 2), np.tile(rssi, 2))
-    return Measurements(pairs, pdr, rssi)
+    return Measurements(pairs, pdr, rssi, by_channel)
 
 
 def _has_values(content: Content, columns: Roles, pdr: Floats, rssi: Floats) -> Mask:
@@ -234,4 +241,5 @@ def with_measurements(
         min_rssi if is_needed else None,
     )
     quality = replace(quality, min_rssi=min_rssi)
+    quality = quality.with_channels(senders, receivers, measured.pdr_by_channel)
     return with_internal(nodes, graph=quality.links(), quality=quality)
