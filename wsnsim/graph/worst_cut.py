@@ -47,7 +47,7 @@ def worst_cut(graph: Graph, smallest: Nodes, sinks: Mask) -> Nodes:
     for removed in islice(choices, searches):
         alive = ~mask_of(np.array(removed, np.int32), graph.size)
         cut_off = np.zeros(graph.size, np.int64)
-        _count_cut_off(graph, alive, sinks, cut_off)
+        count_cut_off(graph, alive, sinks, cut_off)
         if cut_off.max() > most:
             worst, most = np.array([*removed, cut_off.argmax()], np.int32), cut_off.max()
     return np.sort(worst)
@@ -68,7 +68,7 @@ def _some_cuts(graph: Graph, smallest: Nodes) -> Iterator[Nodes]:
 
 
 @kernel
-def _count_cut_off(graph: Graph, alive: Mask, sinks: Mask, cut_off: Ints) -> None:
+def count_cut_off(graph: Graph, alive: Mask, sinks: Mask, cut_off: Ints) -> None:
     """For each node of the connected set `alive`, count the nodes that its removal cuts off.
 
     This is Hopcroft and Tarjan's search for articulation points. A child's subtree becomes a

@@ -1,7 +1,8 @@
-"""The polygons of regions and obstacles, from GeoJSON or well-known text (WKT)."""
+"""The polygons of regions and obstacles, from GeoJSON, well-known text (WKT) or corners."""
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,15 @@ from wsnsim.core.arrays import Floats
 from wsnsim.core.decoding import decode
 from wsnsim.core.files import FilePath
 from wsnsim.core.limits import MAX_COORDINATE, MAX_FILE_NESTING
-from wsnsim.io.content import Source, quoted
+from wsnsim.io.content import Source, Table, quoted
+from wsnsim.io.corners import read_corners
 from wsnsim.io.formats import first_content, geojson, without_fences
+from wsnsim.io.formats.delimited_text import delimited_table
 from wsnsim.io.formats.geojson import IN_DEGREES, IN_METRES
+from wsnsim.io.formats.xlsx import sheet_table
 from wsnsim.io.syntax.json_document import JsonDocument
-from wsnsim.io.unpacking import read_unpacked
+from wsnsim.io.tables.headers import without_totals
+from wsnsim.io.unpacking import ZIP_MAGIC, read_unpacked
 from wsnsim.network.projection import unproject
 
 _SHAPE = re.compile(
@@ -24,7 +29,7 @@ _SHAPE = re.compile(
     re.IGNORECASE,
 )
 _BRACKET = re.compile("[()]")
-_Shapes = list[tuple[Any, Callable[[], int | None]]]
+_Shapes = list[tuple[Any, Callable[[], int | str | None]]]
 """Shapely geometries, each with a function that finds its line, which is slow and seldom needed."""
 _EXAMPLE = "POLYGON ((0 0, 100 0, 100 50, 0 0))"
 
@@ -32,14 +37,17 @@ _EXAMPLE = "POLYGON ((0 0, 100 0, 100 50, 0 0))"
 def read_polygons(path: FilePath) -> tuple[Any, bool]:
     """The union of a file's shapes, and whether it is in longitude and latitude."""
     source = Source(str(path))
-    return parse_polygons(decode(read_unpacked(source, path), source.name), source.name)
+    data = read_unpacked(source, path)
+    if data.startswith(ZIP_MAGIC):
+        return _joined(source, *_from_corners(sheet_table(source, data)[1]))
+    return parse_polygons(decode(data, source.name), source.name)
 
 
 def parse_polygons(text: str, name: str = "the shape") -> tuple[Any, bool]:
     """As `read_polygons`, from text.
 
     GeoJSON is in degrees unless it is too wide or says otherwise. WKT is in metres unless it has
-    the prefix `SRID=4326;`.
+    the prefix `SRID=4326;`. A table of corners is in degrees if its header says so.
     """
     source, text = Source(name), without_fences(text)
     if first_content(text).startswith(("{", "[")):
@@ -48,9 +56,18 @@ def parse_polygons(text: str, name: str = "the shape") -> tuple[Any, bool]:
     else:
         shapes = _from_wkt(source, text)
         crs = IN_DEGREES if re.search(r"(?i)SRID=4326\s*;", text) else IN_METRES
+        if not shapes and re.search(r"\d", text):
+            shapes, crs = _from_corners(delimited_table(source, text)[0])
+    return _joined(source, shapes, crs)
+
+
+def _joined(source: Source, shapes: _Shapes, crs: str | None) -> tuple[Any, bool]:
+    """The union of the shapes once they are checked, and whether it is in degrees."""
     points = shapely.get_coordinates([shape for shape, _ in shapes])
     if not len(points):
-        raise source.error(f"it holds no shape; expected GeoJSON, or WKT such as {_EXAMPLE}")
+        raise source.error(
+            f"it holds no shape; expected GeoJSON, a table of corners, or WKT such as {_EXAMPLE}"
+        )
     if not (np.abs(points) <= MAX_COORDINATE).all():
         raise source.error(f"its coordinates must be finite and within {MAX_COORDINATE:g} of 0")
     could_be_degrees = bool((np.abs(points) <= (360, 90)).all())
@@ -69,7 +86,7 @@ def parse_polygons(text: str, name: str = "the shape") -> tuple[Any, bool]:
         if not shape.is_valid and not (is_lon_lat and _circles_pole(shape)):
             raise source.error(
                 f"this is not a valid shape ({shapely.is_valid_reason(shape)}); list its corners "
-                "in order around the edge",
+                "in order around the edge; in a table, name each shape in a column `shape`",
                 line(),
             )
     parts = [shapely.force_2d(shape) for shape, _ in shapes]
@@ -109,6 +126,12 @@ def _parts(shape: Any) -> list[Any]:
     if not hasattr(shape, "geoms"):
         return [shape]
     return [single for part in shape.geoms for single in _parts(part)]
+
+
+def _from_corners(table: Table) -> tuple[_Shapes, str]:
+    polygons, is_lon_lat = read_corners(without_totals(table))
+    shapes: _Shapes = [(shapely.Polygon(corners), partial(str, row)) for corners, row in polygons]
+    return shapes, IN_DEGREES if is_lon_lat else IN_METRES
 
 
 def _from_wkt(source: Source, text: str) -> _Shapes:

@@ -13,6 +13,7 @@ from wsnsim.io.assembly import assemble
 from wsnsim.io.assembly.nodes import written_ids
 from wsnsim.io.content import Content, Source
 from wsnsim.io.formats import BY_NAME, read_content
+from wsnsim.io.node_table import NodeTable, node_table
 from wsnsim.io.options import ReadOptions, checked_range
 from wsnsim.io.tables.column_names import LINK_ROLES
 from wsnsim.io.tables.column_roles import find_roles
@@ -121,6 +122,20 @@ def read_network(
         skip_invalid=skip_invalid,
         where=where,
     )
+    return _linked(network, path)
+
+
+def read_with_table(
+    path: FilePath, radio_range: float | None = None, **options: Any
+) -> tuple[Network, NodeTable]:
+    """As `read_network`, together with the file's own table of those nodes."""
+    source, content = _source_and_content(path, radio_range, options)
+    network = _linked(assemble(source, content), path)
+    return network, node_table(source, content, network)
+
+
+def _linked(network: Network, path: FilePath) -> Network:
+    """What `read_nodes` gave, linked at its range if need be. It logs what was understood."""
     if not has_own_links(network):
         if network.radio_range is None:
             raise Source(str(path)).no_range_error(
@@ -138,14 +153,20 @@ def read_nodes(path: FilePath, radio_range: float | None = None, **options: Any)
 
     Otherwise its `radio_range` is the one given, or else the file's, or else None.
     """
+    return assemble(*_source_and_content(path, radio_range, options))
+
+
+def _source_and_content(
+    path: FilePath, radio_range: float | None, options: dict[str, Any]
+) -> tuple[Source, Content]:
     # A scenario's paths are checked against its folder. This one is simply opened.
     links = options.pop("links", None)
     stated = ReadOptions.parse(options).model_dump(exclude_none=True)
     source = Source(str(path), checked_range(radio_range), **stated)
     if links is None:
-        return assemble(source, read_content(source, read_unpacked(source, path)))
+        return source, read_content(source, read_unpacked(source, path))
     source = replace(source, holds="nodes")
-    return assemble(source, _content_of_two_files(source, path, links))
+    return source, _content_of_two_files(source, path, links)
 
 
 def _content_of_two_files(source: Source, nodes_path: FilePath, links_path: FilePath) -> Content:
@@ -208,10 +229,11 @@ def describe(network: Network) -> str:
         reach += f" that deliver at least {100 * quality.min_pdr:g}% each way"
     origin = f"read {network.internal.origin}: " if network.internal.origin else ""
     counts = f"{counted(len(network), 'node')}, {counted(network.link_count, 'link')}{reach}"
-    return printable(f"{origin}{counts}, {_connectedness(network)}").replace("\n", " ")
+    return printable(f"{origin}{counts}, {connectedness(network)}").replace("\n", " ")
 
 
-def _connectedness(network: Network) -> str:
+def connectedness(network: Network) -> str:
+    """How well the network is connected, in a few words."""
     if (components := int(network.internal.graph.components().max()) + 1) > 1:
         return f"disconnected ({components:,} components)"
     if not 1 < len(network) <= _MOST_NODES_TESTED or network.link_count > _MOST_LINKS_TESTED:

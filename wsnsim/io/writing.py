@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -56,11 +57,17 @@ def write_network(
         logging.getLogger("wsnsim").warning(
             "%s holds the radio links only, and not the wires between the sinks", target
         )
+    with replacing(target) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        stream.writelines(f"{line}\n" for line in lines)
+
+
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """Gives a file to write, which takes the place of `target` only once it is complete."""
     draft = target.with_name(f".{target.name[:100]}.part")
     with writing(target):
         try:
-            with draft.open("w", encoding="utf-8", newline="") as stream:
-                stream.writelines(f"{line}\n" for line in lines)
+            yield draft
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

@@ -55,7 +55,7 @@ class Shape(Options):
     wkt: str | None = None
     """Polygons as well-known text."""
     file: InputFile | None = None
-    """A GeoJSON or WKT file of polygons."""
+    """A file of polygons: GeoJSON, WKT, or a table of corners."""
 
     # The outline is read once and kept, so that a worker on another machine needs no file.
     _outline: Any = PrivateAttr(None)
@@ -63,7 +63,7 @@ class Shape(Options):
 
     @property
     def is_lon_lat(self) -> bool:
-        """Whether it came from GeoJSON or WKT whose numbers could be degrees."""
+        """Whether it came from a file or from WKT whose numbers could be degrees."""
         return self._is_lon_lat
 
     @model_validator(mode="before")
@@ -134,7 +134,7 @@ class Shape(Options):
         if anchor := self.center or self.origin:
             shift = np.subtract(point_in_metres(anchor, crs, site), anchor)
             return shapely.transform(self._outline, lambda corners: corners + shift)
-        if crs and (self.polygon or self.wkt):
+        if crs and (self.polygon or self.wkt or self.file):
             order = _order_of_degrees(self._outline.centroid.coords[0], crs, site)
             if order is not None:
                 return shapely.transform(self._outline, lambda xy: project(xy[:, order], crs))

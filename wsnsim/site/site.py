@@ -133,12 +133,12 @@ def _site_of_file(settings: NetworkSettings, file: Path) -> Site:
     if has_own_links(network):
         _refuse_what_sets_links(settings, network)
         _mention_unplaced(settings, network)
-        network, _ = _with_area(settings, network)
+        network, _ = with_area(settings, network)
         return Site(settings, network.internal.area, network)
     if network.radio_range is None:
         raise InputError(f"{file} gives no radio range; add one, such as `range: 10`")
     radio_range = network.radio_range
-    network, points = _with_area(settings, network)
+    network, points = with_area(settings, network)
     if settings.generates_quality:
         network = with_internal(network, origin=f"{network.internal.origin}, in a trial of shadows")
     network = _linked(settings, network, radio_range, 0, points)
@@ -208,7 +208,7 @@ def _area(
     return area
 
 
-def _with_area(settings: NetworkSettings, network: Network) -> tuple[Network, list[Point]]:
+def with_area(settings: NetworkSettings, network: Network) -> tuple[Network, list[Point]]:
     """A file's network with the settings' region and obstacles, and where to add sinks."""
     if network.positions is None or network.internal.area is None:
         keys = [key for key in ("region", "obstacles", "sensing_range") if getattr(settings, key)]

@@ -20,7 +20,7 @@ from wsnsim.network.network import NodeId
 # One match over all the ids, joined by NULs, is much faster than a match for each.
 _INTEGERS = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99})\0)*+")
 _POSITION_ROLES = (*COORDINATES, "z")
-_NUMERIC_ROLES = (*_POSITION_ROLES, "weight")
+NUMERIC_ROLES = (*_POSITION_ROLES, "weight")
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ def read_node_rows(
     is_measured: bool,
 ) -> NodeRows:
     """The nodes. One without a position is refused or skipped, unless the file gives its links."""
-    angles = {roles[role]: way for role, way in (("lat", "NS"), ("lon", "EW")) if role in roles}
-    values = parse_numbers(table, _columns(roles, _NUMERIC_ROLES), angles)
+    values = parse_node_numbers(table, roles)
     is_placed = np.ones(len(table), np.bool_)
     if has_links:
         is_placed = ~_unplaced(table, roles, values)
@@ -72,6 +71,12 @@ def read_node_rows(
             notes += ", 3-D" if np.ptp(positions.metres[:, 2]) else ", z constant"
     weights = _weights(table, roles["weight"], values) if "weight" in roles else None
     return NodeRows(as_ids(names), weights, metres, crs, _other_columns(table, roles), notes)
+
+
+def parse_node_numbers(table: Table, roles: Roles) -> dict[int, Floats]:
+    """The coordinates and the weights by column, with NaN for a cell that is no number."""
+    angles = {roles[role]: way for role, way in (("lat", "NS"), ("lon", "EW")) if role in roles}
+    return parse_numbers(table, _columns(roles, NUMERIC_ROLES), angles)
 
 
 def written_ids(table: Table, roles: Roles) -> list[str]:
@@ -170,9 +175,7 @@ def _columns_used(table: Table, roles: Roles) -> str:
     """Which columns were used for what, and which were ignored."""
     if not table.names and list(roles.values()) == list(range(len(table.columns))):
         return f"no header, so {' '.join(roles)}"
-    used = [
-        table.role_title(role, roles[role]) for role in ("id", *_NUMERIC_ROLES) if role in roles
-    ]
+    used = [table.role_title(role, roles[role]) for role in ("id", *NUMERIC_ROLES) if role in roles]
     ignored = [table.title(at) for at in range(len(table.columns)) if at not in roles.values()]
     if used == ["id"] and not ignored:
         return ""

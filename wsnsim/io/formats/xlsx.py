@@ -14,7 +14,7 @@ from wsnsim.core.limits import MAX_FILE_BYTES, MAX_FILE_CELLS
 from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.edge_lists import table_content
-from wsnsim.io.tables.headers import SAMPLE_ROWS, Row, find_layout, header_index, trimmed
+from wsnsim.io.tables.headers import SAMPLE_ROWS, Layout, Row, find_layout, header_index, trimmed
 from wsnsim.io.unpacking import ZIP_MAGIC
 
 _ROWS_IN_A_SHEET = 2**20
@@ -22,6 +22,12 @@ _ROWS_IN_A_SHEET = 2**20
 
 def read_workbook(source: Source, data: bytes) -> Content:
     """The nodes or the links on one sheet."""
+    title, table, layout = sheet_table(source, data)
+    return table_content(f"sheet `{title}`", table, layout)
+
+
+def sheet_table(source: Source, data: bytes) -> tuple[str, Table, Layout]:
+    """The title of the sheet that holds the table, the table, and where it was found."""
     title, rows = sheet_rows(source, data)
     layout = find_layout(source, rows[:SAMPLE_ROWS], "row")
     rows = [row for row in rows if row.number >= layout.first and not row.is_comment]
@@ -30,7 +36,7 @@ def read_workbook(source: Source, data: bytes) -> Content:
     padded = (row.cells + [""] * (layout.width - len(row.cells)) for row in rows)
     columns = [list(column) for column in islice(zip(*padded, strict=False), layout.width)]
     table = Table(source, layout.names, columns, on_lines([row.number for row in rows], "row"))
-    return table_content(f"sheet `{title}`", table, layout)
+    return title, table, layout
 
 
 def sheet_rows(source: Source, data: bytes) -> tuple[str, list[Row]]:
