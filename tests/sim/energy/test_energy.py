@@ -53,7 +53,9 @@ def test_an_always_on_radio_hardly_feels_load_and_a_duty_cycled_one_does():
         return run(chain(2), link=link, **settings).totals["first_death_s"]
 
     assert lifetime("csma", 0.5) == pytest.approx(lifetime("csma", 50), rel=0.005)
-    assert lifetime(csma(wake_interval=0.1), 0.5) < lifetime(csma(wake_interval=0.1), 50) / 3
+    locked, unlocked = csma(wake_interval=0.1), csma(wake_interval=0.1, phase_lock=False)
+    assert lifetime(unlocked, 0.5) < lifetime(unlocked, 50) / 3
+    assert lifetime(unlocked, 0.5) < lifetime(locked, 0.5) < lifetime(locked, 50) / 2
 
 
 def test_the_busiest_relay_drains_first_and_cuts_the_others_off():
@@ -95,3 +97,25 @@ def test_first_order_needs_a_range():
     assert run(backbone, duration=10, energy=free).totals["energy_j"] == pytest.approx(
         200e-9 * BITS
     )
+
+
+def test_the_default_battery_is_two_aa_cells_of_2500_mah():
+    life_s = run(chain(1), traffic=[]).internal.nodes[1].battery_life_s
+    assert life_s == pytest.approx(2500 / 18.8 * 3600)
+
+
+def test_first_order_sleeps_and_listens_for_free():
+    assert run(chain(2, relays=(0, 1)), traffic=[], energy="first_order").totals["energy_j"] == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "unused"),
+    [
+        ({"exponent": 3, "power_control": True}, []),
+        ({"exponent": 0, "power_control": True}, ["power_control"]),
+        ({"amplifier": 0, "exponent": 3, "power_control": True}, ["exponent", "power_control"]),
+    ],
+)
+def test_first_order_names_the_options_that_can_have_no_effect(options, unused, caplog):
+    run(chain(1), duration=1, energy={"model": "first_order", **options})
+    assert [text.split()[0] for text in caplog.messages] == [f"energy.{key}" for key in unused]

@@ -185,3 +185,35 @@ def test_a_leaf_pays_for_awaiting_an_acknowledgement():
     assert answered.receive_s[2] == pytest.approx(ACK_S)
     in_vain = staged(leaf, [(0.1, 2, 1)], script((0, "fail", 1)), retries=2).nodes
     assert in_vain.listen_s[2] == pytest.approx(3 * (128 + 192 + 864) * US)
+
+
+@pytest.mark.parametrize(("size", "outcome"), [(116, "receive"), (117, "give_up")])
+def test_a_frame_holds_127_bytes(size, outcome):
+    assert len(events(staged(chain(1), [(0.1, 1, 0)], size=size), outcome)) == 1
+
+
+def test_the_queue_counts_the_frame_under_way():
+    outcome = staged(chain(1), [(0.1, 1, 0)] * 5, queue=3)
+    assert (len(events(outcome, "receive")), times(outcome, "give_up")) == (3, [0.1, 0.1])
+
+
+def test_a_frame_that_is_due_during_an_acknowledgement_waits_for_it_and_a_turnaround():
+    frame_end_s = 0.1 + 320 * US + FRAME_S
+    outcome = staged(chain(1), [(0.1, 1, 0), (frame_end_s + 10 * US, 0, 1)])
+    assert times(outcome, "transmit")[1] - frame_end_s == pytest.approx(
+        (192 + 352 + 192 + 128) * US
+    )
+    assert not events(outcome, "busy")
+
+
+def test_a_lost_acknowledgement_takes_the_same_wait_as_none_at_all():
+    frame_end_s = 0.1 + 320 * US + FRAME_S
+    outcome = staged(chain(1), [(0.1, 1, 0)], script((frame_end_s + 100 * US, "fail", [[0, 1]])))
+    assert events(outcome, "miss_ack") == [(1, 0)]
+    assert times(outcome, "give_up") == pytest.approx([frame_end_s + 864 * US])
+
+
+def test_a_leaf_that_listens_acknowledges_its_own_packets():
+    traffic = {"model": "flows", "pairs": [[0, 1]]}
+    totals = run(chain(1, relays=(0,)), link="csma", traffic=traffic, duration=30).totals
+    assert (totals["delivered"], totals["ack_frames"], totals["frames"]) == (3, 3, 6)

@@ -149,3 +149,32 @@ def test_carrier_sense_finds_signals_down_to_the_sensitivity(dbm, is_busy):
 def test_without_capture_a_signal_too_weak_to_deliver_anything_destroys_nothing():
     assert loss_cause(with_strengths(-60, -96), (2, 1, 3), capture=False) == "collision"
     assert loss_cause(with_strengths(-60, -110), (2, 1, 3), capture=False) is None
+
+
+@pytest.mark.parametrize(
+    ("copy_began_ms", "duty", "cause"),
+    [
+        (0.5, 1, "collision"),
+        (1.9, 1, "collision"),
+        (2.1, 1, None),
+        (2.8, 1, None),
+        (0.8, 0.02, "collision"),
+        (0.9, 0.02, None),
+    ],
+)
+def test_a_receiver_is_locked_on_a_train_only_during_a_copy_that_it_was_awake_for(
+    copy_began_ms, duty, cause
+):
+    # The rival's copies last 2 ms, with gaps of 864 us. This is its second copy.
+    channel, signals = on_air(at_distances(1, 9), (2, -2.864 - copy_began_ms, 2), (1, 0, 2))
+    channel.allow_for(10 * MS)
+    signals[2].period_s = 2.864 * MS
+    receiver = SimpleNamespace(number=0, channel_number=26, listening_duty=duty)
+    assert channel.loss_cause(receiver, signals[1], 1, 1 + 2 * MS) == cause
+
+
+def test_signals_are_forgotten_long_after_they_have_ended():
+    channel, _ = on_air(at_distances(5))
+    for second in range(1000):
+        channel.occupy(Signal(1, 26, second, second + MS))
+    assert max(map(len, channel._air)) < 20

@@ -8,9 +8,21 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.sim.setups import FRAME_S, Timed, csma, events, measured, run, shadowed_field, staged
+from tests.sim.setups import (
+    FRAME_S,
+    Timed,
+    chain,
+    csma,
+    events,
+    measured,
+    run,
+    shadowed_field,
+    staged,
+)
 from wsnsim import InputError, Network, find_backbone
 from wsnsim.network.reception import bit_error_rate, noise_floor_dbm
+from wsnsim.sim.phy.link_budget import ChannelOptions, link_budget
+from wsnsim.sim.topology import Topology
 
 
 def both_ways(values):
@@ -110,3 +122,54 @@ def test_options_of_the_disk_are_refused_or_named_on_measured_links(caplog):
         run(backbone, link=csma(interference_range=9, path_loss_exponent=2), duration=1)
     assert "interference_range has no effect" in caplog.text
     assert "path_loss_exponent has no effect" in caplog.text
+
+
+def budget_of(backbone, **options):
+    plain = ChannelOptions(None, True, loss=0, shadowing=0, fade_margin=0, path_loss_exponent=3)
+    return link_budget(Topology(backbone.network), plain._replace(**options))
+
+
+@pytest.mark.parametrize("distance", [0.5, 4, 10])
+def test_on_a_disk_the_margin_grows_with_the_log_of_range_over_distance(distance):
+    options = {"shadowing": 20, "fade_margin": -3, "path_loss_exponent": 2.5}
+    budget = budget_of(chain(1, spacing=distance), loss=0.1, **options)
+    expected = 0.9 * stats.norm.cdf(-3 + 25 * math.log10(10 / distance), scale=20)
+    assert budget.pdr(1, 0) == pytest.approx(expected)
+    assert budget.strength(1, 0) == pytest.approx(distance**-2.5)
+
+
+@pytest.mark.parametrize("option", [{"loss": 1}, {"shadowing": 1, "fade_margin": -100}])
+def test_loss_and_shadowing_each_work_alone(option):
+    assert events(staged(chain(1), [(0.1, 1, 0)], **option), "miss") == [(0, 1)]
+
+
+def test_a_constant_loss_multiplies_a_measured_ratio():
+    budget = budget_of(measured(both_ways({(0, 1): 0.8, (1, 2): 0.9})), loss=0.25)
+    assert budget.pdr(1, 0) == pytest.approx(0.6)
+    assert (budget.pdr(2, 0), budget.strength(2, 0)) == (0, 0)
+
+
+def test_a_constant_loss_multiplies_the_shadowing_of_generated_links():
+    backbone = shadowed_field(0)
+    quality, budget = backbone.network.internal.quality, budget_of(backbone, shadowing=5, loss=0.25)
+    pairs = zip(quality.senders.tolist(), quality.receivers.tolist(), strict=True)
+    expected = 0.75 * stats.norm.cdf(quality.rssi_dbm - quality.min_rssi, scale=5)
+    assert [budget.pdr(*pair) for pair in pairs] == pytest.approx(expected)
+
+
+def test_a_ratio_without_a_strength_gets_the_strength_that_gives_it():
+    budget = budget_of(measured({(1, 0): 0.7, (0, 1): 0.98, (1, 2): 0.99, (2, 1): 1}))
+    for pair, ratio in ((1, 0), 0.7), ((0, 1), 0.98):
+        assert (1 - bit_error_rate(budget.strength(*pair))) ** (8 * 26) == pytest.approx(ratio)
+    ten_db_above_sensitivity = 10 ** ((-85 - noise_floor_dbm()) / 10)
+    assert budget.strength(1, 2) == budget.strength(2, 1) == pytest.approx(ten_db_above_sensitivity)
+
+
+def test_an_option_of_the_disk_is_named_only_where_it_has_no_effect(caplog):
+    run(chain(2), link=csma(interference_range=20, path_loss_exponent=2), duration=1)
+    assert not caplog.messages
+    run(chain(2), link=csma(interference_range=19), duration=1)
+    unplaced = find_backbone(Network.from_networkx(nx.path_graph(3)), solver="all_nodes")
+    run(unplaced, link=csma(path_loss_exponent=2), duration=1)
+    named = [text.split()[0] for text in caplog.messages]
+    assert named == ["link.interference_range", "link.path_loss_exponent"]

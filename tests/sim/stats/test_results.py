@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.sim.setups import chain, diamond, field, run, script, times
-from wsnsim import InputError, Network, cut_off, draw_failures, find_backbone, simulate
+from wsnsim import InputError, Network, Traffic, cut_off, draw_failures, find_backbone, simulate
 from wsnsim.sim.stats.histogram import Histogram
 
 
@@ -144,3 +144,35 @@ def test_half_dead_is_when_exactly_half_of_the_sensors_are():
     failures = script((10, "fail", 4), (20, "fail", 3), (30, "fail", 2))
     assert run(chain(4), failures).totals["half_dead_s"] == 20
     assert run(chain(5), failures).totals["half_dead_s"] == 30
+
+
+def test_a_sensor_that_has_recovered_is_not_counted_as_dead():
+    failures = script((10, "fail", 4), (20, "recover", 4), (30, "fail", 3), (40, "fail", 2))
+    totals = run(chain(4), failures, traffic=[]).totals
+    assert (totals["first_death_s"], totals["half_dead_s"]) == (10, 40)
+
+
+def test_the_trace_tells_a_links_failure_from_its_recovery():
+    failures = script((10, "fail", [[0, 1]]), (20, "recover", [[0, 1]]))
+    outcome = run(chain(1), failures, traffic=[], trace=True)
+    assert (times(outcome, "link_down"), times(outcome, "link_up")) == ([10], [20])
+
+
+@pytest.mark.parametrize(
+    ("window", "generated"), [(0.1, [1, 0, 0, 1, 0, 0, 1]), (0.3, [1, 1, 1]), (0.7, [3])]
+)
+def test_a_packet_at_the_start_of_a_window_counts_in_it(window, generated):
+    class OnTheDot(Traffic):
+        def start(self):
+            # In floating point, 0.3 / 0.1 and 0.6 / 0.1 fall just short of 3 and 6.
+            self.send(self.sensors[0], [0, 0.3, 0.6])
+
+    timeline = run(chain(1), traffic=OnTheDot, duration=0.7, window=window).internal.timeline
+    assert [row.generated for row in timeline] == generated
+
+
+@pytest.mark.parametrize("value", [0.00123, 0.00124, 4.56])
+def test_every_percentile_of_equal_values_is_exactly_that_value(value):
+    histogram = Histogram()
+    histogram.add(value)
+    assert histogram.percentile(1) == histogram.percentile(100) == value
