@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 import wsnsim
-from wsnsim.cli import solve, studies
+from wsnsim.cli import plan, solve, studies
 from wsnsim.core.errors import InfeasibleError, InputError, WsnsimError
 from wsnsim.core.escaping import MistakesError, printable
 from wsnsim.core.log import log
@@ -44,6 +44,7 @@ for _command in (
     studies.run,
     solve.solve,
     solve.verify,
+    plan.plan,
     studies.check,
     studies.report,
     studies.init,

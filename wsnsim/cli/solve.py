@@ -7,76 +7,38 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wsnsim.cli import network_options as given
 from wsnsim.cli.plugin_option import Plugins, loaded
 from wsnsim.core.errors import InfeasibleError, InputError, listing
 from wsnsim.core.escaping import printable
+from wsnsim.core.log import log
 
 if TYPE_CHECKING:
     from wsnsim.backbone.result import Backbone
-    from wsnsim.network.network import Network
+    from wsnsim.core.arrays import Nodes
+    from wsnsim.network.network import Network, NodeId
 
 _IDS_SHOWN = 1000
 
-NetworkFile = Annotated[
-    Path, typer.Argument(metavar="FILE", help="Node positions or links, in any supported format.")
-]
-Range = Annotated[
-    str | None,
-    typer.Option("--range", metavar="R", help="Radio range in metres, unless the file has links."),
-]
 K = Annotated[int, typer.Option("-k", metavar="K", help="The backbone is k-connected.")]
 M = Annotated[
     int | None,
     typer.Option("-m", metavar="M", help="Other nodes have m neighbours in it.  [default: K]"),
 ]
-Columns = Annotated[
-    str | None,
-    typer.Option(metavar="ROLE=COLUMN,...", help="Columns by name or number: id=mac,x=2,y=3."),
-]
-Coordinates = Annotated[
-    str | None,
-    typer.Option(metavar="KIND", help="metres, latlon or lonlat, if the file is unclear."),
-]
-Flatten = Annotated[bool, typer.Option("--flatten", help="Ignore the file's z.")]
-Format = Annotated[
-    str | None,
-    typer.Option(metavar="NAME", help="The file's format, if it is taken for another."),
-]
-Links = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A second file, with the nodes' links.")
-]
-MinPdr = Annotated[
-    str | None,
-    typer.Option(
-        metavar="P", help="The delivery ratio that a link needs both ways.  [default: 0.5]"
-    ),
-]
-MinRssi = Annotated[
-    str | None,
-    typer.Option(metavar="DBM", help="The same, for signal strengths.  [default: -95]"),
-]
-SkipInvalid = Annotated[
-    bool,
-    typer.Option("--skip-invalid", help="Leave out unplaced nodes and links to unknown nodes."),
-]
-Where = Annotated[
-    str | None,
-    typer.Option(metavar="COLUMN=VALUE,...", help="Read only the rows with these values."),
-]
 
 
 def solve(
     context: typer.Context,
-    file: NetworkFile,
+    file: given.NetworkFile,
     k: K,
     m: M = None,
-    radio_range: Range = None,
+    radio_range: given.Range = None,
     solver: Annotated[str, typer.Option(metavar="NAME", help="The solver.")] = "auto",
-    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the result.")] = 0,
+    seed: given.Seed = 0,
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Seconds to search for.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: given.Json = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .pdf or .svg.")
     ] = None,
@@ -85,15 +47,21 @@ def solve(
         typer.Option(metavar="FILE", help="Save it: .csv, .graphml, .geojson, .tcl or .csc."),
     ] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Show the nutov solvers' steps.")] = False,
-    columns: Columns = None,
-    coordinates: Coordinates = None,
-    flatten: Flatten = False,
-    format: Format = None,
-    links: Links = None,
-    min_pdr: MinPdr = None,
-    min_rssi: MinRssi = None,
-    skip_invalid: SkipInvalid = False,
-    where: Where = None,
+    sinks: given.Sinks = None,
+    sinks_at: given.SinksAt = None,
+    sinks_wired: given.SinksWired = False,
+    obstacles: given.Obstacles = None,
+    region: given.Region = None,
+    no_walls: given.NoWalls = False,
+    columns: given.Columns = None,
+    coordinates: given.Coordinates = None,
+    flatten: given.Flatten = False,
+    format: given.Format = None,
+    links: given.Links = None,
+    min_pdr: given.MinPdr = None,
+    min_rssi: given.MinRssi = None,
+    skip_invalid: given.SkipInvalid = False,
+    where: given.Where = None,
     plugins: Plugins = None,
 ) -> None:
     """Find a low-weight (k,m)-backbone of the network in a file."""
@@ -104,45 +72,59 @@ def solve(
     k, m = checked_demand(k, m)
     with loaded(plugins):
         options = _solver_options(solver, k, m, trace)
-        _check_outputs([file, links] if links else [file], plot, out)
-        network = _read(file, radio_range, context.params)
+        _check_outputs(given.input_files(context.params), plot, out)
+        network, sink_numbers = _read(file, context.params)
+        required = network.internal.ids_of(sink_numbers)
         if out:
             writer_for(network, out)
         try:
             backbone = find_backbone(
-                network, k, m, solver, seed=seed, time_limit=time_limit, **options
+                network,
+                k,
+                m,
+                solver,
+                required=required,
+                seed=seed,
+                time_limit=time_limit,
+                **options,
             )
         except InfeasibleError as error:
-            raise _with_sufficient_range(error, network, k, m) from None
+            raise _with_sufficient_range(error, network, k, m, sink_numbers) from None
     # The result is printed first, so that a file that cannot be written does not lose it.
-    print(json.dumps(_summary(backbone)) if as_json else _report(backbone))
+    print(json.dumps(_summary(backbone, required)) if as_json else _report(backbone))
     if out:
         write_network(network, out, backbone)
     if plot:
-        _draw(backbone, plot)
+        _draw(backbone, required, plot)
     if not backbone.valid:
         raise typer.Exit(1)
 
 
 def verify(
     context: typer.Context,
-    file: NetworkFile,
+    file: given.NetworkFile,
     k: K,
     backbone: Annotated[
         Path,
         typer.Option(metavar="IDS_FILE", help="A list of ids, or the --out or --json of solve."),
     ],
     m: M = None,
-    radio_range: Range = None,
-    columns: Columns = None,
-    coordinates: Coordinates = None,
-    flatten: Flatten = False,
-    format: Format = None,
-    links: Links = None,
-    min_pdr: MinPdr = None,
-    min_rssi: MinRssi = None,
-    skip_invalid: SkipInvalid = False,
-    where: Where = None,
+    radio_range: given.Range = None,
+    sinks: given.Sinks = None,
+    sinks_at: given.SinksAt = None,
+    sinks_wired: given.SinksWired = False,
+    obstacles: given.Obstacles = None,
+    region: given.Region = None,
+    no_walls: given.NoWalls = False,
+    columns: given.Columns = None,
+    coordinates: given.Coordinates = None,
+    flatten: given.Flatten = False,
+    format: given.Format = None,
+    links: given.Links = None,
+    min_pdr: given.MinPdr = None,
+    min_rssi: given.MinRssi = None,
+    skip_invalid: given.SkipInvalid = False,
+    where: given.Where = None,
 ) -> None:
     """Check that some nodes are a (k,m)-backbone, or show why not."""
     from wsnsim.backbone.check import check_backbone
@@ -150,8 +132,12 @@ def verify(
     from wsnsim.io.id_lists import read_ids
 
     k, m = checked_demand(k, m)
-    network = _read(file, radio_range, context.params)
+    network, sink_numbers = _read(file, context.params)
     nodes = read_ids(backbone, network.internal.number_by_id)
+    sink_names = set(map(str, network.internal.ids_of(sink_numbers)))
+    if unlisted := sorted(sink_names.difference(nodes)):
+        log.info("a sink always relays, so %s joined the list", listing(unlisted))
+        nodes += unlisted
     verdict = check_backbone(network, nodes, k, m)
     weight = math.fsum(network.weights[network.internal.numbers_of(nodes)])
     print(printable(f"{len(nodes):,} of {len(network):,} nodes, weight {weight:.10g}: {verdict}"))
@@ -159,13 +145,11 @@ def verify(
         raise typer.Exit(1)
 
 
-def _read(file: Path, radio_range: str | None, arguments: dict[str, Any]) -> "Network":
-    """The file's network. The options that say how to read it are among a command's `arguments`."""
-    from wsnsim.io.options import ReadOptions, checked_range
+def _read(file: Path, arguments: dict[str, Any]) -> tuple["Network", "Nodes"]:
+    """The file's network on its site, and the numbers of its sinks."""
     from wsnsim.io.reading import read_network
 
-    named = {key: value for key, value in arguments.items() if key in ReadOptions.model_fields}
-    return read_network(file, checked_range(radio_range), **named)
+    return given.with_site(read_network(file, **given.reading(arguments)), arguments)
 
 
 def _solver_options(solver: str, k: int, m: int, trace: bool) -> dict[str, Any]:
@@ -174,6 +158,8 @@ def _solver_options(solver: str, k: int, m: int, trace: bool) -> dict[str, Any]:
     kind = solvers.lookup(solver)
     if kind.name == "fixed":
         raise InputError("to check a list of nodes, use `wsnsim verify` with --backbone")
+    if kind.name == "survivable" and "target" in kind.model_fields:
+        raise InputError("to choose relays for their survival, use `wsnsim plan` with --relays")
     if trace and "trace" not in kind.model_fields:
         raise InputError(f"the solver {kind.name} keeps no trace; add --solver nutov")
     options = {"trace": True} if trace else {}
@@ -195,17 +181,17 @@ def _check_outputs(inputs: list[Path], plot: Path | None, out: Path | None) -> N
 
 
 def _with_sufficient_range(
-    error: InfeasibleError, network: "Network", k: int, m: int
+    error: InfeasibleError, network: "Network", k: int, m: int, sinks: "Nodes"
 ) -> InfeasibleError:
     from wsnsim.backbone.threshold import sufficient_range
 
-    reach = sufficient_range(network, [(k, m)])
+    reach = sufficient_range(network, [(k, m)], sinks)
     if reach is None:
         return error
     return InfeasibleError(f"{error} (the smallest that would do is --range {reach:g})", error.cut)
 
 
-def _summary(backbone: "Backbone") -> dict[str, Any]:
+def _summary(backbone: "Backbone", sinks: tuple["NodeId", ...]) -> dict[str, Any]:
     network = backbone.network
     summary = {
         "nodes": len(network),
@@ -222,6 +208,8 @@ def _summary(backbone: "Backbone") -> dict[str, Any]:
         "valid": bool(backbone.valid),
         "backbone": backbone.nodes,
     }
+    if sinks:
+        summary["sinks"] = sinks
     return summary | ({"trace": list(map(str, backbone.trace))} if backbone.trace else {})
 
 
@@ -245,12 +233,12 @@ def _report(backbone: "Backbone") -> str:
     return "\n".join(map(printable, lines))
 
 
-def _draw(backbone: "Backbone", path: Path) -> None:
+def _draw(backbone: "Backbone", sinks: tuple["NodeId", ...], path: Path) -> None:
     from wsnsim.report.maps.topology import map_inches, plot_topology
     from wsnsim.report.saving import one_note_on_missing_glyphs, save_figure
     from wsnsim.report.style import new_figure
 
     figure = new_figure(map_inches(backbone.network))
     with one_note_on_missing_glyphs():
-        plot_topology(backbone, ax=figure.add_subplot())
+        plot_topology(backbone, sinks, ax=figure.add_subplot())
         save_figure(figure, path)

@@ -1,0 +1,1 @@
+"""What `wsnsim plan` works out for one site: its relays, weak points, cuts and remedies."""
