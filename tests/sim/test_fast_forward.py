@@ -51,11 +51,11 @@ def test_years_on_a_chain_equal_the_closed_form():
 )
 def test_lifetimes_and_delivery_agree_with_a_full_simulation(link, routing, repair):
     is_low_power = "wake_interval" in link
-    energy = {"battery": 12} if is_low_power else {"model": "first_order", "battery": 0.1}
+    energy = {"battery": 15} if is_low_power else {"model": "first_order", "battery": 0.04}
     settings = {"link": link, "routing": routing, "repair": repair, "energy": energy}
     settings |= {"duration": 60_000, "until": "half_dead", "traffic": {"interval": 20}}
-    full = run(field(0, nodes=8), **settings).totals
-    fast = run(field(0, nodes=8), fast_forward=True, **settings).totals
+    full = run(field(0, nodes=14), **settings).totals
+    fast = run(field(0, nodes=14), fast_forward=True, **settings).totals
     assert fast["simulated_s"] < 0.75 * fast["end_s"] and full["first_death_s"] > 0
     for key in [*LIFETIMES, "energy_j", "generated", "scheduled", "frames"]:
         assert fast[key] == pytest.approx(full[key], rel=0.05, nan_ok=True), key

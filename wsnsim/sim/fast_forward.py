@@ -29,9 +29,9 @@ _TOTAL_ERROR = 0.01
 """The same for the energy and the packets of the run so far, as a share of them."""
 _DELIVERY_ERROR = 0.004
 """The same for its delivery ratio."""
-_TREND_SHARE = 0.03
+_TREND_SHARE = 0.05
 _TREND_ERRORS = 4
-_MOST_UNSETTLED = 20
+_MOST_UNSETTLED_BATCHES = 120
 _BATCHES_BEFORE_EVENT = 2
 
 
@@ -46,7 +46,7 @@ class FastForward:
         self._capacity_j = np.array([meter.capacity_j for meter in self._meters])
         self._timer: Timer | None = None
         self._settled_at_s = 0.0
-        self._unsettled = 0
+        self._unsettled_batches, self._has_warned = 0, False
         self._totals: list[Floats] = []
         """After each batch: each node's energy, then packets generated, delivered, dropped."""
         world.life_listeners.append(self._node_changed)
@@ -134,8 +134,9 @@ class FastForward:
         return min(float(to_death_s), self._clock.time_to_next_appointment_s())
 
     def _note_unsettled(self) -> None:
-        self._unsettled += 1
-        if self._unsettled == _MOST_UNSETTLED:
+        self._unsettled_batches += self._batches
+        if self._unsettled_batches > _MOST_UNSETTLED_BATCHES and not self._has_warned:
+            self._has_warned = True
             # This is logged at once, because a run that cannot jump may take very long.
             log.warning(
                 "fast_forward cannot jump, because the drain or the delivery keeps changing, or "
@@ -150,7 +151,7 @@ class FastForward:
         self._clock.skip(span_s)
         for meter, reading in zip(self._meters, self._readings, strict=True):
             meter.extrapolate(reading, scale)
-        self._unsettled = 0
+        self._unsettled_batches = 0
         self._measure_anew()
 
 
@@ -160,9 +161,10 @@ def _standard_error(groups: Floats) -> Floats:
 
 
 def _has_trend(groups: Floats) -> bool:
-    """Whether the later half of the groups differs from the earlier, both clearly and by much."""
-    earlier, later = np.split(groups, 2)
-    difference = abs(later.mean() - earlier.mean())
-    noise = math.hypot(_standard_error(earlier), _standard_error(later))
-    # For a steady rise, the halves differ by 4.4 such errors.
-    return bool(difference > max(_TREND_SHARE * groups.mean(), _TREND_ERRORS * noise))
+    """Whether a straight line through the groups rises or falls both clearly and by much."""
+    steps = np.arange(len(groups)) - (len(groups) - 1) / 2
+    slope = groups @ steps / (steps @ steps)
+    residuals = groups - groups.mean() - slope * steps
+    error = math.sqrt(residuals @ residuals / (len(groups) - 2) / (steps @ steps))
+    is_large = abs(slope) * len(groups) > _TREND_SHARE * groups.mean()
+    return bool(is_large and abs(slope) > _TREND_ERRORS * error)
