@@ -44,10 +44,13 @@ nav:
       - nutov.md
       - failures.md
       - survival.md
+      - site-plan.md
   - Packets:
       - simulation.md
       - radio.md
+      - tsch.md
       - routing.md
+      - lifetime.md
   - Studies:
       - results.md
       - figures.md

@@ -9,6 +9,7 @@ import time
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from tables import print_table
 
 import wsnsim
@@ -16,6 +17,7 @@ import wsnsim
 LOW_POWER = {"model": "csma", "wake_interval": 0.125}
 LIFETIMES = ["first_death_s", "first_cutoff_s", "half_dead_s"]
 DAY_S = 86400
+SEEDS = range(4)
 
 
 def deployment(nodes, radio_range, seed=0):
@@ -50,22 +52,28 @@ def speed():
 
 
 def agreement():
-    """20 nodes until half are dead, on batteries small enough to simulate every packet too."""
+    """20 nodes until half are dead, on batteries small enough to simulate every packet too.
+
+    The order of deaths differs from seed to seed, so the means over a few seeds are compared.
+    """
     site = deployment(20, 42)
     macs = {
-        "`ideal`": ("ideal", {"model": "first_order", "battery": 1.2}),
-        "`csma`": ("csma", {"model": "first_order", "battery": 1.2}),
-        "Low-power listening": (LOW_POWER, {"battery": 60}),
-        "`tsch`": ("tsch", {"battery": 50, "base_draw": "0.2 mA"}),
+        "`ideal`": ("ideal", {"model": "first_order", "battery": 0.5}),
+        "`csma`": ("csma", {"model": "first_order", "battery": 0.5}),
+        "Low-power listening": (LOW_POWER, {"battery": 25}),
+        "`tsch`": ("tsch", {"battery": 30, "base_draw": "0.2 mA"}),
     }
-    repairs = {"none": "none", "local": "local", "reelect": {"model": "reelect", "interval": 10800}}
+    repairs = {"none": "none", "local": "local", "reelect": {"model": "reelect", "interval": 5400}}
 
     def rows():
         for (name, (link, energy)), repair in product(macs.items(), repairs):
             settings = {"link": link, "energy": energy, "repair": repairs[repair]}
-            settings |= {"duration": 3e5, "until": "half_dead", "traffic": {"interval": 30}}
-            full, _ = timed(*site, **settings)
-            fast, _ = timed(*site, fast_forward=True, **settings)
+            settings |= {"duration": 1.2e5, "until": "half_dead", "traffic": {"interval": 30}}
+            full_runs, fast_runs = (
+                pd.DataFrame(timed(*site, seed=n, fast_forward=jumps, **settings)[0] for n in SEEDS)
+                for jumps in (False, True)
+            )
+            full, fast = full_runs.mean(), fast_runs.mean()
             yield (
                 name,
                 f"`{repair}`",
@@ -73,10 +81,11 @@ def agreement():
                 f"{fast['simulated_s'] / fast['end_s']:.0%}",
                 *(error(fast[key], full[key]) for key in LIFETIMES),
                 f"{100 * (fast['delivery_ratio'] - full['delivery_ratio']):+.1f}",
+                f"{100 * full_runs.delivery_ratio.std():.1f}",
             )
 
     header = ["Link", "Repair", "Hours", "Simulated", "First death", "First cut-off", "Half dead"]
-    print_table([*header, "Delivery, points"], rows())
+    print_table([*header, "Delivery, points", "Its spread between full runs"], rows())
 
 
 def error(value, truth):
