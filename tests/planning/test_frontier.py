@@ -19,6 +19,7 @@ def test_it_follows_the_best_backbones_from_the_smallest_to_the_ceiling(k, objec
     every = Enumeration(NETWORK, [0])
     backbones = every.backbones(k, k)
     table = survival_frontier(NETWORK, 0, k, objective=objective)
+    assert (table.attrs["sinks"], table.attrs["objective"]) == ([0], objective)
     smallest = every.sizes[backbones].min()
     assert table["size"].tolist() == list(range(smallest, smallest + len(table)))
     for row in table.itertuples():

@@ -112,6 +112,12 @@ def test_it_beats_auto_at_equal_size_by_the_resilience_curves(little_work):
     assert lightest.survival is None
 
 
+def test_more_effort_gives_more_survival(little_work):
+    network = wsnsim.place_nodes(100, 26, seed=1)
+    hasty, usual = (survivable(network, size=18, effort=effort) for effort in (0.001, 3))
+    assert usual.survival.ci_low > hasty.survival.ci_high
+
+
 def test_the_seed_fixes_the_result(little_work):
     network = wsnsim.place_nodes(60, 35, seed=1)
     first, again, other = (survivable(network, size=14, seed=seed) for seed in (1, 1, 2))
@@ -218,6 +224,7 @@ def test_any_time_limit_gives_what_was_asked(goal, seconds, few_draws):
         ({"size": 2, "failures": "load"}, "depends on the backbone"),
         ({"size": 2, "failures": {"among": "backbone"}}, "`among: backbone` depends on the"),
         ({"size": 2, "duration": 10}, "leave this key out"),
+        ({"size": 2, "effort": 2, "time_limit": 1}, "not both"),
     ],
 )
 def test_what_cannot_be_planned_is_refused_with_the_reason(options, message, little_work):

@@ -101,7 +101,10 @@ def survival_frontier(
     backbones = _until_no_gain(planner) if sizes is None else _of_sizes(planner, sizes)
     table = pd.DataFrame([_row(planner, relays) for relays in backbones])
     # Sizes beyond the largest backbone all give that one.
-    return table.drop_duplicates("size", keep="last", ignore_index=True)
+    table = table.drop_duplicates("size", keep="last", ignore_index=True)
+    # With these, a figure can measure other backbones on the same draws.
+    table.attrs = {"sinks": list(network.internal.ids_of(sinks)), "seed": seed, **dict(options)}
+    return table
 
 
 def _until_no_gain(planner: Planner) -> Iterator[Mask]:

@@ -52,6 +52,7 @@ class Planner:
         objective: Objective,
         failures: FailureModel,
         duration_s: float | None,
+        effort: float = 1.0,
     ) -> None:
         network = problem.network
         if len(network) > MAX_NODES or network.link_count > MAX_LINKS:
@@ -64,7 +65,7 @@ class Planner:
         sinks = np.union1d(sinks, network.internal.backhaul).astype(np.int32)
         if not problem.required[sinks].all():
             problem = replace(problem, required=problem.required | mask_of(sinks, len(network)))
-        self.problem, self.objective = problem, objective
+        self.problem, self.objective, self._effort = problem, objective, effort
         self.everyone = np.ones(len(network), np.bool_)
         self.greedy_starts = [greedy(problem, block) for block in problem.maximal_backbones]
         overlay = Overlay(network, self.greedy_starts[0], sinks, problem.k, problem.m)
@@ -95,9 +96,9 @@ class Planner:
     ) -> Mask:
         """The best backbone found within the limit, from `starts`, which are within it too.
 
-        Without a deadline, `effort` is the share of the usual work that is done.
+        Without a deadline, `effort` is the share of the planner's work that is done.
         """
-        size = self.problem.graph.size
+        size, effort = self.problem.graph.size, effort * self._effort
         work = effort * _usual_work(size)
         starts = [*starts, *self._starts_in_other_blocks(limit, starts)]
         starts += self._random_starts(limit, starts)

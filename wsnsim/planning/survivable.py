@@ -59,6 +59,8 @@ class Survivable(SurvivalOptions, Solver):
     """The least survival. The solver then looks for the lightest backbone that has it."""
     sinks: NodeNames = ()
     """The nodes to be reached; the required nodes if left out, which are a scenario's sinks."""
+    effort: Annotated[float, Field(gt=0, le=1000)] = 1
+    """How long to search, as a multiple of the usual number of steps."""
 
     @model_validator(mode="after")
     def _check_goal(self) -> Self:
@@ -80,9 +82,11 @@ class Survivable(SurvivalOptions, Solver):
         if not len(sinks) and not len(problem.network.internal.backhaul):
             raise InputError("the solver survivable needs a sink; name it in `required` or `sinks`")
         if problem.time_limit is not None:
+            if self.effort != 1:
+                raise InputError("give `effort` or `time_limit` and not both: each sets the length")
             _load_kernels()
         deadline = Deadline.after(problem.time_limit)
-        planner = Planner(problem, sinks, self.objective, self.failures, self.duration)
+        planner = Planner(problem, sinks, self.objective, self.failures, self.duration, self.effort)
         # The bound comes first, so that the search can have all the time that is left.
         bound = lower_bound(planner.problem, planner.greedy_starts[0])
         if self.size is not None:
