@@ -14,6 +14,7 @@ from tests.sim.setups import (
     staged,
     times,
 )
+from wsnsim import Network, Traffic, find_backbone, simulate
 
 WAKE_S = 0.1
 PERIOD_S = FRAME_S + 864e-6
@@ -81,10 +82,11 @@ def test_a_neighbour_waits_for_the_train_and_pays_for_overhearing_it():
     assert 0.98 * FRAME_S <= overheard.listen_s[3] - 0.02 <= FRAME_S + PERIOD_S
 
 
-@pytest.mark.parametrize("clock_drift", [0, "40 ppm"])
-def test_the_busiest_relay_drains_alike_for_every_seed(clock_drift):
+@pytest.mark.parametrize(("clock_drift", "phase_lock"), [(0, True), (4e-5, True), (0, False)])
+def test_the_busiest_relay_drains_alike_for_every_seed(clock_drift, phase_lock):
     # The interval is a whole number of wake intervals, so nothing else moves the phases.
-    settings = {"link": csma(wake_interval=0.125), "traffic": {"interval": 60}, "duration": 1800}
+    link = csma(wake_interval=0.125, phase_lock=phase_lock)
+    settings = {"link": link, "traffic": {"interval": 60}, "duration": 1800}
     runs = (run(field(1), seed=seed, clock_drift=clock_drift, **settings) for seed in range(6))
     joules = np.array([outcome.nodes.energy_j[1:].max() for outcome in runs])
     assert joules == pytest.approx([joules.mean()] * 6, rel=0.1)
@@ -110,3 +112,97 @@ def test_capture_saves_the_stronger_of_two_hidden_trains():
         nodes = run(hidden, link=link, traffic=traffic, duration=1500).nodes
         lost[capture] = 1 - nodes.delivered / nodes.generated
     assert lost[True][2] < lost[False][2] / 2
+
+
+GUARD_S = 0.0122
+
+
+def trains(outcome):
+    """The number of copies in each train."""
+    copies = []
+    for _, _, event, _, _, detail in outcome.internal.trace:
+        if event == "transmit":
+            copies.append(1)
+        elif event == "repeat":
+            copies[-1] += int(detail.rpartition("x")[2])
+    return copies
+
+
+def calls(times_s, failures=None, clock_drift=0, seed=0, **link):
+    """Node 2 sends to node 1 at these times."""
+    routing = Timed(sends=[(time_s, 2, 1) for time_s in times_s])
+    settings = {"routing": routing, "traffic": [], "trace": True, "duration": max(times_s) + 5}
+    settings["link"] = csma(wake_interval=WAKE_S, **link)
+    return run(chain(2), failures, clock_drift=clock_drift, seed=seed, **settings)
+
+
+def test_a_locked_sender_repeats_for_the_guard_time_and_waits_half_an_interval_more():
+    traffic = {"model": "poisson", "interval": 5, "sources": 2}
+    outcome = run(chain(2), link=csma(wake_interval=WAKE_S), duration=5000, traffic=traffic)
+    copies = outcome.nodes.transmit_s[2] / FRAME_S / outcome.totals["generated"]
+    assert copies == pytest.approx(1 + GUARD_S / PERIOD_S, rel=0.03)
+    always_on = run(chain(2), link="csma", duration=500, traffic=traffic).totals
+    extra_s = outcome.totals["latency_mean_s"] - always_on["latency_mean_s"]
+    assert extra_s == pytest.approx(WAKE_S / 2 + GUARD_S, rel=0.08)
+
+
+def test_two_short_trains_in_vain_end_the_lock():
+    outcome = calls([1, 3], script((2, "fail", 1)))
+    assert trains(outcome)[1:] == [8, 8, 39, 39]
+
+
+@pytest.mark.parametrize("restarted", [1, 2])
+def test_a_restart_of_either_node_makes_the_phase_stale_but_loses_no_frame(restarted):
+    class Thrice(Traffic):
+        def start(self):
+            self.send(self.nodes[2], [1, 3, 5])
+
+    failures = script((2, "fail", restarted), (2.5, "recover", restarted))
+    settings = {"link": csma(wake_interval=WAKE_S), "traffic": Thrice, "duration": 8}
+    copies = {}
+    for name, changes in {"steady": None, "restarted": failures}.items():
+        runs = [run(chain(2), changes, seed=seed, **settings) for seed in range(20)]
+        assert all(outcome.totals["delivered"] == 3 for outcome in runs)
+        copies[name] = np.mean([outcome.nodes.transmit_s[2] / FRAME_S for outcome in runs])
+    assert copies["restarted"] > copies["steady"] + 8
+
+
+def test_drift_makes_an_old_phase_useless_but_costs_no_attempt():
+    def later_trains(clock_drift):
+        runs = (calls(range(1, 20_000, 2000), None, clock_drift, seed) for seed in range(6))
+        return [copies for outcome in runs for copies in trains(outcome)[1:]]
+
+    steady, drifting = later_trains(0), later_trains("40 ppm")
+    assert len(steady) == len(drifting) == 54
+    assert max(steady) <= 7 and np.mean(drifting) > 12
+
+
+def test_a_burst_needs_one_wake_up_and_keeps_the_receiver_awake_between_its_frames():
+    one, five = calls([1]), calls([1] * 5)
+    assert trains(five) == [*trains(one), 1, 1, 1, 1]
+    # After the acknowledgement come the inter-frame space, a CCA and the turnaround.
+    gap_s = 640e-6 + 128e-6 + 192e-6
+    assert np.diff(times(five, "receive")) == pytest.approx(544e-6 + gap_s + FRAME_S)
+    on_s = [sum(o.nodes.loc[1, ["listen_s", "receive_s", "transmit_s"]]) for o in (one, five)]
+    assert on_s[1] - on_s[0] == pytest.approx(0.98 * 4 * (544e-6 + gap_s + FRAME_S))
+
+
+def test_a_burst_takes_its_frames_from_behind_those_for_others():
+    sends = [(0.1, 2, to) for to in (1, 3, 1, 3)]
+    outcome = staged(chain(3), sends, wake_interval=WAKE_S)
+    assert [node for node, _ in events(outcome, "receive")] == [1, 1, 3, 3]
+
+
+def test_a_receiver_gives_up_on_a_burst_whose_sender_has_died():
+    alone = calls([1])
+    failures = script((times(alone, "receive")[0] + 0.001, "fail", 2))
+    waited_s = calls([1, 1], failures).nodes.listen_s[1] - alone.nodes.listen_s[1]
+    assert waited_s == pytest.approx(0.98 / 32)
+
+
+def test_gradient_carries_the_default_traffic_of_a_hundred_nodes():
+    network = Network.from_points(np.random.default_rng(0).random((100, 2)) * 100, 24)
+    sink = network.nearest_node()
+    backbone = find_backbone(network, k=2, solver="greedy", required=[sink])
+    totals = simulate(backbone, sink, link=csma(wake_interval=0.125)).totals
+    assert totals["delivered"] >= 0.99 * totals["generated"]
