@@ -2,9 +2,9 @@
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,10 +14,13 @@ from wsnsim.core.escaping import file_name, printable
 from wsnsim.core.log import log
 
 if TYPE_CHECKING:
+    from wsnsim.backbone.overlay import Overlay
+    from wsnsim.planning.site_plan.plan import BatteryLife
     from wsnsim.report.plan.sections import Section
 
 _ROWS_SHOWN, _WIDTH = 15, 100
 _LEAST_PROBABILITY = 0.001
+_DUTY_OPTIONS = ("report_every", "wake_interval", "radio", "battery", "base_draw")
 
 
 def plan(
@@ -42,6 +45,25 @@ def plan(
         str, typer.Option(metavar="P", help="How likely each node is to fail.")
     ] = "20%",
     seed: given.Seed = 0,
+    report_every: Annotated[
+        str | None, typer.Option(metavar="TIME", help="For battery life.  [default: 5 min]")
+    ] = None,
+    wake_interval: Annotated[
+        str | None, typer.Option(metavar="TIME", help="How often relays listen.  [default: 125 ms]")
+    ] = None,
+    radio: Annotated[
+        str | None,
+        typer.Option(metavar="CHIP", help="Or cc2538, cc2650, nrf52840.  [default: cc2420]"),
+    ] = None,
+    battery: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="In mAh, Wh or J.  [default: 2500 mAh]")
+    ] = None,
+    base_draw: Annotated[
+        str | None, typer.Option(metavar="DRAW", help="Of the processor and sensors, as 20uA.")
+    ] = None,
+    no_battery: Annotated[
+        bool, typer.Option("--no-battery", help="Leave battery life out, which is quicker.")
+    ] = False,
     sinks_at: given.SinksAt = None,
     sinks_wired: given.SinksWired = False,
     obstacles: given.Obstacles = None,
@@ -73,6 +95,7 @@ def plan(
         pairs,
         _probability(failure_probability),
         checked_whole("seed", seed, 0),
+        _battery_life(context.params),
     )
     folder = out.expanduser() if out else Path(f"{file_name(file.stem)}-plan")
     check_folder(folder, given.input_files(context.params))
@@ -87,6 +110,20 @@ def plan(
             print("\n".join(["", section.title, *_lines(section)]))
         print(flush=True)
     log.info("wrote %s", ", ".join(map(str, write_plan(found, table, file.name, folder))))
+
+
+def _battery_life(arguments: Mapping[str, Any]) -> "Callable[[Overlay, int], BatteryLife] | None":
+    typed = {name: arguments[name] for name in _DUTY_OPTIONS if arguments[name] is not None}
+    if arguments["no_battery"]:
+        if typed:
+            flag = next(iter(typed)).replace("_", "-")
+            raise InputError(f"--{flag} is for the battery life, so leave out it or --no-battery")
+        return None
+    from wsnsim.sim.battery_life import Duty
+
+    duty = Duty(**typed)
+    duty.check()
+    return duty.battery_life
 
 
 def _probability(typed: str) -> float:

@@ -26,7 +26,7 @@ from wsnsim.network.network import Network
 from wsnsim.network.projection import unproject
 
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)(?:\.\d+)?")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?")
 _SPREADSHEET_DIGITS = 15
 # A link that is just in range must still be one after its ends were written down.
 _DIGITS_OF_ADDED = 15
@@ -146,6 +146,7 @@ def node_table(source: Source, content: Content, network: Network) -> NodeTable:
         values = parse_node_numbers(table, roles)
     row_of = {name: row for row, name in enumerate(written_ids(table, roles))}
     rows = [row_of[str(node)] for node in network.ids]
+    is_workbook = content.kind.startswith("sheet `")
     role_at = {column: role for role, column in roles.items()}
     names, columns, kept_roles = [], [], {}
     if "id" not in roles:
@@ -156,12 +157,14 @@ def node_table(source: Source, content: Content, network: Network) -> NodeTable:
         cells = list(column)
         if at in values:
             cells = list(map(_plainly, cells, values[at].tolist()))
+        elif is_workbook and at not in role_at:
+            cells = [c.removesuffix(" 00:00:00") if _DATE.fullmatch(c) else c for c in cells]
         if at in role_at:
             kept_roles[role_at[at]] = len(names)
         if (name := table.names[at] if table.names else "") or any(cells):
             names.append(name or role_at.get(at, f"column {at + 1}"))
             columns.append([cells[row] for row in rows])
-    return NodeTable(names, columns, kept_roles, content.scale, content.kind.startswith("sheet `"))
+    return NodeTable(names, columns, kept_roles, content.scale, is_workbook)
 
 
 def _is_float(cell: str) -> bool:
@@ -181,10 +184,10 @@ def _typed(cell: str, is_number: bool) -> Any:
     is_short = sum(map(str.isdigit, cell)) <= _SPREADSHEET_DIGITS
     if is_number or (is_short and _PLAIN_NUMBER.fullmatch(cell) and f"{float(cell):.15g}" == cell):
         return float(cell)
-    if _DATE.fullmatch(cell):
+    if date := _DATE.fullmatch(cell):
         try:
             moment = datetime.fromisoformat(cell)
         except ValueError:
             return cell
-        return moment.date() if cell.endswith("00:00:00") else moment
+        return moment if date[1] else moment.date()
     return printable(cell, keep_lines=True) or None

@@ -1,5 +1,6 @@
 """The plan of one site, from its network and its sinks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -8,7 +9,7 @@ import numpy as np
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.result import Backbone, BackboneData
-from wsnsim.core.arrays import Mask, Nodes, mask_of, nodes_of
+from wsnsim.core.arrays import Floats, Mask, Nodes, mask_of, nodes_of
 from wsnsim.core.errors import InputError
 from wsnsim.core.log import log, muted
 from wsnsim.graph.routes import RouteTree
@@ -25,6 +26,18 @@ if TYPE_CHECKING:
 _SLOW_FROM_NODES = 1_000
 
 
+@dataclass(frozen=True, eq=False)
+class BatteryLife:
+    """How long each battery lasts, by a simulation of the plan."""
+
+    seconds: Floats
+    """NaN for a sink, which has mains power, and for a node without a route."""
+    delivery_ratio: float
+    rounds: int
+    """How many reports of each node were simulated."""
+    assumptions: str
+
+
 @dataclass(frozen=True)
 class Request:
     """What the user asks of a plan."""
@@ -36,6 +49,8 @@ class Request:
     """Whether pairs of failures are weak points too."""
     failure_probability: float = 0.2
     seed: int = 0
+    battery_life: Callable[[Overlay, int], BatteryLife] | None = None
+    """Takes the relays and the seed. The caller supplies it, as the simulator is a higher layer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +67,7 @@ class SitePlan:
     """Worst first: `failed`, `cut_off`, and how many are `unavoidable` even if all nodes relay."""
     shortfall: Shortfall | None
     """None if the site is k-connected."""
+    battery_life: BatteryLife | None
     left_out: list[str]
     """What the site was too large for, as sentences."""
     extended: "SitePlan | None" = None
@@ -98,7 +114,13 @@ def plan_site(network: Network, sinks: Nodes, request: Request) -> SitePlan:
         left_out.append(f"Pairs of failures: {str(error).partition('; ')[0]}.")
         request, weak = replace(request, pairs=False), _weak_points(overlay, everyone, 1)
     shortfall = shortfall_of(network, sinks, request.k, request.seed)
-    plan = SitePlan(request, overlay, choices, chosen, weak, shortfall, left_out)
+    battery_life = None
+    if request.battery_life and len(served) > len(sinks):
+        try:
+            battery_life = request.battery_life(overlay, request.seed)
+        except InputError as error:
+            left_out.append(f"Battery life: {error}.")
+    plan = SitePlan(request, overlay, choices, chosen, weak, shortfall, battery_life, left_out)
     if shortfall is None or shortfall.larger is None:
         return plan
     # The number of relays that was asked for is that of the site as it stands.

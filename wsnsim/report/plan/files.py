@@ -22,7 +22,7 @@ _PAGE = "plan.html"
 _TABLES = ("nodes.csv", "nodes.xlsx", "with_new_nodes.csv", "with_new_nodes.xlsx")
 _PAGE_MARK = b'<meta name="generator" content="wsnsim plan">'
 _MOST_ROWS, _MOST_NODE_ROWS, _MOST_NODE_COLUMNS = 200, 2_000, 30
-_LONGEST_CELL = 80
+_LONGEST_CELL, _OWN_COLUMNS = 80, 5
 
 
 def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
@@ -70,7 +70,7 @@ def _page(plan: SitePlan, table: NodeTable, nodes: NodeTable, name: str) -> str:
     script = asset("plan.js")
     # The plan's own columns come last, and must not be the ones that are left out.
     shown = list(range(len(nodes.names)))
-    del shown[_MOST_NODE_COLUMNS - 4 : -4]
+    del shown[_MOST_NODE_COLUMNS - _OWN_COLUMNS : -_OWN_COLUMNS]
     rows = islice(zip(*(nodes.columns[at] for at in shown), strict=True), _MOST_NODE_ROWS)
     page = render(
         "plan.html.j2",

@@ -22,20 +22,20 @@ class Label(NamedTuple):
 
 
 def place_labels(
-    xy: Floats, texts: Sequence[str], order: Sequence[int], radius: float, always: int
+    xy: Floats, texts: Sequence[str], order: Sequence[int], radii: Sequence[float], always: int
 ) -> dict[int, Label]:
     """Place labels one by one in `order`. The first `always` show even where they lack room."""
     labels: dict[int, Label] = {}
     for zoom in ZOOMS:
         points, taken = (xy * zoom).tolist(), _Boxes()
-        for x, y in points:
+        for (x, y), radius in zip(points, radii, strict=True):
             taken.add((x - radius, y - radius, x + radius, y + radius))
         for node, label in labels.items():
             taken.add(_box(points[node], label, texts[node]))
         for rank, node in enumerate(order):
             if node in labels:
                 continue
-            spots = list(_spots(texts[node], radius, zoom))
+            spots = list(_spots(texts[node], radii[node], zoom))
             free = (at for at in spots if not taken.meets(_box(points[node], at, texts[node])))
             if spot := next(free, spots[0] if rank < always or zoom == ZOOMS[-1] else None):
                 labels[node] = spot
@@ -46,7 +46,7 @@ def place_labels(
 
 
 def _spots(text: str, radius: float, zoom: int) -> Iterator[Label]:
-    across, up = radius + 3 + _LETTER_WIDTH * len(text) / 2, radius + 3 + _LINE_HEIGHT / 2
+    across, up = radius + 1 + _LETTER_WIDTH * len(text) / 2, radius + 1 + _LINE_HEIGHT / 2
     for dx, dy in ((across, -6), (-across, -6), (0, -up), (0, up), (across, 6), (-across, 6)):
         yield Label(dx, dy, zoom)
 

@@ -15,6 +15,8 @@ from wsnsim.planning.site_plan.plan import SitePlan
 from wsnsim.planning.site_plan.shortfall import MAX_NODES_FOR_RANGE, Shortfall
 
 _IDS_PER_ROW_OF_TABLE = 5  # A list of ids may be this many times as long as a table.
+DAY_S = 86_400
+_FIRST_TO_DRAIN, _POOR_DELIVERY = 5, 0.95
 _DECIMALS = {"x": 2, "y": 2, "z": 2, "lat": 7, "lon": 7}
 
 
@@ -73,6 +75,7 @@ def sections(plan: SitePlan, table: NodeTable, most_rows: int) -> list[Section]:
     if plan.shortfall:
         found.append(_cuts(plan, plan.shortfall, most_rows))
         found.append(_remedies(plan, plan.shortfall, table, most_rows))
+    found.append(_battery_life(plan))
     if plan.left_out:
         found.append(Section("Left out", plan.left_out))
     return [section for section in found if section]
@@ -209,7 +212,11 @@ def _remedies(plan: SitePlan, shortfall: Shortfall, table: NodeTable, most_rows:
     verb = "Or add" if shortfall.sufficient_range else "Add"
     after = f"{plan.extended.overlay.relays.sum():,} of {len(larger):,} nodes then relay"
     if chosen := plan.extended.chosen:
-        after += f", and {chosen.reachability.mean:.1%} reach a sink after random failures"
+        found = chosen.reachability
+        after += (
+            f", and after random failures {found.mean:.1%} reach a sink ({found.ceiling:.1%} if "
+            "all relay)"
+        )
     sentences.append(f"{verb} {counted(len(larger) - given, 'node')} as below. {after}.")
     table = table.with_rows_for(larger)
     axes = {table.roles[axis]: digits for axis, digits in _DECIMALS.items() if axis in table.roles}
@@ -242,15 +249,47 @@ def _better_links(plan: SitePlan, shortfall: Shortfall) -> Iterator[str]:
         yield f"The range that would do is worked out for up to {MAX_NODES_FOR_RANGE:,} nodes."
 
 
+def _battery_life(plan: SitePlan) -> Section | None:
+    if (life := plan.battery_life) is None:
+        return None
+    days = life.seconds / DAY_S
+    roles = np.array(plan.roles)
+    medians = [
+        f"{_days(np.median(days[roles == role]))} for a {role}"
+        for role in ("relay", "leaf")
+        if role in roles
+    ]
+    first = np.argsort(days, kind="stable")[: min(_FIRST_TO_DRAIN, np.isfinite(days).sum())]
+    sentences = [
+        f"The first battery runs out after about {_days(days[first[0]])}. The median is "
+        f"{' and '.join(medians)}.",
+        life.assumptions,
+        f"This is projected from {life.rounds} reports of each node, of which "
+        f"{life.delivery_ratio:.1%} arrived. It leaves out failures and self-discharge.",
+    ]
+    if life.delivery_ratio < _POOR_DELIVERY:
+        sentences.append("Reports are being lost; try a longer --report-every, or better links.")
+    rows = [Row([str(plan.network.ids[n]), roles[n], _days(days[n])], [n]) for n in first.tolist()]
+    return Section("Battery life", sentences, ["first to drain", "role", "after"], rows)
+
+
+def _days(days: float) -> str:
+    if days < 2:
+        return f"{24 * days:.2g} hours"
+    return f"{days:.0f} days" if days < 2 * 365 else f"{days / 365.25:.1f} years"
+
+
 def node_rows(plan: SitePlan, table: NodeTable) -> NodeTable:
     """The user's table with what the plan says of each node. `verify` reads its `backbone`."""
     hops = plan.routes.hops
-    further = {
+    further: dict[str, Sequence[object]] = {
         "role": plan.roles,
         "dependants": plan.dependants.tolist(),
         "hops": [None if count < 0 else count for count in hops.tolist()],
         "backbone": plan.overlay.relays.astype(np.int8).tolist(),
     }
+    days = plan.battery_life.seconds / DAY_S if plan.battery_life else np.full(len(hops), np.nan)
+    further["battery_days"] = [None if np.isnan(life) else round(life, 1) for life in days.tolist()]
     return table.with_rows_for(plan.network).with_columns(further)
 
 

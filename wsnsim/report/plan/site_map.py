@@ -100,8 +100,9 @@ def _marks(plan: SitePlan, xy: Floats, radius: float, first_new: int) -> list[Ma
     names = [printable(node) for node in plan.network.ids]
     texts = _short_names(names)
     order = np.lexsort((~plan.overlay.relays, ~is_cut, -depend, ~is_new, ~is_sink)).tolist()
-    matter = int((is_sink | is_new | is_cut | (depend > 0)).sum())
-    labels = place_labels(xy, texts, order, radius + 1, min(matter, _ALWAYS_LABELLED))
+    matters = is_sink | is_new | is_cut | (depend > 0)
+    radii = np.select([is_sink | is_new, matters], [12, radius + 6], radius + 1).tolist()
+    labels = place_labels(xy, texts, order, radii, min(int(matters.sum()), _ALWAYS_LABELLED))
     marks = []
     for node, role in enumerate(plan.roles):
         is_weak = depend[node] > 0 and not is_sink[node]

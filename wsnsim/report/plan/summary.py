@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from wsnsim.core.arrays import nodes_of
 from wsnsim.network.projection import unproject
 from wsnsim.planning.site_plan.choices import Choice
@@ -36,6 +38,7 @@ def plain_values(plan: SitePlan) -> dict[str, Any]:
         "new_nodes": _new_nodes(plan),
         "why_no_new_nodes": shortfall and shortfall.why_no_new_nodes,
         "with_new_nodes": plain_values(plan.extended) if plan.extended else None,
+        "battery_life": _battery_life(plan),
         "left_out": plan.left_out,
     }
 
@@ -49,6 +52,18 @@ def _choice(choice: Choice) -> dict[str, float]:
         "ci_low": found.ci_low,
         "ci_high": found.ci_high,
         "intact": choice.intact,
+    }
+
+
+def _battery_life(plan: SitePlan) -> dict[str, Any] | None:
+    if (life := plan.battery_life) is None:
+        return None
+    first = int(np.nanargmin(life.seconds))
+    return {
+        "first_node": plan.network.ids[first],
+        "first_death_s": float(life.seconds[first]),
+        "delivery_ratio": life.delivery_ratio,
+        "assumptions": life.assumptions,
     }
 
 
