@@ -1,6 +1,6 @@
 """The routing protocols side by side. Every figure is simulated, so none depends on the machine.
 
-python benchmarks/routing.py [failures | links | load]
+python benchmarks/routing.py [failures | links | load | low_power]
 """
 
 import argparse
@@ -24,11 +24,14 @@ REPORTS_PER_NODE = 20
 
 
 @cache
-def deployment():
-    """100 nodes in 100 x 100 m with a range of 24 m, a (2,2)-backbone and a central sink."""
-    network = wsnsim.Network.from_points(np.random.default_rng(0).random((100, 2)) * 100, 24)
-    sink = network.nearest_node()
-    return wsnsim.find_backbone(network, k=2, solver="greedy", required=[sink]), sink
+def deployment(seed=0, radio_range=24, k=2, solver="greedy"):
+    """100 nodes in 100 x 100 m with a central sink, drawn again until they allow the backbone."""
+    rng = np.random.default_rng(seed)
+    while True:
+        network = wsnsim.Network.from_points(rng.random((100, 2)) * 100, radio_range)
+        if network.connectivity() >= k:
+            sink = network.nearest_node()
+            return wsnsim.find_backbone(network, k=k, solver=solver, required=[sink]), sink
 
 
 def simulate(routing, interval_s, failures=None, **link):
@@ -85,8 +88,33 @@ def load():
     )
 
 
+def low_power():
+    """`gradient` at the default traffic and a wake interval of 125 ms, on five deployments."""
+    backbones = {
+        "(1,1), range 18 m": (18, 1, "greedy"),
+        "(1,1), range 24 m": (24, 1, "greedy"),
+        "(2,2), range 20 m": (20, 2, "greedy"),
+        "(2,2), range 24 m": (24, 2, "greedy"),
+        "All nodes, range 24 m": (24, 1, "all_nodes"),
+    }
+
+    def cells(backbone, phase_lock):
+        link = {"model": "csma", "wake_interval": 0.125, "phase_lock": phase_lock}
+        runs = [
+            wsnsim.simulate(*deployment(seed, *backbone), link=link, seed=seed).totals
+            for seed in range(5)
+        ]
+        ratios = [totals["delivery_ratio"] for totals in runs]
+        yield f"{np.mean(ratios):.1%} ({min(ratios):.1%})"
+        yield f"{np.mean([totals['energy_j'] for totals in runs]):.0f}"
+
+    header = ["Backbone", "Delivery (worst)", "Energy, J", "Without `phase_lock`", "Energy, J"]
+    rows = ([name, *cells(one, True), *cells(one, False)] for name, one in backbones.items())
+    print_table(header, rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (failures, links, load)}
+    parts = {part.__name__: part for part in (failures, links, load, low_power)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", nargs="?", choices=parts, help="by default, all")
     chosen = parser.parse_args().part

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.sim.setups import (
     FRAME_S,
@@ -206,3 +207,34 @@ def test_gradient_carries_the_default_traffic_of_a_hundred_nodes():
     backbone = find_backbone(network, k=2, solver="greedy", required=[sink])
     totals = simulate(backbone, sink, link=csma(wake_interval=0.125)).totals
     assert totals["delivered"] >= 0.99 * totals["generated"]
+
+
+def test_a_sender_listens_between_its_copies():
+    backbone = chain(2, relays=(0, 1))
+    outcome = staged(backbone, [(0.1, 2, 1)], script((0, "fail", 1)), wake_interval=WAKE_S)
+    # Before the train come a CCA and the turnaround.
+    assert outcome.nodes.listen_s[2] == pytest.approx(320e-6 + 39 * 864e-6)
+
+
+def test_an_unanswered_frame_to_a_sink_is_a_single_copy():
+    failures = script((0, "fail", 0), sinks_fail=True)
+    assert trains(staged(chain(1), [(0.1, 1, 0)], failures, wake_interval=WAKE_S)) == [1]
+
+
+def test_an_addressee_listens_to_three_copies_and_no_more():
+    outcome = calls([1], script((0, "fail", [[1, 2]])), retries=0)
+    assert np.diff(times(outcome, "miss")) == pytest.approx([PERIOD_S] * 2)
+
+
+def test_first_wake_ups_are_spread_over_one_interval():
+    waits_s = [times(calls([1], seed=seed), "receive")[0] - 1 for seed in range(60)]
+    assert stats.kstest(waits_s, stats.uniform(FRAME_S, WAKE_S).cdf).pvalue > 0.01
+
+
+def test_hidden_senders_that_meet_at_a_wake_up_mostly_get_through():
+    hidden = layout([(0, 0), (0, 9.9), (9.9, 9.9), (-9.9, 9.9)])
+    routing = Timed(sends=[(time_s, node, 1) for time_s in range(1, 400, 4) for node in (2, 3)])
+    link = csma(wake_interval=WAKE_S, capture=False)
+    outcome = run(hidden, routing=routing, link=link, traffic=[], duration=404, trace=True)
+    assert outcome.totals["collisions"] > 100
+    assert len(events(outcome, "receive")) >= 0.9 * 200

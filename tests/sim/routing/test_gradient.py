@@ -131,3 +131,12 @@ def test_the_choice_of_parent_does_not_depend_on_the_order_of_the_nodes():
     far_first = mean_hops([(0, 0), (9.5, 0), (4.75, 0)], 1)
     assert far_first == pytest.approx(mean_hops([(0, 0), (4.75, 0), (9.5, 0)], 2), abs=0.2)
     assert far_first > 1.4
+
+
+@pytest.mark.parametrize(("leaves", "addressees"), [(1, [1]), (8, [None])])
+def test_a_lone_leaf_gets_an_answer_of_its_own_and_a_crowd_shares_one(leaves, addressees):
+    star = layout([(0, 0), *((1, leaf) for leaf in range(leaves))], relays=(0,))
+    traffic = burst(20, interval=0.001)
+    outcome = run(star, traffic=traffic, duration=21, **gradient(beacon_min=100))
+    assert [to for _, _, to in control(outcome, "Beacon")] == addressees
+    assert outcome.totals["delivered"] == leaves

@@ -69,10 +69,8 @@ CASES = list(product(["one sink", "wired", "unwired"], [None, 1], ["nodes", "lin
 
 
 @pytest.mark.parametrize(("sinks", "poll_interval", "trouble"), CASES)
-def test_exactly_the_flows_with_a_route_are_served_after_failures(
-    sinks, poll_interval, trouble, seed=None
-):
-    seed = CASES.index((sinks, poll_interval, trouble)) if seed is None else seed
+def test_exactly_the_flows_with_a_route_are_served_after_failures(sinks, poll_interval, trouble):
+    seed = CASES.index((sinks, poll_interval, trouble))
     backbone, random = field(seed % 6, nodes=30), Random(seed)
     roots = [0] if sinks == "one sink" else [0, 1, 2]
     if sinks == "wired":

@@ -22,7 +22,8 @@ _SOLICIT_BYTES = 2
 
 _CTP_SHORTEST_INTERVAL_S = 0.128
 _SHORTEST_INTERVAL_HOPS = 16
-_REPLY_JITTER_HOPS = 5
+_REPLY_HOPS = (0, 5)
+_CROWD_REPLY_HOPS = (5, 8)
 _SEARCH_HOPS = 10
 _CROWD_HOPS = 20
 _PATIENCE_INTERVALS = 64
@@ -253,16 +254,17 @@ class Gradient(HopByHop):
         node.send_control(_route(node) if node.is_relay else NO_ROUTE, _BEACON_BYTES, to)
 
     def _hear_solicit(self, node: Node, sender: Node) -> None:
-        node.state.askers.append(sender)
-        if len(node.state.askers) == 1:
-            jitter_s = self.random.uniform(0, _REPLY_JITTER_HOPS * self.hop_time_s)
-            node.after(jitter_s, self._answer_askers, node)
-
-    def _answer_askers(self, node: Node) -> None:
-        """Answer a crowd with one broadcast. An answer for each would fill the queue, and then be
-        retried in vain to leaves that have gone back to sleep."""
+        """Answer a crowd late, and with one broadcast. An answer for each would fill the queue,
+        and then be retried in vain to leaves that have gone back to sleep."""
         state = node.state
-        is_crowd = self.now < state.answered_at_s + _CROWD_HOPS * self.hop_time_s
+        state.askers.append(sender)
+        if len(state.askers) == 1:
+            is_crowd = self.now < state.answered_at_s + _CROWD_HOPS * self.hop_time_s
+            hops = self.random.uniform(*(_CROWD_REPLY_HOPS if is_crowd else _REPLY_HOPS))
+            node.after(hops * self.hop_time_s, self._answer_askers, node, is_crowd)
+
+    def _answer_askers(self, node: Node, is_crowd: bool) -> None:
+        state = node.state
         self._offer(node, None if is_crowd or len(state.askers) > 1 else state.askers[0])
         state.askers, state.answered_at_s = [], self.now
 
