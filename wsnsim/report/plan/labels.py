@@ -8,7 +8,8 @@ from typing import NamedTuple
 from wsnsim.core.arrays import Floats
 
 ZOOMS = (1, 2, 4, 8, 16)
-_LETTER_WIDTH, _LINE_HEIGHT, _CELL = 7.4, 12.0, 40
+_LETTER_WIDTH, _LINE_HEIGHT, _CELL = 7.8, 12.0, 40
+_SPACE = 1  # at each end, so that two labels do not read as one
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom."""
 
@@ -22,7 +23,12 @@ class Label(NamedTuple):
 
 
 def place_labels(
-    xy: Floats, texts: Sequence[str], order: Sequence[int], radii: Sequence[float], always: int
+    xy: Floats,
+    texts: Sequence[str],
+    order: Sequence[int],
+    radii: Sequence[float],
+    least_zooms: Sequence[float],
+    always: int,
 ) -> dict[int, Label]:
     """Place labels one by one in `order`. The first `always` show even where they lack room."""
     labels: dict[int, Label] = {}
@@ -33,7 +39,7 @@ def place_labels(
         for node, label in labels.items():
             taken.add(_box(points[node], label, texts[node]))
         for rank, node in enumerate(order):
-            if node in labels:
+            if node in labels or zoom < min(least_zooms[node], ZOOMS[-1]):
                 continue
             spots = list(_spots(texts[node], radii[node], zoom))
             free = (at for at in spots if not taken.meets(_box(points[node], at, texts[node])))
@@ -46,13 +52,14 @@ def place_labels(
 
 
 def _spots(text: str, radius: float, zoom: int) -> Iterator[Label]:
-    across, up = radius + 1 + _LETTER_WIDTH * len(text) / 2, radius + 1 + _LINE_HEIGHT / 2
+    across, up = radius + 2 + _LETTER_WIDTH * len(text) / 2, radius + 1 + _LINE_HEIGHT / 2
     for dx, dy in ((across, -6), (-across, -6), (0, -up), (0, up), (across, 6), (-across, 6)):
         yield Label(dx, dy, zoom)
 
 
 def _box(point: list[float], label: Label, text: str) -> Box:
     x, y, half = point[0] + label.dx, point[1] + label.dy, _LETTER_WIDTH * len(text) / 2
+    half += _SPACE
     return x - half, y - _LINE_HEIGHT / 2, x + half, y + _LINE_HEIGHT / 2
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from wsnsim.core.arrays import Floats, Mask, Nodes, mask_of, nodes_of
 from wsnsim.core.escaping import printable
@@ -19,15 +20,17 @@ MOST_NODES, MOST_LINKS = 5_000, 200_000
 _MOST_LINKS_DRAWN = 2_500
 _WIDTH, _MOST_HEIGHT, _MARGIN = 1000, 760, 36
 _LONGEST_LABEL = 12
-_ALWAYS_LABELLED = 12
+_ALWAYS_LABELLED, _LEAST_GAP = 12, 10
 _LABELS_IN_A_PICTURE = 10
 
 
 class Mark(NamedTuple):
     """One node on the map. `kinds` are its role, and `cut` and `new` if they apply."""
 
+    number: int
     x: float
     y: float
+    radius: float
     kinds: str
     text: str
     title: str
@@ -40,10 +43,10 @@ class SiteMap:
 
     width: int
     height: int
-    radius: float
     paths: dict[str, str]
     """The outline of the ground, of each kind of link and of the cuts, bottom first."""
     marks: list[Mark]
+    """Bottom first, so that the nodes that matter most lie on top."""
     links: str
     """As JSON, every link that a route can use, for the page's script."""
     ticks: list[tuple[str, float, str]]
@@ -63,7 +66,6 @@ def site_map(plan: SitePlan, first_new: int) -> SiteMap:
     network, layout = plan.network, layout_of(plan.network)
     frame = _Frame(layout)
     xy = frame.place(layout.xy)
-    radius = float(np.clip(0.2 * math.sqrt(frame.width * frame.height / len(network)), 2.5, 7))
     links = network.internal.graph.edges()
     relay_ends = plan.overlay.relays[links].sum(axis=1)
     is_wired, notes = network.internal.is_wired(*links.T), _layout_notes(plan, layout)
@@ -83,10 +85,10 @@ def site_map(plan: SitePlan, first_new: int) -> SiteMap:
         "new-link": _path(xy[links[links[:, 1] >= first_new]]),
         "joint-cut": _path([xy[list(cut)] for cut in cuts if len(cut) > 1]),
     }
-    marks = _marks(plan, xy, radius, first_new)
+    marks = _marks(plan, xy, first_new)
     usable = json.dumps(links[relay_ends > 0].ravel().tolist(), separators=(",", ":"))
-    ticks = frame.ticks() if layout.kind == "plan" else []
-    return SiteMap(frame.width, frame.height, radius, paths, marks, usable, ticks, notes)
+    ticks = frame.ticks() if layout.kind != "abstract" else []
+    return SiteMap(frame.width, frame.height, paths, marks, usable, ticks, notes)
 
 
 def _in_a_cut(plan: SitePlan) -> Mask:
@@ -94,17 +96,24 @@ def _in_a_cut(plan: SitePlan) -> Mask:
     return mask_of(np.array([n for cut in cuts for n in cut.nodes], np.int32), len(plan.network))
 
 
-def _marks(plan: SitePlan, xy: Floats, radius: float, first_new: int) -> list[Mark]:
+def _marks(plan: SitePlan, xy: Floats, first_new: int) -> list[Mark]:
     is_sink, is_cut, depend = plan.overlay.is_sink, _in_a_cut(plan), plan.dependants
     is_new = np.arange(len(xy)) >= first_new
     names = [printable(node) for node in plan.network.ids]
     texts = _short_names(names)
     order = np.lexsort((~plan.overlay.relays, ~is_cut, -depend, ~is_new, ~is_sink)).tolist()
     matters = is_sink | is_new | is_cut | (depend > 0)
-    radii = np.select([is_sink | is_new, matters], [12, radius + 6], radius + 1).tolist()
-    labels = place_labels(xy, texts, order, radii, min(int(matters.sum()), _ALWAYS_LABELLED))
+    gaps = np.minimum(cKDTree(xy).query(xy, k=2)[0][:, 1], _WIDTH)
+    is_relay, spacing = plan.overlay.relays, float(np.median(gaps))
+    radii = np.where(is_relay, np.clip(0.6 * spacing, 3, 7), np.clip(0.35 * spacing, 2, 5.5))
+    room = np.select([is_sink | is_new, matters], [12, radii + 6], radii + 1).tolist()
+    # In a crowd, nobody could tell which of two leaves a label belongs to.
+    least_zooms = np.where(is_relay | matters, 1, _LEAST_GAP / np.maximum(gaps, 1e-9)).tolist()
+    always = min(int(matters.sum()), _ALWAYS_LABELLED)
+    labels = place_labels(xy, texts, order, room, least_zooms, always)
     marks = []
-    for node, role in enumerate(plan.roles):
+    for node in reversed(order):
+        role = plan.roles[node]
         is_weak = depend[node] > 0 and not is_sink[node]
         flags = {"cut": is_cut[node], "weak": is_weak and not is_cut[node], "new": is_new[node]}
         kinds = " ".join([role, *(name for name, applies in flags.items() if applies)])
@@ -112,7 +121,9 @@ def _marks(plan: SitePlan, xy: Floats, radius: float, first_new: int) -> list[Ma
         if depend[node]:
             title += f"; its failure cuts off {depend[node]:,}"
         x, y = xy[node].tolist()
-        marks.append(Mark(x, y, kinds, texts[node], title, labels[node]))
+        marks.append(
+            Mark(node, x, y, round(radii[node], 1), kinds, texts[node], title, labels[node])
+        )
     return marks
 
 
@@ -125,7 +136,10 @@ def _short_names(names: list[str]) -> list[str]:
 def _layout_notes(plan: SitePlan, layout: Layout) -> list[str]:
     notes = {
         "plan": ["The numbers along the edges are metres."],
-        "oblique": ["Heights vary, so a higher node is drawn further up and to the right."],
+        "oblique": [
+            "The numbers along the edges are metres at the lowest height. A higher node is drawn "
+            "further up and to the right."
+        ],
         "abstract": ["The file has no positions, so the nodes are laid out from their links."],
     }[layout.kind]
     if plan.network.internal.crs:

@@ -6,6 +6,7 @@ const MOST_IDS_SHOWN = 12;
 function setUp(figure) {
   const part = (name) => figure.querySelector(`.${name}`);
   const nodes = [...figure.querySelectorAll(".node")];
+  nodes.sort((one, other) => one.dataset.number - other.dataset.number);
   const is = (node, kind) => nodes[node].classList.contains(kind);
   // A title is the id, a colon and the role.
   const ids = nodes.map((node) => node.firstChild.textContent.replace(/: [^:]*$/, ""));
@@ -80,6 +81,10 @@ function setUp(figure) {
   part("farther").addEventListener("click", () => zoom(level - 1));
   part("restore").addEventListener("click", () => fail([]));
   part("find").addEventListener("keyup", find);
+  view.addEventListener("pointermove", (event) => {
+    // A finger scrolls the map by itself.
+    if (event.buttons && event.pointerType === "mouse") view.scrollBy(-event.movementX, -event.movementY);
+  });
   part("under").hidden = false;
   zoom(0);
   fail([]);
