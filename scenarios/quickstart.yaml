@@ -1,8 +1,9 @@
-# How much survival does a larger backbone buy?
+# How much survival do more relays buy, and how much do better placed ones?
 #
 # Only the nodes of a backbone relay packets. A (k,m)-backbone stays connected when any k-1 of
 # its nodes fail, and gives every other node m neighbours in it. This compares three of them with
-# letting every node relay, while half of the nodes fail at random.
+# letting every node relay, while half of the nodes fail at random. Each of the three is as small
+# as can be found. Beside the (2,2) stands one of the same size that is chosen for survival.
 #
 #   wsnsim run quickstart.yaml      runs it
 #   wsnsim check quickstart.yaml    shows every setting, defaults included
@@ -21,6 +22,7 @@ network:
 backbones:                    # all on the same deployments, hit by the same failures
   - {k: 1, m: 1}
   - {k: 2, m: 2}
+  - {k: 1, solver: survivable, size_of: auto-k2-m2, effort: 0.1}    # a tenth of the usual search
   - {k: 3, m: 3}
   - {solver: all_nodes}
 

@@ -51,6 +51,7 @@ def test_batteries_bring_lifetimes_and_rivals_bring_the_optimum(run_study):
         "alive",
         "tradeoff",
         "approximation",
+        "battery_life",
     ]
     assert [ax.get_ylabel() for ax in figures["approximation"].axes] == [
         "Data yield",

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.charts.delivery import draw_timeline, timelines_at
+from wsnsim.report.charts.frontier import draw_study
 from wsnsim.report.charts.overview import overview
 from wsnsim.report.charts.sweeps import draw_sweep, panels_of
 from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
@@ -23,12 +24,26 @@ from wsnsim.report.findings.measures import (
     has_failures,
     shown_estimates,
     shown_measures,
+    stopped_early,
     varies,
 )
-from wsnsim.report.findings.replications import WEIGHT_RATIO, competing_solvers, same_problem
+from wsnsim.report.findings.placement import survival_measure
+from wsnsim.report.findings.replications import (
+    OVER_THE_RUN,
+    WEIGHT_RATIO,
+    competing_solvers,
+    same_problem,
+)
+from wsnsim.report.maps.batteries import battery_maps, battery_panels
 from wsnsim.report.maps.scene import Scene
 from wsnsim.report.maps.side_by_side import by_size, draw_scene, map_panels, shared_legend
-from wsnsim.report.selection import evenly_spaced, feasible_points, point_title, shared_label
+from wsnsim.report.selection import (
+    evenly_spaced,
+    feasible_points,
+    point_title,
+    scenes_at,
+    shared_label,
+)
 from wsnsim.report.style import LegendEntries, legend_below, new_panels, plain_text
 from wsnsim.resilience.metric import DEFAULT_METRICS
 from wsnsim.study.results.reading import Point, Results
@@ -39,6 +54,10 @@ _MOST_METRICS_IN_SWEEP = 2
 _OVERVIEW = (
     "Only the nodes of a backbone relay. The maps show the first replication, at a moment when "
     "its backbones differ as they do on average. Nothing here is repaired."
+)
+_FRONTIER = (
+    "The line joins backbones that were chosen for survival. Moving along it is what more relays "
+    "buy, and a point's distance below it is what its placement costs. Bars are 95% intervals."
 )
 _BANDS = "Bands are 95% intervals."
 _BARS = "Bars are 95% intervals."
@@ -80,6 +99,35 @@ def planned_figures(results: Results, point: Point, scenes: list[Scene]) -> Iter
         yield from _timelines(results, simulated)
     if len(point.labels) > 1:
         yield from _tradeoffs(results, point)
+    if len(point.objectives) > 1 and survival_measure(results, point):
+        panel = point_title(results, point), partial(draw_study, results=results, point=point)
+        draw = partial(_chart, [panel], handle_ems=2.0)
+        yield PlannedFigure("frontier", "The best survival found at each size", _FRONTIER, draw)
+    yield from _batteries(results, point, scenes)
+
+
+def _batteries(results: Results, point: Point, scenes: list[Scene]) -> Iterator[PlannedFigure]:
+    """A map of battery lives, where batteries ran out or else nothing failed to blur them."""
+    points = feasible_points(results)
+    fitting = [at for at in points if batteries_ran_out(results, at)]
+    fitting += [at for at in points if not has_failures(results, at)]
+    if not fitting or "battery_life_s" not in results.packets:
+        return
+    at = fitting[0]
+    runs = results.internal.rows_at(results.packets, at).drop_duplicates("backbone")
+    if not any(map(math.isfinite, runs["battery_life_s"])):
+        return
+
+    def draw() -> Figure:
+        shown = by_size(scenes if at is point else scenes_at(results, at))
+        return battery_panels(battery_maps(results, at, [scene.label for scene in shown]))
+
+    setting = f", at {point_title(results, at)}" if at.values else ""
+    caption = (
+        f"The first replication{setting}, with the roles at its end. A battery that outlasted the "
+        "run has the life that its mean power would give it."
+    )
+    yield PlannedFigure("battery_life", "Who drains first", caption, draw)
 
 
 def _topology(scenes: list[Scene]) -> Figure:
@@ -157,6 +205,8 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[PlannedFigure]:
     # The yield takes the place of the ratio, which flatters a dying network.
     delivery = "data_yield" if "data_yield" in found[point] else "delivered"
     wanted = dict.fromkeys(("stretch", "first_cutoff", delivery, "energy_per_delivered_j"), point)
+    if stopped_early(results, point):
+        del wanted[delivery]  # Each run has it over another span.
     wanted |= dict.fromkeys(LIFETIMES[:2], drained)
     taken_at = {name: at for name, at in wanted.items() if name in found[at]}
     if not taken_at:
@@ -200,6 +250,8 @@ def _sweeps(results: Results) -> Iterator[PlannedFigure]:
             caption += f" {len(shown)} of {len(panels):,} panels are shown."
         if any(row.censored for at in found.values() for row in at.get(name, {}).values()):
             caption += " A hollow point is a lower bound, which grows with the length of the run."
+        if name in OVER_THE_RUN and any(stopped_early(results, at) for at in points):
+            caption += " The runs ended at different times, so the points cover different spans."
         title = measure_named(results, points, name).title
         yield PlannedFigure(f"sweep_{name}", title, caption, draw)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from wsnsim.core.errors import InputError, listing, suggest
@@ -70,7 +71,8 @@ def scenes_at(results: Results, point: Point, backbones: Labels = None) -> list[
     for label, style in chosen_styles(point, backbones).items():
         one = saved[label]
         changes = one.role_changes if repaired else None
-        scenes.append(Scene(label, style.colour, one.overlay, one.schedule, one.deaths, changes))
+        scene = Scene(label, style.colour, one.overlay, one.schedule, one.deaths, changes)
+        scenes.append(replace(scene, size_of=point.size_of.get(label)))
     return scenes
 
 

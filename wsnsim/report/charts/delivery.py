@@ -33,6 +33,7 @@ from wsnsim.report.style import (
     show_whole_share,
     styles_of,
 )
+from wsnsim.report.time_units import time_unit
 from wsnsim.sim.results import Outcome
 from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import tally
@@ -47,7 +48,12 @@ _MOST_TICKS = 200
 _MOST_TICK_ROWS = 12
 _TICK_ROW = 0.028
 """The height of a row of failure marks, as a share of the axes' height."""
-_TIME_UNITS = ((3 * 86400, 86400, "days"), (3 * 3600, 3600, "h"), (1800, 60, "min"), (0, 1, "s"))
+_HATCHING: dict[str, Any] = {
+    "facecolor": "none",
+    "edgecolor": "#DADADA",
+    "hatch": "///",
+    "linewidth": 0,
+}
 
 
 class Timeline(NamedTuple):
@@ -56,6 +62,7 @@ class Timeline(NamedTuple):
     label: str
     style: BackboneStyle
     rows: pd.DataFrame
+    """With the further column `end_s`, the time at which each row's run ended."""
     deaths: Schedule | None
     """Those of one replication."""
 
@@ -72,6 +79,7 @@ def plot_delivery(
     """Draw a packet simulation over time, with 95% bands for a study.
 
     Under the delivery ratio, ticks mark the failures; in a study, those of the first replication.
+    Spans that fast-forward mostly jumped over are hatched.
 
     Parameters
     ----------
@@ -124,6 +132,11 @@ def timelines_at(results: Results, point: Point, backbones: Labels = None) -> li
     rows = results.internal.rows_at(results.timeline, point)
     if rows.empty:
         raise InputError("no packets were simulated; add a `simulation` block to the scenario")
+    runs = results.internal.rows_at(results.packets, point)
+    if "end_s" in runs:
+        rows = rows.merge(runs[["backbone", "replication", "repeat", "end_s"]])
+    else:
+        rows = rows.assign(end_s=point.duration_s, extrapolated=0.0)
     saved = results.internal.snapshot(point).backbones
     return [
         Timeline(label, style, rows[rows["backbone"] == label], saved[label].deaths)
@@ -134,15 +147,16 @@ def timelines_at(results: Results, point: Point, backbones: Labels = None) -> li
 def _of_outcomes(outcomes: Mapping[str, Any]) -> list[Timeline]:
     if not outcomes or not all(isinstance(outcome, Outcome) for outcome in outcomes.values()):
         raise InputError("expected a study's results, or what simulate returned")
-    return [
-        Timeline(label, style, outcomes[label].timeline, outcomes[label].internal.deaths)
-        for label, style in styles_of(outcomes).items()
-    ]
+    timelines = []
+    for label, style in styles_of(outcomes).items():
+        outcome = outcomes[label]
+        rows = outcome.timeline.assign(end_s=outcome.totals["end_s"])
+        timelines.append(Timeline(label, style, rows, outcome.internal.deaths))
+    return timelines
 
 
 def draw_timeline(ax: Axes, runs: list[Timeline], y: str) -> LegendEntries:
-    last_s = max(run.rows["time_s"].max() for run in runs)
-    unit_s, unit = next((size, name) for least, size, name in _TIME_UNITS if last_s >= least)
+    unit, unit_s, _ = time_unit(max(run.rows["time_s"].max() for run in runs))
     series = [_series(run, y, unit_s) for run in runs]
     entries = draw_series(ax, series)
     label_chart(ax, f"Time ({unit})", _Y_AXES[y])
@@ -156,7 +170,7 @@ def draw_timeline(ax: Axes, runs: list[Timeline], y: str) -> LegendEntries:
         ax.autoscale_view()
     ax.margins(x=0.01)
     ax.set_xlim(left=0)
-    return entries
+    return entries + _mark_extrapolated(ax, runs, unit_s)
 
 
 def _series(run: Timeline, y: str, unit_s: float) -> Series:
@@ -164,6 +178,10 @@ def _series(run: Timeline, y: str, unit_s: float) -> Series:
     label, style, rows, _ = run
     starts, window = np.unique(rows["time_s"], return_inverse=True)
     merged = math.ceil(len(starts) / _MOST_WINDOWS)
+    if y == "delivered" and len(starts) > 1:
+        # A window that the run's end cut short would look like a fall in delivery.
+        is_whole = rows["time_s"] + starts[1] <= rows["end_s"] * (1 + 1e-9)
+        rows = rows.assign(delivered=rows["delivered"].where(is_whole))
     runs = [rows[key].to_numpy() for key in ("replication", "repeat") if key in rows]
     groups = rows.groupby([window // merged, *(runs or [np.zeros(len(rows))])])
     times = starts[::merged].astype(float)
@@ -179,7 +197,26 @@ def _series(run: Timeline, y: str, unit_s: float) -> Series:
     mean, low, high, n, reliable = tally(by_replication.T).student(0, most)
     known, unreliable = np.isfinite(mean), ~reliable & (n > 1)
     times = times[known] / unit_s
-    return Series(label, style, times, mean[known], low[known], high[known], unreliable[known])
+    # Where runs end at different times, the late means are those of the survivors alone.
+    running = n[known].astype(float) if rows["end_s"].nunique() > 1 else None
+    return Series(
+        label, style, times, mean[known], low[known], high[known], unreliable[known], running
+    )
+
+
+def _mark_extrapolated(ax: Axes, runs: list[Timeline], unit_s: float) -> LegendEntries:
+    """Hatch the spans of which fast-forward jumped over the most part, for any of the backbones."""
+    spans = []
+    for run in runs:
+        windows = run.rows.groupby("time_s").agg({"extrapolated": "mean", "end_s": "max"})
+        edges = np.append(windows.index, windows["end_s"].max()) / unit_s
+        is_jumped = windows["extrapolated"].to_numpy() > 0.5
+        changes = np.flatnonzero(np.diff(is_jumped, prepend=False, append=False))
+        spans += edges[changes].reshape(-1, 2).tolist()
+    limits = ax.get_xlim()
+    patches = [ax.axvspan(start, end, zorder=0, **_HATCHING) for start, end in spans]
+    ax.set_xlim(limits)
+    return [(patch, "mostly extrapolated") for patch in patches[:1]]
 
 
 def _mark_failures(ax: Axes, runs: list[Timeline], unit_s: float) -> LegendEntries:

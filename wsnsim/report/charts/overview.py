@@ -9,6 +9,7 @@ from wsnsim.core.errors import counted
 from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
 from wsnsim.report.charts.series import Series
 from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
+from wsnsim.report.findings.placement import survival_measure
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Scene
 from wsnsim.report.maps.side_by_side import by_size, draw_scene, shared_legend
@@ -44,6 +45,10 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     # The chance of an event says little after a few trials.
     has_trials = point.replications >= FEWEST_RELIABLE
     metric = "intact" if "intact" in metrics and has_trials else metrics[0]
+    gain = "first_cutoff"
+    # Backbones that were chosen for survival are shown by what they were chosen for.
+    if point.objectives and (goal := survival_measure(results, point)):
+        metric, gain = goal.rpartition("_")[0], goal
     curves = curves_at(results, point, metric)
     failures = _clearest_moment(pictured, curves)
     grid = above.add_gridspec(rows, columns)
@@ -63,7 +68,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     left, right = below.subplots(1, 2, gridspec_kw={"wspace": 0.06})
     entries = draw_curves(left, curves, results.internal.metrics[metric], point.what_fails)
     moment = left.axvline(failures, color=MUTED, linewidth=0.7, zorder=1)
-    keys, notes = draw_tradeoff(right, results, point, "size", "first_cutoff")
+    keys, notes = draw_tradeoff(right, results, point, "size", gain)
     name_backbones(right, keys)
     left.set_title("How long does each backbone hold?", fontsize="medium")
     right.set_title("What do more relays buy?", fontsize="medium")

@@ -10,7 +10,14 @@ from rich.cells import cell_len
 from wsnsim.core.errors import counted
 from wsnsim.core.escaping import printable
 from wsnsim.report.findings.estimates import UNRELIABLE, axis_title, measure_named, with_interval
-from wsnsim.report.findings.measures import HEADINGS, NOTES, shown_estimates, shown_measures
+from wsnsim.report.findings.measures import (
+    HEADINGS,
+    NOTES,
+    UNEQUAL_SPANS,
+    extrapolated_share,
+    shown_estimates,
+    shown_measures,
+)
 from wsnsim.report.findings.sentences import Findings
 from wsnsim.report.selection import evenly_spaced, feasible_points, key_name, value_text
 from wsnsim.report.style import styles_of
@@ -107,6 +114,7 @@ def comparison(results: Results) -> Comparison:
     was_repaired = (results.packets["repairs"] > 0).any()
     cells = "".join(cell for row in rows for cell in row[len(keys) + 1 :])
     rejected, left_out = results.backbones[["rejected", "left_out"]].max()
+    extrapolated = extrapolated_share(results)
     notes = {
         "± or a range gives the 95% interval of a mean.": "±" in cells or " to " in cells,
         f"{UNRELIABLE} marks one that is unreliable: the values are too few, too skewed, or all "
@@ -119,6 +127,9 @@ def comparison(results: Results) -> Comparison:
         f"order, with Holm's correction for {counted(findings.ranking.tests, 'comparison')}.": (
             findings.ranking.tests > 0
         ),
+        UNEQUAL_SPANS: "end_s" in measures,
+        f"Fast-forward extrapolated {min(extrapolated, 0.9999):.2%} of the time, and simulated the "
+        "rest packet by packet.": extrapolated > 1e-6,
         "A node is cut off when it is alive but has no route to a sink.": bool(rows),
         **{note: name in measures for name, note in NOTES.items()},
         "The first cut-off at failure and the nodes reaching a sink ignore repair.": (
@@ -138,7 +149,10 @@ def comparison(results: Results) -> Comparison:
         (
             *(key_name(results, key) for key in keys),
             "Backbone",
-            *(HEADINGS.get(name) or printable(axis_title(one)) for name, one in measures.items()),
+            *(
+                HEADINGS.get(name, "").format(unit=one.unit) or printable(axis_title(one))
+                for name, one in measures.items()
+            ),
         ),
         len(keys) + 1,
         rows,

@@ -13,12 +13,15 @@ from wsnsim.report.findings.replications import (
     runs_of,
     same_problem,
 )
+from wsnsim.report.time_units import DAYS, SECONDS, TimeUnit, time_unit
 from wsnsim.study.results.measures import MEASURES, Measure
 from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import FEWEST_RELIABLE, tally
 
 UNRELIABLE = "?"
 _PROVEN = 1 + 1e-9
+_TIMES_IN_RUN = ("first_death_s", "first_cutoff_s", "half_dead_s", "first_degraded_s", "end_s")
+_SPANS = (*_TIMES_IN_RUN, "battery_life_s")
 
 
 class SummaryRow(NamedTuple):
@@ -44,12 +47,18 @@ ByMeasure = dict[str, dict[str, SummaryRow]]
 
 
 def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByMeasure]:
-    """Read the estimates of some points, in one pass over the summary."""
+    """Read the estimates of some points, in one pass over the summary.
+
+    They are in the units that `measure_named` gives, which for long times are not seconds.
+    """
     keys = list(results.internal.sweep_keys)
     found: dict[Point, ByMeasure] = {point: {} for point in points}
     by_values = {tuple(point.values[key] for key in keys): found[point] for point in points}
     columns = [*keys, "backbone", "measure", "mean", "ci_low", "ci_high", "n", "censored"]
     summary = with_reliability(results.summary)[[*columns, "reliable"]].dropna(subset="mean")
+    unit_s = summary["measure"].map({name: time_unit_of(results, name).seconds for name in _SPANS})
+    for column in ("mean", "ci_low", "ci_high"):
+        summary[column] /= unit_s.fillna(1).astype(float)
     for row in summary.itertuples(index=False, name=None):
         *values, label, measure, mean, low, high, n, censored, reliable = row
         measures = by_values.get(tuple(None if pd.isna(value) else value for value in values))
@@ -62,6 +71,16 @@ def estimates_by_point(results: Results, points: list[Point]) -> dict[Point, ByM
             # The summary of a folder from wsnsim 0.1 lacks this total.
             at["delivered"] = estimates_from_runs(results, point, "delivered")
     return found
+
+
+def time_unit_of(results: Results, measure: str) -> TimeUnit:
+    """Seconds, unless the times run to days. All the moments of a study's runs share one unit."""
+    if measure not in _SPANS:
+        return SECONDS
+    alike = _TIMES_IN_RUN if measure in _TIMES_IN_RUN else (measure,)
+    means = results.summary["mean"][results.summary["measure"].isin(alike)]
+    longest_s = max(filter(math.isfinite, means), default=0)
+    return time_unit(longest_s) if longest_s >= DAYS.from_s else SECONDS
 
 
 def with_reliability(table: pd.DataFrame) -> pd.DataFrame:
@@ -172,6 +191,8 @@ def estimates_from_runs(results: Results, point: Point, measure: str) -> dict[st
 
 def measure_named(results: Results, points: list[Point], measure: str) -> Measure:
     """The weight ratio is named after the optimum only if that was proved at all the points."""
+    if measure in _SPANS:
+        return results.internal.measures[measure]._replace(unit=time_unit_of(results, measure).name)
     if measure != WEIGHT_RATIO:
         return results.internal.measures[measure]
     proven = all(_optimum_is_proven(same_problem(results, point)) for point in points)

@@ -19,10 +19,16 @@ HEADINGS = {
     "data_yield": "Data yield",
     "energy_j": "Energy (J)",
     "energy_per_delivered_j": "Per packet (J)",
-    "first_death_s": "First death (s)",
-    "first_cutoff_s": "First cut-off (s)",
-    "half_dead_s": "Half dead (s)",
+    "first_death_s": "First death ({unit})",
+    "first_cutoff_s": "First cut-off ({unit})",
+    "half_dead_s": "Half dead ({unit})",
+    "end_s": "Run ended ({unit})",
+    "battery_life_s": "Projected battery life ({unit})",
 }
+UNEQUAL_SPANS = (
+    "The runs ended at different times, so their totals, yields and lower bounds cover different "
+    "spans. Those are not ranked."
+)
 NOTES = {
     "stretch": "Stretch is the hops over the backbone, divided by the fewest possible, before any "
     "failure.",
@@ -33,6 +39,8 @@ NOTES = {
     "data_yield": "Data yield counts all that the sensors were meant to send.",
     "half_dead_s": "Nodes that are cut off spend little energy, so a late time until half are "
     "dead does not mean a working network.",
+    "battery_life_s": "The projected battery life is that of the node that drains first, at its "
+    "mean power in the run, start-up included.",
 }
 SURVIVAL = ("first_cutoff", "sink_reachability_area")
 LIFETIMES = ("first_death_s", "first_cutoff_s", "half_dead_s")
@@ -50,6 +58,11 @@ def shown_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeas
             hidden += SURVIVAL
         if not batteries_ran_out(results, point):
             hidden += LIFETIMES
+        # A projection says less than a battery that ran out, and little of a network in ruins.
+        if has_failures(results, point) or batteries_ran_out(results, point):
+            hidden.append("battery_life_s")
+        if not stopped_early(results, point):
+            hidden.append("end_s")
         # Where each node fails with some probability, the state after all failures is what counts.
         hidden += [name.removesuffix("_end") + "_area" for name in found if name.endswith("_end")]
         for measure in hidden:
@@ -73,6 +86,20 @@ def has_failures(results: Results, point: Point | None = None) -> bool:
 def batteries_ran_out(results: Results, point: Point | None = None) -> bool:
     deaths = results.internal.rows_at(results.recoveries, point) if point else results.recoveries
     return bool((deaths["cause"] == "battery").any())
+
+
+def stopped_early(results: Results, point: Point) -> bool:
+    """Whether `until` ended any of the point's runs before its duration."""
+    runs = results.internal.rows_at(results.packets, point)
+    return "end_s" in runs and bool((runs["end_s"] < point.duration_s * (1 - 1e-9)).any())
+
+
+def extrapolated_share(results: Results) -> float:
+    """The share of all the runs' time that fast-forward jumped over."""
+    runs = results.packets
+    if "end_s" not in runs or not runs["end_s"].sum():
+        return 0.0
+    return float(1 - runs["simulated_s"].sum() / runs["end_s"].sum())
 
 
 def varies(measure: str, estimates: dict[Point, ByMeasure]) -> bool:

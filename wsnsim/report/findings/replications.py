@@ -12,6 +12,8 @@ from wsnsim.study.results.reading import Point, Results
 
 WEIGHT_RATIO = "weight_ratio"
 CUTOFF_PER_RELAY = "first_cutoff_per_relay"
+OVER_THE_RUN = ("delivered", "data_yield", "energy_j")
+"""These depend on how long a simulation ran."""
 
 
 class Replications(NamedTuple):
@@ -39,6 +41,8 @@ def runs_of(results: Results, point: Point) -> pd.DataFrame:
     if len(packets := rows(results.packets)):
         runs = runs.merge(packets, on=["backbone", "replication", "repeat"])
     runs["duration_s"] = point.duration_s
+    if "end_s" not in runs:
+        runs["end_s"] = point.duration_s
     compared = same_problem(results, point)
     bounds = best_lower_bounds(compared)
     ratios = runs["weight"] / runs["replication"].map(bounds[bounds > 0])
@@ -57,10 +61,13 @@ def replications_of(runs: pd.DataFrame, measure: str) -> Replications:
     limit = MEASURES[measure].limit if measure in MEASURES else None
     if measure == CUTOFF_PER_RELAY:
         limit = "failed"
-    horizon = column(limit or ("failed" if measure.endswith("_area") else "duration_s"))
-    depends_on_horizon = measure.endswith("_area") or measure == "delivered"
+    horizon = column(limit or ("failed" if measure.endswith("_area") else "end_s"))
+    depends_on_horizon = measure.endswith("_area") or measure in OVER_THE_RUN
     if limit:
         censored = np.isnan(values)
+        if limit == "duration_s":
+            # `until` can end a run early. That matters only where the event had not yet come.
+            horizon = np.where(censored, column("end_s"), horizon)
         depends_on_horizon = bool(censored.any())
         if measure == "first_cutoff_s":
             # A network that died with nobody cut off did not stay connected to the end.
@@ -77,9 +84,11 @@ def replications_of(runs: pd.DataFrame, measure: str) -> Replications:
 def same_problem(results: Results, point: Point) -> pd.DataFrame:
     """The rows of `results.backbones` that answer the commonest (k,m), or that have no k.
 
-    A backbone that is not always valid solves an easier problem, and is left out.
+    A backbone that is not always valid solves an easier problem, and is left out. One that is
+    chosen for survival does not try to be light, so it counts as having no k.
     """
     rows = results.internal.rows_at(results.backbones, point)
+    rows = rows.assign(k=rows["k"].where(~rows["backbone"].isin(point.objectives)))
     rows = rows[~rows["backbone"].isin(rows["backbone"][~rows["valid"].astype(bool)])]
     demands = Counter(rows[["k", "m"]].dropna().itertuples(index=False, name=None))
     if not demands:

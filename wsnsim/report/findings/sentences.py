@@ -18,6 +18,7 @@ from wsnsim.report.findings.paired_tests import (
     are_two_experiments,
     more_is_better,
 )
+from wsnsim.report.findings.placement import surplus_and_placement
 from wsnsim.report.findings.replications import CUTOFF_PER_RELAY, WEIGHT_RATIO, competing_solvers
 from wsnsim.report.selection import key_name, point_title, shared_label, value_text
 from wsnsim.study.results.reading import Point, Results
@@ -50,7 +51,7 @@ def _ranked_measures(present: ByMeasure) -> list[str]:
         *("stretch", "sink_reachability_end", "intact_end"),
         *("first_cutoff", "sink_reachability_area"),
         *first_of(*_DELIVERY),
-        *("energy_per_delivered_j", *_LIFETIMES),
+        *("energy_per_delivered_j", *_LIFETIMES, "battery_life_s"),
     ]
     return [measure for measure in wanted if measure in present]
 
@@ -94,6 +95,7 @@ class Findings:
             )
         yield from self._nearer_the_optimum(point)
         yield from self._k_against_m(point)
+        yield from surplus_and_placement(self._results, point)
 
     def _two_experiments(self) -> Iterator[str]:
         one, other = self._points

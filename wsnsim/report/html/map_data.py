@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from wsnsim.core.arrays import Floats
 from wsnsim.core.escaping import printable
 from wsnsim.failures.schedule import NO_PEER
+from wsnsim.report.html.link_quality import pack_quality
 from wsnsim.report.maps.drawing import weak_links
 from wsnsim.report.maps.layout import layout_of
 from wsnsim.report.maps.scene import Changes, Scene
@@ -70,6 +71,7 @@ def _site(scenes: Sequence[Scene]) -> dict[str, Any]:
         "later": np.bincount(tails, minlength=len(network)).tolist(),
         "steps": (heads - np.where(starts_row, tails, np.roll(heads, 1))).tolist(),
         "linkKinds": link_kinds.tolist() if link_kinds.any() else None,
+        "quality": pack_quality(network, new.astype(np.int32)),
         "unplaced": layout.unplaced,
         "sinks": new[scenes[0].overlay.sinks].tolist(),
         "backbones": [

@@ -24,7 +24,7 @@ MOST_MAP_NODES = 250_000
 MOST_MAP_LINKS = 4_000_000
 """Over all the points on the page, to keep it small enough to mail."""
 _MOST_SETTINGS_LETTERS = 100_000
-_SCRIPTS = ("graph.js", "view.js", "map.js", "controls.js")
+_SCRIPTS = ("graph.js", "view.js", "quality.js", "map.js", "controls.js")
 
 
 class _Site(NamedTuple):

@@ -98,6 +98,11 @@ class Drawing:
             marks.set_data(*points[:: stride if len(points) > self._most_dots // 10 else 1].T)
         self._show_links(alive, failed_links)
 
+    def show_links_and_sinks(self) -> None:
+        """Leave the other nodes out, for a map that draws them in its own way."""
+        self._show_links(np.ones(len(self.layout.xy), np.bool_), np.empty((0, 2), np.int32))
+        self._dots["sink"].set_data(*self.layout.xy[self.overlay.sinks].T)
+
     def _show_links(self, alive: Mask, failed_links: Nodes) -> None:
         network, key = self.overlay.network, np.array([len(alive), 1])
 

@@ -47,6 +47,8 @@ class Scene:
     role_changes: Sequence[tuple[float, int, bool]] | None = None
     """What repair did there. If given, the scene replays the simulation: step i is the moment
     before failure i + 1, or the end, with the repairs, joins and recoveries until then."""
+    size_of: str | None = None
+    """The label of the backbone whose size this one was given."""
 
     @cached_property
     def _outages(self) -> Changes:

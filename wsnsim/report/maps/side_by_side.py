@@ -15,10 +15,17 @@ from wsnsim.report.style import ALARM, INK, MUTED, LegendEntries, legend_key, ne
 
 
 def by_size(scenes: list[Scene], most: int = 4) -> list[Scene]:
-    """All the scenes, or `most` from the smallest backbone to the largest."""
+    """All the scenes, or `most` from the smallest backbone to the largest.
+
+    The first two that were made to be of equal size are among them, since they are to be compared.
+    """
     if len(scenes) <= most:
         return scenes
-    return evenly_spaced(sorted(scenes, key=lambda scene: scene.overlay.relays.sum()), most)
+    ordered = sorted(scenes, key=lambda scene: scene.overlay.relays.sum())
+    pair = next(((scene.label, scene.size_of) for scene in scenes if scene.size_of), ())
+    kept = [scene for scene in ordered if scene.label in pair]
+    kept += evenly_spaced([scene for scene in ordered if scene not in kept], most - len(kept))
+    return [scene for scene in ordered if scene in kept]
 
 
 def map_panels(

@@ -1,6 +1,6 @@
 """A finished study, read from its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
@@ -25,6 +25,7 @@ _READ_AT_ONCE_BYTES = 32 * 2**20
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EVERY_DIGIT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _TEXT_COLUMNS = ("backbone", "versus", "solver", "metric", "measure", "reason", "event", "detail")
+_NOT_IN_EVERY_FOLDER = ("nodes", "repairs")  # Version 0.1 did not save them.
 _ID_COLUMNS = ("node", "peer")
 
 
@@ -44,6 +45,10 @@ class Point:
     """Whether the nodes' ids are text, and not whole numbers."""
     what_fails: str = "nodes"
     """What `failed` counts: `nodes`, `links`, or `nodes and links`."""
+    size_of: dict[str, str] = field(default_factory=dict)
+    """For the label of each backbone that got another one's size, that one's label."""
+    objectives: dict[str, str] = field(default_factory=dict)
+    """For the label of each backbone that was chosen for survival, the metric that it raises."""
 
 
 class Results:
@@ -116,6 +121,16 @@ class Results:
         return self.internal.read("recoveries")
 
     @cached_property
+    def nodes(self) -> pd.DataFrame:
+        """One row per simulation run and node: its delivery, latency, energy and battery life."""
+        return self.internal.read("nodes")
+
+    @cached_property
+    def repairs(self) -> pd.DataFrame:
+        """One row per simulation run and repair: the (k,m) that it reached, and what it changed."""
+        return self.internal.read("repairs")
+
+    @cached_property
     def trace(self) -> pd.DataFrame:
         """One row per simulated event, if the scenario asks for a trace."""
         return self.internal.read("trace")
@@ -164,7 +179,7 @@ class SavedStudy:
             Point(number, **{**point, "labels": tuple(point["labels"])})
             for number, point in enumerate(manifest["points"])
         )
-        self.stamps = {name: self._stamp(name) for name in tables}
+        self.stamps = {name: self._stamp(name) for name in tables if self._was_saved(name)}
         """Each table's size and time of change, which show whether it has been replaced since."""
         built_in = {name: MetricInfo.of(metric_models.lookup(name)) for name in DEFAULT_METRICS}
         saved = manifest.get("metrics", {})  # Version 0.1 saved none.
@@ -199,6 +214,9 @@ class SavedStudy:
         except Exception as error:
             raise _damaged(path, error, self.folder) from error
 
+    def _was_saved(self, name: str) -> bool:
+        return name not in _NOT_IN_EVERY_FOLDER or name in self.manifest["columns"]
+
     def _stamp(self, name: str) -> tuple[int, int]:
         path = self.folder / f"{name}.csv"
         try:
@@ -209,6 +227,10 @@ class SavedStudy:
 
     def read(self, name: str) -> pd.DataFrame:
         """One table, with its labels, ids and sweep values as they were before they were saved."""
+        if not self._was_saved(name):
+            from wsnsim.study.results.tables import COLUMNS
+
+            return pd.DataFrame(columns=[*self.sweep_keys, *COLUMNS[name]])
         path = self.folder / f"{name}.csv"
         if self._stamp(name) != self.stamps[name]:
             raise InputError(f"{path} has changed; call load_results again")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from wsnsim.sim.results import RecoveryRow, TimelineRow, TraceRow
+from wsnsim.sim.results import NodeRow, RecoveryRow, RepairRow, TimelineRow, TraceRow
 from wsnsim.study.results.snapshot import SavedEvents
 
 
@@ -56,12 +56,14 @@ class SurvivalRow(NamedTuple):
 
 
 class SimulationRows(NamedTuple):
-    """The rows of one packet simulation, for `packets.csv` and the three tables of these names."""
+    """The rows of one packet simulation, for `packets.csv` and the tables of these names."""
 
     totals: dict[str, float]
     timeline: list[TimelineRow]
     recoveries: list[RecoveryRow]
     trace: list[TraceRow]
+    nodes: list[NodeRow]
+    repairs: list[RepairRow]
 
 
 class RunResult(NamedTuple):

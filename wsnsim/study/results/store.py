@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wsnsim.core.errors import InfeasibleError
-from wsnsim.sim.results import RecoveryRow, TimelineRow, TraceRow
+from wsnsim.sim.results import NodeRow, RecoveryRow, RepairRow, TimelineRow, TraceRow
 from wsnsim.study.results.records import (
     BackboneRow,
     RunResult,
@@ -91,6 +91,8 @@ class Refusal(NamedTuple):
     point: int
     replication: int
     error: InfeasibleError
+    is_of_goal: bool = False
+    """Whether a backbone exists, but none was found of the size, weight or survival asked for."""
 
 
 def _pack(value: Any) -> bytes:
@@ -107,12 +109,14 @@ def _unpack_run(record: bytes, curves: bytes) -> RunResult:
     solution, survival, simulated, events, network_file = json.loads(zlib.decompress(record))
     rows = None
     if simulated:
-        totals, timeline, recoveries, trace = simulated
+        totals, timeline, recoveries, trace, nodes, repairs = simulated
         rows = SimulationRows(
             totals,
             [TimelineRow(*row) for row in timeline],
             [RecoveryRow(*row) for row in recoveries],
             [TraceRow(*row) for row in trace],
+            [NodeRow(*row) for row in nodes],
+            [RepairRow(*row) for row in repairs],
         )
     return RunResult(
         solution, SurvivalRow(*survival), rows, events, network_file, zlib.decompress(curves)
@@ -169,9 +173,14 @@ class Store:
             database.executemany("INSERT OR IGNORE INTO networks VALUES (?,?)", networks.items())
 
     def save_refusals(self, refusals: list[Refusal]) -> None:
-        rows = [(point, replication, str(error)) for point, replication, error in refusals]
+        rows = [(one.point, one.replication, str(one.error)) for one in refusals]
         with self._database as database:
-            database.executemany("REPLACE INTO infeasible VALUES (?,?,?)", rows)
+            # Of several reasons the same one is kept, in whichever order they arrive.
+            database.executemany(
+                """INSERT INTO infeasible VALUES (?,?,?) ON CONFLICT (point, replication)
+                DO UPDATE SET reason = min(reason, excluded.reason)""",
+                rows,
+            )
 
     def finished(self, point: int, replication: int) -> set[tuple[int, int]]:
         """The backbone and repeat of each saved run."""

@@ -14,7 +14,14 @@ import numpy as np
 from wsnsim.core.arrays import Floats, Ints
 from wsnsim.resilience.curves import failure_counts
 from wsnsim.resilience.metric import DEFAULT_METRICS, Metric
-from wsnsim.sim.results import RECOVERY_COLUMNS, TIMELINE_COLUMNS, TOTAL_COLUMNS, TRACE_COLUMNS
+from wsnsim.sim.results import (
+    RECOVERY_COLUMNS,
+    TIMELINE_COLUMNS,
+    TOTAL_COLUMNS,
+    TRACE_COLUMNS,
+    NodeRow,
+    RepairRow,
+)
 from wsnsim.study.results.cells import RowWriter, cell
 from wsnsim.study.results.records import BackboneRow, RunResult
 from wsnsim.study.results.samples import (
@@ -41,6 +48,8 @@ COLUMNS = {
     "packets": (*_RUN, *TOTAL_COLUMNS),
     "timeline": (*_RUN, *TIMELINE_COLUMNS),
     "recoveries": (*_RUN, *RECOVERY_COLUMNS),
+    "nodes": (*_RUN, *NodeRow._fields),
+    "repairs": (*_RUN, *RepairRow._fields),
     "trace": (*_RUN, *TRACE_COLUMNS),
     "summary": ("backbone", "measure", *_ESTIMATE, "censored", "reliable"),
     "differences": ("backbone", "versus", "measure", *_ESTIMATE, "censored", "reliable"),
@@ -143,6 +152,8 @@ class PointTables:
             self._write("packets", start, [map(simulated.totals.get, TOTAL_COLUMNS)])
             self._write("timeline", start, simulated.timeline)
             self._write("recoveries", start, simulated.recoveries)
+            self._write("nodes", start, simulated.nodes)
+            self._write("repairs", start, simulated.repairs)
             self._write("trace", start, simulated.trace)
 
     def _summarise(self, samples: list[list[Sample]]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from wsnsim.study.results.records import Solutions
@@ -20,6 +21,20 @@ class Run(NamedTuple):
     backbone: int
     repeat: int
 
+    @property
+    def needs(self) -> set[str]:
+        """The choices that must be solved for it: its own, and those that its size comes from."""
+        return set(accumulate(self.choice.split("/"), "{}/{}".format))
+
+
+def solution_key(choice: str, variant: int) -> str:
+    """A backbone's key among the `Solutions`."""
+    return f"{choice}-{variant}"
+
+
+def _choice_of(key: str) -> str:
+    return key.partition("-")[0]
+
 
 @dataclass(frozen=True)
 class Job:
@@ -28,7 +43,7 @@ class Job:
     group: int
     replication: int
     runs: list[Run]
-    """Sorted, so those of one backbone are together."""
+    """Sorted, so those of one backbone are together, followed by those that get its size."""
     solutions: Solutions
     """The backbones that are already known."""
     snapshot: bool = False
@@ -36,19 +51,21 @@ class Job:
 
     def keeping(self, runs: list[Run]) -> "Job":
         """This job cut down to some of its runs."""
-        choices = tuple({run.choice for run in runs})
-        known = {key: found for key, found in self.solutions.items() if key.startswith(choices)}
+        needed = set[str]().union(*(run.needs for run in runs))
+        known = {key: found for key, found in self.solutions.items() if _choice_of(key) in needed}
         return replace(self, runs=runs, solutions=known)
 
     def halves(self) -> list["Job"]:
-        """Split the job in two, unless both halves would have to solve the same backbone."""
-        starts = [at for at, run in enumerate(self.runs) if run.choice != self.runs[at - 1].choice]
-        if starts:
-            middle = starts[len(starts) // 2]
-        elif len(self.runs) > 1 and self.solutions:
-            middle = len(self.runs) // 2
-        else:
+        """Split the job in two, unless both halves would have to solve the same backbone.
+
+        Under a time limit, two workers could find different ones.
+        """
+        runs, solved = self.runs, set(map(_choice_of, self.solutions))
+        places = [at for at in range(1, len(runs)) if runs[at - 1].needs & runs[at].needs <= solved]
+        between_backbones = [at for at in places if runs[at - 1].choice != runs[at].choice]
+        if not (places := between_backbones or places):
             return [self]
+        middle = places[(len(places) - 1) // 2]
         return [self.keeping(self.runs[:middle]), self.keeping(self.runs[middle:])]
 
 

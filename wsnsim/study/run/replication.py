@@ -13,7 +13,7 @@ from wsnsim.backbone.find import solve
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem
 from wsnsim.backbone.solver import solvers
-from wsnsim.backbone.threshold import sufficient_range
+from wsnsim.backbone.threshold import sufficient_range, unmet_demand
 from wsnsim.core.arrays import Floats, Ints, mask_of, nodes_of
 from wsnsim.core.errors import InfeasibleError
 from wsnsim.core.log import log
@@ -35,10 +35,16 @@ from wsnsim.study.scenario.schema import BackboneSettings, Scenario
 
 
 def solve_backbone(
-    scenario: Scenario, index: int, deployment: Deployment, replication: int
+    scenario: Scenario, index: int, deployment: Deployment, replication: int, size: int | None
 ) -> SolvedBackbone:
-    """The scenario's backbone number `index` on a deployment. Raises InfeasibleError."""
+    """The scenario's backbone number `index` on a deployment. Raises InfeasibleError.
+
+    `size` is that of the backbone that its `size_of` names.
+    """
     settings, network = scenario.backbones[index], deployment.network
+    if size is not None:
+        sized = settings.solver.model_copy(update={"size": size})
+        settings = settings.model_copy(update={"solver": sized})
     k, m = settings.demand
     seed = derive_seed(scenario.seed, "solver", replication)
     solver = settings.solver
@@ -77,7 +83,8 @@ def _plan_on_disk(
         return solve(problem, settings.solver).nodes
     except InfeasibleError as error:
         message = f"on the disk graph that `{settings.label}` assumes, {error}."
-        if enough := sufficient_range(disk, [settings.demand], sinks):
+        exists = unmet_demand(disk, [settings.demand], sinks) is None
+        if not exists and (enough := sufficient_range(disk, [settings.demand], sinks)):
             message += f" The smallest assume_range that would do is {enough:g} m."
         raise InfeasibleError(message, error.cut) from None
 
@@ -107,7 +114,12 @@ def compute_run(
         seed = derive_seed(scenario.seed, "simulation", job.replication, run.repeat)
         outcome = run_simulation(overlay, schedule, scenario.simulation, seed)
         simulated = SimulationRows(
-            outcome.totals, outcome.timeline, outcome.recoveries, outcome.trace
+            outcome.totals,
+            outcome.timeline,
+            outcome.recoveries,
+            outcome.trace,
+            outcome.nodes,
+            outcome.repairs,
         )
         if job.replication == 0:  # The other replications would only repeat the warnings.
             for warning in outcome.warnings:

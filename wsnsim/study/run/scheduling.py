@@ -46,8 +46,10 @@ def compute_missing_runs(plan: Plan, store: Store, start_pool: StartPool) -> lis
                 pool = stack.enter_context(start_pool(total - done, display.simulating))
             for batch in finished_batches(pool, itertools.chain([first], jobs)):
                 store.save(batch.solutions, batch.runs, batch.networks)
-                if batch.infeasible and not plan.sweep_units:
-                    raise _first_error(batch.infeasible)
+                # `if_infeasible` can make a backbone exist, but not one of a given size.
+                fatal = [refusal for refusal in batch.infeasible if not refusal.is_of_goal]
+                if fatal and not plan.sweep_units:
+                    raise _first_error(fatal)
                 store.save_refusals(batch.infeasible)
                 if are_new:
                     done += len(batch.runs) + len(batch.infeasible)
@@ -60,7 +62,8 @@ def compute_missing_runs(plan: Plan, store: Store, start_pool: StartPool) -> lis
         compute(_missing_snapshots(store, points), are_new=False)
     if not any(point.feasible for point in points):
         reason = next(iter(points[0].infeasible.values()))
-        raise InfeasibleError(f"every point of the sweep is infeasible. At the first: {reason}")
+        what = "point of the sweep" if plan.sweep_units else "replication"
+        raise InfeasibleError(f"every {what} is infeasible. At the first: {reason}")
     return points
 
 
@@ -109,7 +112,7 @@ def _split(ready: deque[Job], wanted: int) -> None:
 
 
 def _first_error(refusals: list[Refusal]) -> InfeasibleError:
-    _, replication, error = min(refusals, key=lambda refusal: refusal.replication)
+    _, replication, error, _ = min(refusals, key=lambda refusal: refusal.replication)
     where = f"in replication {replication}: " if replication else ""
     return InfeasibleError(f"{where}{error}", error.cut)
 

@@ -8,11 +8,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from wsnsim.core.errors import InputError
 from wsnsim.core.log import each_message_once, log
+from wsnsim.planning.survivable import Survivable
 from wsnsim.study.results.folder import Folder, Request, file_hash
 from wsnsim.study.results.measures import MetricInfo
 from wsnsim.study.results.samples import PointRuns
-from wsnsim.study.results.tables import PointTables, columns_of, write_tables
+from wsnsim.study.results.tables import COLUMNS, PointTables, columns_of, write_tables
 from wsnsim.study.run.cluster import dask_cluster
 from wsnsim.study.run.jobs import Pool
 from wsnsim.study.run.local_pool import cores, in_process, local_pool
@@ -37,6 +39,7 @@ def run_study(
 ) -> None:
     """Compute the runs that the folder lacks, then write all but the figures and the page."""
     start = time.perf_counter()
+    _refuse_to_replace_inputs(plan, folder.path)
     inputs, packages = _stage_scenario(plan, folder.staging), package_versions()
     study = digest([plan.identity, inputs, packages, source_digests()])
     plugins = {file.path.name: file.digest for file in plan.plugin_files}
@@ -74,6 +77,17 @@ def run_study(
             }
         )
         _warn_of_deployments(points, tables)
+
+
+def _refuse_to_replace_inputs(plan: Plan, folder: Path) -> None:
+    """A site's file is often called nodes.csv, and so is one of the tables."""
+    tables = {(folder / f"{name}.csv").resolve() for name in COLUMNS}
+    for path in plan.inputs.values():
+        if path.resolve() in tables:
+            raise InputError(
+                f"the scenario reads {path}, where a table of its results would go; choose "
+                "another folder with --out"
+            )
 
 
 def _start_pool(
@@ -124,12 +138,29 @@ def _describe_point(plan: Plan, point: PointRuns, tables: PointTables) -> dict[s
         "replications": len(point.feasible),
         "duration_s": point.plan.scenario.duration_s,
         "what_fails": point.plan.scenario.failures.what_fails,
+        "size_of": {label: other for label, other in point.plan.scenario.size_of.items() if other},
+        "objectives": {
+            backbone.label: backbone.solver.objective
+            for backbone in point.plan.scenario.backbones
+            if isinstance(backbone.solver, Survivable)
+        },
         "text_ids": isinstance(plan.groups[point.plan.group].site.ids[0], str),
     }
 
 
 def _warn_of_deployments(points: list[PointRuns], tables: list[PointTables]) -> None:
-    if refused := [point for point in points if point.infeasible]:
+    refused = [point for point in points if point.infeasible]
+    if refused and not points[0].plan.values:
+        replication, reason = next(iter(points[0].infeasible.items()))
+        log.warning(
+            "%s of %s replications are left out for all backbones, and infeasible.csv lists them. "
+            "In replication %s, %s.",
+            len(points[0].infeasible),
+            points[0].replications,
+            replication,
+            reason.rstrip("."),
+        )
+    elif refused:
         log.warning(
             "%s of %s sweep points were infeasible in some or all replications; infeasible.csv "
             "gives the reasons, and the means cover the feasible replications only.",

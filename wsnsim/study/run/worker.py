@@ -9,10 +9,12 @@ from wsnsim.core.errors import InfeasibleError
 from wsnsim.core.plugin_files import explaining_errors
 from wsnsim.study.results.snapshot import pack_network
 from wsnsim.study.results.store import PackedRun, PackedSolution, Refusal
-from wsnsim.study.run.deployment import Variant, deploy_group
-from wsnsim.study.run.jobs import BatchResult, Job, Run
+from wsnsim.study.run.deployment import Deployment, Variant, deploy_group
+from wsnsim.study.run.jobs import BatchResult, Job, Run, solution_key
 from wsnsim.study.run.replication import compute_run, solve_backbone
+from wsnsim.study.scenario.equal_sizes import chain_of, has_goal
 from wsnsim.study.scenario.plan import Plan
+from wsnsim.study.scenario.schema import BackboneSettings
 
 _TURN_S = 1.0
 
@@ -49,20 +51,37 @@ class Worker:
                     return rest + jobs[number + 1 :]
         return []
 
+    def _solve(
+        self, job: Job, run: Run, variant: int, deployment: Deployment, batch: BatchResult
+    ) -> Refusal | None:
+        """Add the run's backbone to `job.solutions`, after those that its size comes from."""
+        point, size = self._plan.points[run.point], None
+        size_of = point.scenario.size_of
+        labels = list(size_of)
+        for label in reversed(chain_of(labels[run.backbone], size_of)):
+            index = labels.index(label)
+            key = solution_key(point.choices[index], variant)
+            if key not in job.solutions:
+                try:
+                    found = solve_backbone(point.scenario, index, deployment, job.replication, size)
+                except InfeasibleError as error:
+                    return _refusal(
+                        run.point, job.replication, point.scenario.backbones[index], error
+                    )
+                job.solutions[key] = found
+                batch.solutions.append(PackedSolution.of(job.group, job.replication, key, found))
+            size = job.solutions[key].row.size
+        return None
+
     def _run(self, job: Job, run: Run, variant: Variant, batch: BatchResult) -> None:
         deployment, scenario = variant.deployment, self._plan.points[run.point].scenario
         if isinstance(deployment, InfeasibleError):
             batch.infeasible.append(Refusal(run.point, job.replication, deployment))
             return
-        key = f"{run.choice}-{variant.number}"
-        if key not in job.solutions:
-            try:
-                solved = solve_backbone(scenario, run.backbone, deployment, job.replication)
-            except InfeasibleError as error:
-                batch.infeasible.append(Refusal(run.point, job.replication, error))
-                return
-            job.solutions[key] = solved
-            batch.solutions.append(PackedSolution.of(job.group, job.replication, key, solved))
+        if refusal := self._solve(job, run, variant.number, deployment, batch):
+            batch.infeasible.append(refusal)
+            return
+        key = solution_key(run.choice, variant.number)
         deployment = deployment.sensing(scenario.network.sensing_range)
         result = compute_run(scenario, deployment, job, run, key)
         if result.events and run.backbone == 0:
@@ -74,3 +93,13 @@ class Worker:
         since, self._cpu_clock_s = self._cpu_clock_s, time.thread_time()
         place = run.point, job.replication, run.backbone, run.repeat
         batch.runs.append(PackedRun.of(*place, self._cpu_clock_s - since, result))
+
+
+def _refusal(
+    point: int, replication: int, settings: BackboneSettings, error: InfeasibleError
+) -> Refusal:
+    if not has_goal(settings.solver, settings.size_of):
+        return Refusal(point, replication, error)
+    wanted = f"get the size of `{settings.size_of}`" if settings.size_of else "meet its goal"
+    explained = InfeasibleError(f"`{settings.label}` cannot {wanted}: {error}", error.cut)
+    return Refusal(point, replication, explained, is_of_goal=True)

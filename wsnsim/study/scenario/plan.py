@@ -38,7 +38,10 @@ class PlannedPoint:
     scenario: Scenario
     group: int
     choices: tuple[str, ...]
-    """A hash of each backbone's settings. Backbones with equal hashes are solved only once."""
+    """A hash of each backbone's settings. Backbones with equal hashes are solved only once.
+
+    With `size_of` it is a path: the other backbone's choice, a slash, and its own hash.
+    """
 
     @cached_property
     def demands(self) -> Demands:

@@ -10,6 +10,7 @@ from wsnsim.core.options import KeyPath, walk
 from wsnsim.site.site import Site
 from wsnsim.study.results.cells import cell
 from wsnsim.study.scenario.describe import unit_at
+from wsnsim.study.scenario.equal_sizes import chain_of
 from wsnsim.study.scenario.keys import model_key, value_at
 from wsnsim.study.scenario.plan import Group, Plan, PlannedPoint, digest
 from wsnsim.study.scenario.schema import Scenario
@@ -59,7 +60,7 @@ def make_plan(
         seen.add(cells)
         group = groups.setdefault((site, scenario.seed), Group(site, scenario.seed, []))
         group.points.append(number)
-        choices = tuple(digest(backbone | {"label": None})[:16] for backbone in dump["backbones"])
+        choices = _choices(scenario, dump["backbones"])
         points.append(
             PlannedPoint(values, scenario, numbers.setdefault(group, len(numbers)), choices)
         )
@@ -72,6 +73,18 @@ def make_plan(
         settings["sweep"] = files.renamed(sweep)
     identity = digest([list(units), [dump | dict.fromkeys(_AMOUNTS) for dump in dumps]])
     return Plan(points, list(groups.values()), units, settings, files.by_name, identity)
+
+
+def _choices(scenario: Scenario, dumps: list[dict[str, Any]]) -> tuple[str, ...]:
+    """See `PlannedPoint.choices`. Labels play no part, since they change no result."""
+    size_of = scenario.size_of
+    own = {
+        label: digest(dump | {"label": None, "size_of": None})[:16]
+        for label, dump in zip(size_of, dumps, strict=True)
+    }
+    return tuple(
+        "/".join(own[link] for link in reversed(chain_of(label, size_of))) for label in size_of
+    )
 
 
 def _column_value(written: Any, resolved: Any, path: KeyPath) -> Any:
@@ -163,7 +176,7 @@ class _Inputs:
             return value
         if isinstance(value, dict):
             return {
-                key: item if key in ("name", "label") else self.renamed(item, prefix)
+                key: item if key in ("name", "label", "size_of") else self.renamed(item, prefix)
                 for key, item in value.items()
             }
         if isinstance(value, list):

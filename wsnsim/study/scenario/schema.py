@@ -36,6 +36,7 @@ from wsnsim.resilience.metric import DEFAULT_METRICS, Metric, metric_models
 from wsnsim.sim.settings import SimulationSettings
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.study.results.measures import MEASURES, Measure, MetricInfo
+from wsnsim.study.scenario.equal_sizes import goal_mistakes, reference_mistakes
 
 SCENARIO_VERSION = 1
 FEWEST_FOR_PRECISION = 5
@@ -75,6 +76,8 @@ class _Wanted(Options):
     assume_range: Metres | None = None
     """Plans the backbone on the disk graph of this range. It is then judged and run on the real
     links, where it may not be valid. Its default label is like `auto-k2-m2-disk7.5`."""
+    size_of: Text | None = None
+    """The label of another backbone. On each deployment, the solver's `size` is that one's."""
 
 
 class BackboneSettings(_Wanted):
@@ -121,6 +124,8 @@ class BackboneSettings(_Wanted):
         if wanted.assume_range and not solver.optimises:
             advice = f"`{solver.name}` picks the same nodes on any links; remove this key"
             raise mistakes([(("assume_range",), advice)])
+        if found := list(goal_mistakes(solver, wanted.size_of, wanted.time_limit)):
+            raise mistakes(found)
         label = f"{solver.name}-k{k}-m{m}" if k else solver.name
         if wanted.assume_range:
             label += f"-disk{wanted.assume_range:g}"
@@ -239,6 +244,11 @@ class Scenario(Options):
         return self.simulation.duration if self.simulation else DEFAULT_DURATION_S
 
     @property
+    def size_of(self) -> dict[str, str | None]:
+        """For each backbone's label, that of the backbone whose size it gets."""
+        return {str(backbone.label): backbone.size_of for backbone in self.backbones}
+
+    @property
     def runs(self) -> int:
         """Of one sweep point, before `precision` adds any."""
         return len(self.backbones) * self.replications * self.repeats
@@ -272,6 +282,8 @@ class Scenario(Options):
             if labels.index(label) < index:
                 advice = f"the label `{label}` is used twice; give each backbone its own `label`"
                 found.append((("backbones", index, "label"), advice))
+        if not found:
+            found += reference_mistakes(self.size_of)
         if not self.metrics or len({metric.name for metric in self.metrics}) < len(self.metrics):
             found.append((("metrics",), "list at least one metric, and each only once"))
         if self.precision and self.precision.measure not in self.measures:

@@ -132,6 +132,12 @@ def _without(data: dict[str, Any], faulty: list[KeyPath]) -> dict[str, Any]:
     if "backbones" in blocks:
         entries = {path[1:2] for path in faulty if path[:1] == ("backbones",)}
         given = [None] if () in entries else one_or_many(data["backbones"])
+        # A `size_of` may name a faulty backbone, whose label is about to go.
+        entries |= {
+            (index,)
+            for index, entry in enumerate(given)
+            if isinstance(entry, dict) and "size_of" in entry
+        }
         rest["backbones"] = [
             {"label": f"faulty backbone {index}"} if {(), (index,)} & entries else entry
             for index, entry in enumerate(given)

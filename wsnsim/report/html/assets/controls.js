@@ -3,6 +3,8 @@
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ZOOM_STEP = 1.8;
 const REACH_PIXELS = 22;
+const ON_NODE_PIXELS = 9;
+const ON_LINK_PIXELS = 4;
 const DRAG_PIXELS = 5;
 const PLAY_STEPS = 100;
 const PLAY_STEP_MS = 120;
@@ -48,11 +50,17 @@ function zoom(factor, pixel) {
   map.repaint();
 }
 
-function nodeAt(event) {
+function nodeAt(event, reach = REACH_PIXELS) {
   return map.view.best([event.offsetX, event.offsetY], (right, down) => {
     const squared = right * right + down * down;
-    return squared <= REACH_PIXELS ** 2 ? squared : Infinity;
+    return squared <= reach ** 2 ? squared : Infinity;
   });
+}
+
+/** The link under the pointer, where links have numbers to show and no node is there. */
+function linkAt(event) {
+  if (!map.site.quality || nodeAt(event, ON_NODE_PIXELS) >= 0) return -1;
+  return map.view.linkNear([event.offsetX, event.offsetY], ON_LINK_PIXELS);
 }
 
 function moveCursor([right, down]) {
@@ -112,7 +120,9 @@ function wirePointer() {
     if (!press) {
       const node = nodeAt(event);
       event.target.classList.toggle("on-node", node >= 0);
-      return node >= 0 ? map.describe(node) : map.say("");
+      if (node >= 0) map.describe(node);
+      else map.say("");
+      return map.pointAt(linkAt(event));
     }
     const [right, down] = [event.clientX - press.x, event.clientY - press.y];
     if (!press.dragged && Math.hypot(right, down) < DRAG_PIXELS) return;
@@ -128,6 +138,7 @@ function wirePointer() {
     if (byId("click-chooses").checked !== event.shiftKey) map.choose(node);
     else map.toggle(node);
   });
+  on("canvas", "pointerleave", () => map.pointAt(-1));
   on("canvas", "pointercancel", () => (press = null));
   on("canvas", "wheel", (event) => {
     if (!event.ctrlKey && !event.metaKey) return; // A bare wheel scrolls the page.

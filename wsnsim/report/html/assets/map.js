@@ -21,6 +21,8 @@ class NetworkMap {
     this.view = new View(byId("canvas"), site, this.graph);
     this.shown = 0;
     this.failures = 0;
+    this.link = -1; // The one under the pointer.
+    this.listed = -1; // The node whose links are in the table.
     this.byHand = new Map(); // From a node to whether it is dead, whatever the slider says.
     const farthest = this.view.best(this.view.pixelOf(site.sinks[0]), (x, y) => -(x * x + y * y));
     this.chosen = this.cursor = Math.max(farthest, 0);
@@ -65,6 +67,13 @@ class NetworkMap {
     this.say(`${role} ${this.site.ids[node]} ${state ?? distance}.`);
   }
 
+  /** Marks a link and gives its numbers; -1 is no link. */
+  pointAt(link) {
+    if (link >= 0) this.say(linkText(this.site, this.graph, link));
+    if (link !== this.link) this.repaint();
+    this.link = link;
+  }
+
   /** Works everything out again, for every backbone, and shows it. */
   update() {
     const states = this.site.backbones.map((_, index) => this.#stateOf(index));
@@ -88,6 +97,8 @@ class NetworkMap {
     this.say("");
     this.#showSlider();
     this.#listRoutes();
+    if (this.listed !== chosen) listLinks(this.site, graph, chosen);
+    this.listed = chosen;
     this.repaint();
   }
 
@@ -107,6 +118,7 @@ class NetworkMap {
         colour: this.site.backbones[this.shown].colour,
         routes: this.routes.slice(0, ROUTE_COLOURS.length),
         chosen: this.chosen,
+        link: this.link,
         cursor: byId("canvas").matches(":focus-visible") ? this.cursor : -1,
       });
     });

@@ -10,6 +10,7 @@ class View {
   constructor(canvas, site, graph) {
     Object.assign(this, { canvas, site, graph, pen: canvas.getContext("2d") });
     canvas.style.aspectRatio = Math.max(site.width / site.height, 0.75);
+    this.painted = [];
     this.showAll();
   }
 
@@ -74,7 +75,21 @@ class View {
     return found;
   }
 
-  paint({ kinds, relays, deadLinks, colour, routes, chosen, cursor }) {
+  /** The painted link nearest to a pixel, if it is within `reach`; otherwise -1. */
+  linkNear([x, y], reach) {
+    let [found, least] = [-1, reach];
+    for (const link of this.painted) {
+      const [u, v] = [this.graph.tails[link], this.graph.heads[link]];
+      const [right, down] = [this.x[v] - this.x[u], this.y[v] - this.y[u]];
+      const [dx, dy] = [x - this.x[u], y - this.y[u]];
+      const along = Math.min(Math.max((dx * right + dy * down) / (right ** 2 + down ** 2), 0), 1);
+      const distance = Math.hypot(dx - along * right, dy - along * down);
+      if (distance < least) [found, least] = [link, distance];
+    }
+    return found;
+  }
+
+  paint({ kinds, relays, deadLinks, colour, routes, chosen, link, cursor }) {
     const { canvas, pen, site } = this;
     const [width, height, density] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
     [canvas.width, canvas.height] = [width * density, height * density];
@@ -98,6 +113,7 @@ class View {
     this.#ground(site.obstacles, "#BFB8AC", "#7A7265");
     this.#links(kinds, relays, deadLinks, colour, radius);
     routes.forEach((route, index) => this.#route(route, ROUTE_COLOURS[index]));
+    if (link >= 0) this.#route([this.graph.tails[link], this.graph.heads[link]], "#222");
     this.#dots(kinds, KINDS.failed, cross, 0.75 * radius, radius < 2 ? "#E8E8E8" : null, "#8A8A8A");
     this.#dots(kinds, KINDS.other, disc, 0.72 * radius, radius > 2 ? "#FFF" : "#C8C8C8", "#666");
     const kindsOfRelays = kinds.map((kind, node) => (relays[node] ? kind : KINDS.other));
@@ -128,6 +144,7 @@ class View {
   #links(kinds, relays, deadLinks, colour, radius) {
     const { tails, heads } = this.graph;
     const [inner, outer, failed] = [[], [], []];
+    this.painted = [];
     for (let link = 0; link < tails.length && inner.length <= MOST_LINKS_PAINTED; link++) {
       const [u, v] = [tails[link], heads[link]];
       if (kinds[u] === KINDS.failed || kinds[v] === KINDS.failed) continue;
@@ -142,6 +159,7 @@ class View {
     const draw = (links, stroke, lineWidth, dashes = []) => {
       this.pen.setLineDash(dashes);
       for (const link of links) {
+        this.painted.push(link);
         this.pen.moveTo(this.x[tails[link]], this.y[tails[link]]);
         this.pen.lineTo(this.x[heads[link]], this.y[heads[link]]);
         this.#finish(null, stroke, lineWidth);
