@@ -29,9 +29,11 @@ if TYPE_CHECKING:
     from wsnsim.plugins import register_traffic as register_traffic
     from wsnsim.report.charts.curves import plot_curves as plot_curves
     from wsnsim.report.charts.delivery import plot_delivery as plot_delivery
+    from wsnsim.report.charts.frontier import plot_frontier as plot_frontier
     from wsnsim.report.charts.sweeps import plot_sweep as plot_sweep
     from wsnsim.report.charts.tradeoff import plot_tradeoff as plot_tradeoff
     from wsnsim.report.maps.animation import animate_failures as animate_failures
+    from wsnsim.report.maps.batteries import plot_battery_life as plot_battery_life
     from wsnsim.report.maps.topology import plot_topology as plot_topology
     from wsnsim.resilience.api import cut_off as cut_off
     from wsnsim.resilience.api import resilience_curves as resilience_curves
@@ -75,6 +77,8 @@ _HOMES = {
     "place_nodes": "site.site",
     "plot_curves": "report.charts.curves",
     "plot_delivery": "report.charts.delivery",
+    "plot_frontier": "report.charts.frontier",
+    "plot_battery_life": "report.maps.batteries",
     "plot_sweep": "report.charts.sweeps",
     "plot_topology": "report.maps.topology",
     "plot_tradeoff": "report.charts.tradeoff",

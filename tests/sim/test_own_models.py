@@ -104,6 +104,10 @@ class Sends(wsnsim.Traffic):
         self.send(self.nodes[1], self.times, None if self.to is None else self.nodes[self.to])
 
 
+class Collects(wsnsim.Routing):
+    routes_flows = False
+
+
 class Powers(wsnsim.Energy):
     watts: tuple[float, ...] = (3, 2, 1, 0.5)
 
@@ -119,7 +123,7 @@ class Powers(wsnsim.Energy):
         ({"link": Twice}, "each frame once"),
         ({"traffic": wsnsim.Traffic}, "needs a method start"),
         ({"traffic": Sends(times=(2, 1))}, "must ascend"),
-        ({"traffic": Sends(to=2), "routing": "gradient"}, "routes only to the nearest sink"),
+        ({"traffic": Sends(to=2), "routing": Collects}, "Collects` routes only to the nearest sink"),
         ({"energy": wsnsim.Energy}, "needs a method powers_w"),
         ({"energy": Powers(watts=(1, 2))}, "four powers"),
         ({"energy": Powers(watts=(1, 1, -1, 0))}, "four powers"),

@@ -18,7 +18,6 @@ from wsnsim.sim.settings import SimulationSettings
         ({"traffic": {"interval": "soon"}}, "traffic.interval: expected a number"),
         ({"traffic": ["poisson", {"intervall": 1}]}, r"traffic\[1\].intervall: unknown key"),
         ({"traffic": {"model": "flows", "pairs": [[1, 1]]}}, "two different nodes"),
-        ({"traffic": "flows", "routing": "gradient"}, "routing: `gradient` cannot route flows"),
         ({"energy": {"battery": "lots mAh"}}, "energy.battery: expected a number"),
         ({"window": "1 us"}, "window: the timeline may have"),
         ({"duration": "100 d", "traffic": {"interval": "1 us"}}, "over the limit"),

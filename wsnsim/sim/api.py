@@ -97,7 +97,8 @@ def simulate(
     clock_drift
         The greatest share by which a node's clock is fast or slow.
     window
-        The length of one row of the timeline. Defaults to a thirtieth of the duration.
+        The length of one row of the timeline. Defaults to a thirtieth of the duration, and to
+        less with `until`.
     trace
         Whether to record every event.
 

@@ -36,6 +36,12 @@ class SimulationModel(Model):
                 super().__setattr__(name, value)
 
 
+def name_of(model: SimulationModel) -> str:
+    """The name under which it is registered, or else that of its class."""
+    name: str = vars(type(model)).get("name", type(model).__name__)
+    return name
+
+
 M = TypeVar("M", bound=SimulationModel)
 
 

@@ -14,13 +14,14 @@ from wsnsim.core.registry import Model
 from wsnsim.core.units import DRIFT, TIME, PositiveSeconds
 from wsnsim.sim.energy.base import Energy, energy_models
 from wsnsim.sim.mac.base import LinkModel, link_models
-from wsnsim.sim.model import SimulationModel
+from wsnsim.sim.model import SimulationModel, name_of
 from wsnsim.sim.repair.base import Repair, repair_models
 from wsnsim.sim.routing.base import Routing, routings
 from wsnsim.sim.traffic.base import Traffic, traffic_models
 from wsnsim.sim.traffic.downlink import Flows
 
 _DEFAULT_WINDOWS = 30
+_WINDOWS_WITH_UNTIL = 1000
 _EVENTS_PER_FRAME = 3
 _MOST_DRIFT = 40e-6
 _SHORTEST_BATCH_S = 10.0
@@ -81,13 +82,20 @@ class SimulationSettings(Options):
     """Each node's clock is fast or slow by a random share up to this. It times the node's
     reports, polls and wake-ups. IEEE 802.15.4 allows 40 ppm."""
     window: PositiveSeconds | None = None
-    """The length of one row of the timeline. By default, a thirtieth of the duration."""
+    """The length of one row of the timeline. By default, a thirtieth of the duration, and with
+    `until` a thousandth, though no less than one traffic interval."""
     trace: bool = False
     """Record every event, so that one packet can be followed. Memory then grows with time."""
 
     @property
     def window_s(self) -> float:
-        return self.window or self.duration / _DEFAULT_WINDOWS
+        if self.window is not None:
+            return self.window
+        usual_s = self.duration / _DEFAULT_WINDOWS
+        if self.until is None:
+            return usual_s
+        # The run may end long before its duration, and its timeline should still have a shape.
+        return min(usual_s, max(self.duration / _WINDOWS_WITH_UNTIL, self.batch_s))
 
     @property
     def jumps(self) -> bool:
@@ -116,7 +124,7 @@ class SimulationSettings(Options):
                 found.append(((*where, "payload"), advice))
             if isinstance(traffic, Flows) and not self.routing.routes_flows:
                 able = [name for name, model in routings.models().items() if model.routes_flows]
-                advice = f"`{self.routing.name}` cannot route flows; use one of {listing(able)}"
+                advice = f"`{name_of(self.routing)}` cannot route flows; use one of {listing(able)}"
                 found.append((("routing",), advice))
         if found:
             raise mistakes(found)

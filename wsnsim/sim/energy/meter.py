@@ -114,8 +114,9 @@ class Meter:
             self._read_battery()
 
     def stay_awake(self, seconds: float) -> None:
+        """A negative time gives back listening that was paid for, and makes no frame cheaper."""
         self._on_s += seconds * (1 - self.duty)
-        self._spare_j -= seconds * self._peak_w
+        self._spare_j -= abs(seconds) * self._peak_w
         if self._spare_j < self.amplifier_j:
             self._read_battery()
 

@@ -16,7 +16,7 @@ from wsnsim.core.options import NodeName
 from wsnsim.core.registry import Registry
 from wsnsim.core.units import SIZE, PositiveSeconds
 from wsnsim.sim.forwarding import Forwarder
-from wsnsim.sim.model import SimulationModel, copy_for_run
+from wsnsim.sim.model import SimulationModel, copy_for_run, name_of
 from wsnsim.sim.node import Node
 from wsnsim.sim.world import World
 
@@ -88,8 +88,8 @@ class Traffic(SimulationModel):
         if to is not None:
             if not forwarder.routing.routes_flows:
                 raise InputError(
-                    f"`{forwarder.routing.name}` routes only to the nearest sink; leave out `to`, "
-                    "or use a protocol that routes flows, such as aodv"
+                    f"`{name_of(forwarder.routing)}` routes only to the nearest sink; leave out `to`, "
+                    "or use a protocol that routes flows, such as gradient"
                 )
             to.internal.expects_packets = to.internal.is_flow_destination = True
 
