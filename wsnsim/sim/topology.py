@@ -29,8 +29,13 @@ class Topology:
                     self.positions[number] = tuple(position)
         self.wired: list[int] = network.internal.backhaul.tolist()
         """The sinks that a backhaul joins to each other."""
+        quality = network.internal.quality
+        self.channels: list[int] = (
+            [] if quality is None or quality.channels is None else quality.channels.tolist()
+        )
+        """The channels on which the links were measured one by one."""
         self.failed_links: set[Pair] = set()
-        self.is_plain = network.internal.quality is None
+        self.is_plain = quality is None
         """True while every link is up and there are no weak directions. Hot paths test it."""
         self.listeners: list[Callable[[Pair], None]] = []
         """Each is called just after a link has failed or recovered."""
@@ -82,6 +87,17 @@ class Topology:
                 )
                 self._pdr_from[sender] = {receiver: pdr for receiver, pdr in ratios if pdr}
         return self._pdr_from[sender]
+
+    def pdr_on_channel(self, sender: int, receiver: int, channel_number: int) -> float:
+        """A direction's PDR on one channel if that was measured, and else its mean."""
+        quality = self.network.internal.quality
+        if quality is None or quality.channel_pdr is None or channel_number not in self.channels:
+            return self.pdr_from(sender).get(receiver, 0.0)
+        start, end = quality.indptr[sender : sender + 2]
+        row = start + quality.receivers[start:end].searchsorted(receiver)
+        if row == end or quality.receivers[row] != receiver:
+            return 0.0
+        return float(quality.channel_pdr[row, self.channels.index(channel_number)])
 
     def radio_neighbours(self, node: int) -> list[int]:
         """As `neighbours`, without the sinks that only the backhaul reaches."""

@@ -17,12 +17,15 @@ from wsnsim.io.tables.link_values import direction_means, read_ratios, read_stre
 from wsnsim.io.tables.numbers import blank_cells, is_whole
 
 _SIGNATURE = re.compile(r"\{.*\}[,;\s]*\n(?![ \t]*[{\[])(?=.*\bsrc\b)(?=.*\bdst\b)")
+# The channels of IEEE 802.15.4 at 2.4 GHz, which are those that the simulator can hop over.
+_CHANNELS = {str(number) for number in range(11, 27)}
 
 
 def read_k7(source: Source, text: str) -> Content:
     """Each direction's mean on each channel, averaged over the channels that the header lists.
 
-    A channel on which a direction has no row delivered nothing, and so counts as 0.
+    A channel on which a direction has no row delivered nothing, and so counts as 0. The
+    means of the single channels are kept too, for a MAC that hops.
     """
     found = re.search(r"(?m)^[ \t]*+(\{.*\}).*", text)
     if not found:
@@ -48,7 +51,9 @@ def read_k7(source: Source, text: str) -> Content:
     ends = zip(rows.columns[tails], rows.columns[heads], strict=True)
     numbers: dict[tuple[str, str], int] = {}
     direction = np.array([numbers.setdefault(pair, len(numbers)) for pair in ends])
-    means = _means(rows, direction, ratios, strengths, header.get("channels"))
+    means, by_channel = _means(rows, direction, ratios, strengths, header.get("channels"))
+    channel_columns = {channel: 2 + len(means) + at for at, channel in enumerate(by_channel)}
+    means |= {f"ch{channel}": values for channel, values in by_channel.items()}
     names, columns = ["source", "target", *means], [list(end) for end in zip(*numbers, strict=True)]
     columns += [list(map(repr, values.tolist())) for values in means.values()]
     first_rows = np.unique(direction, return_index=True)[1]
@@ -56,38 +61,51 @@ def read_k7(source: Source, text: str) -> Content:
     links = Table(plain, names, columns, lambda link: rows.place(int(first_rows[link])))
     nodes = _counted_nodes(plain, as_cell(header.get("node_count")), {*columns[0], *columns[1]})
     return Content(
-        "K7 trace", nodes, links, is_directed=True, is_edge_list=True, selected_by=(*selected_by,)
+        "K7 trace",
+        nodes,
+        links,
+        is_directed=True,
+        is_edge_list=True,
+        selected_by=(*selected_by,),
+        channel_columns=channel_columns,
     )
 
 
 def _means(
     rows: Table, direction: Ints, ratios: int | None, strengths: int | None, listed: object
-) -> dict[str, Floats]:
-    """The ratio and the strength of each direction, from those of the columns that exist."""
-    means = {}
+) -> tuple[dict[str, Floats], dict[int, Floats]]:
+    """The ratio and the strength of each direction, from those of the columns that exist.
+
+    Also its ratio on each channel, if there are several.
+    """
+    means: dict[str, Floats] = {}
+    by_channel: dict[int, Floats] = {}
     was_heard = np.ones(len(rows), np.bool_)
     if ratios is not None:
         pdr = read_ratios(rows, ratios)
         rows.refuse_rows(ratios, np.isnan(pdr), "; write the share of the frames that arrived")
         channels = _rows_by_channel(rows, listed)
         total = np.zeros(direction.max() + 1)
-        for on_channel in channels:
-            total += np.nan_to_num(direction_means(np.where(on_channel, pdr, np.nan), direction))
+        for channel, on_channel in channels.items():
+            mean = np.nan_to_num(direction_means(np.where(on_channel, pdr, np.nan), direction))
+            total += mean
+            if len(channels) > 1 and channel in _CHANNELS:
+                by_channel[int(channel)] = mean
         means["pdr"], was_heard = total / len(channels), pdr > 0
     if strengths is not None:
         # Where no frame arrived, the strength is only a placeholder.
         rssi = np.where(was_heard, read_strengths(rows, strengths), np.nan)
         means["rssi"] = direction_means(rssi, direction)
-    return means
+    return means, by_channel
 
 
-def _rows_by_channel(rows: Table, listed: object) -> list[Mask]:
+def _rows_by_channel(rows: Table, listed: object) -> dict[str, Mask]:
     """The rows of each channel. A row may name several, and one that names none holds for all."""
     column = column_called(rows, "channel")
     if column is None:
         column = column_called(rows, "channels")
     if column is None:
-        return [np.ones(len(rows), np.bool_)]
+        return {"": np.ones(len(rows), np.bool_)}
     codes: dict[str, int] = {}
     coded = np.array([codes.setdefault(cell, len(codes)) for cell in rows.columns[column]])
     named = [set(re.findall(r"(?<![.\d])\d+", cell)) for cell in codes]
@@ -104,10 +122,10 @@ def _rows_by_channel(rows: Table, listed: object) -> list[Mask]:
             f"the header does not list channel {listing(unlisted)}, so such rows were ignored",
             rows.place(int(is_unlisted.argmax())),
         )
-    return [
-        np.array([not found or channel in found for found in named])[coded]
+    return {
+        channel: np.array([not found or channel in found for found in named])[coded]
         for channel in sorted(channels)
-    ]
+    }
 
 
 def _counted_nodes(source: Source, count: str, named: set[str]) -> Table | None:

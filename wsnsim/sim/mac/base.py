@@ -1,6 +1,7 @@
 """What every link model provides, the public base class of those with a channel, and their list."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from random import Random
 from typing import TYPE_CHECKING, Annotated, ClassVar, Protocol
 
@@ -51,7 +52,9 @@ class LinkModel(SimulationModel):
 
 
 link_models: Registry[LinkModel] = Registry(
-    "link model", ["wsnsim.sim.mac.ideal", "wsnsim.sim.mac.csma"], default="ideal"
+    "link model",
+    ["wsnsim.sim.mac.ideal", "wsnsim.sim.mac.csma", "wsnsim.sim.mac.tsch"],
+    default="ideal",
 )
 
 
@@ -89,6 +92,8 @@ class Link(LinkModel):
     """
 
     largest_payload = ieee802154.MAX_MAC_PAYLOAD
+    hops_channels: ClassVar[bool] = False
+    """Whether a frame meets its own channel's delivery ratio, and not the mean of all channels."""
 
     interference_range: Metres | None = None
     """How far a frame busies the channel and interferes. Never less than the radio range."""
@@ -121,6 +126,9 @@ class Link(LinkModel):
     def silence(self, node: Node) -> None:
         """The node has failed, so forget its frames. Its timers have already stopped."""
 
+    def received(self, node: Node, frame: Frame, sender: Node) -> None:
+        """`deliver` has found that the node heard a frame, if only a repeat. Acknowledge it."""
+
     def airtime_s(self, frame: Frame) -> float:
         """Give the time for which a frame is on the air, with its PHY and MAC overheads."""
         return ieee802154.airtime_s(frame.size)
@@ -129,6 +137,38 @@ class Link(LinkModel):
         """Move a node's radio to another frequency. Frames on different ones do not meet."""
         node.internal.radio.channel_number = channel_number
 
+    @property
+    def measured_channels(self) -> list[int]:
+        """During a run, the channels on which a trace gives each link a ratio of its own."""
+        return list(self._service.world.topology.channels)
+
+    def warn(self, message: str) -> None:
+        """Tell the user, when the run ends, of an option that does not suit this network."""
+        self._service.world.warnings.append(message)
+
+    def in_reach(self, node: Node) -> Sequence[Node]:
+        """Give the nodes that this one's frames can reach by radio, over weak links too."""
+        return self._service.hearers(node)
+
+    def is_listening(self, node: Node) -> bool:
+        """Whether the node's receiver is on. That of a dead node or a sleeping leaf is not."""
+        return node.internal.radio.rx_on_since_s < math.inf
+
+    def set_listening_duty(self, node: Node, share: float) -> None:
+        """Let a node pay for only this share of the time for which it listens, at no event's cost.
+
+        The frames that it sends and receives come on top. It still hears every frame, so it is for
+        the protocol to send only at the times that the share stands for.
+        """
+        if not 0 <= share <= 1:
+            raise InputError(f"a listening duty is a share from 0 to 1, not {share}")
+        node.internal.radio.listening_duty = share
+        node.internal.radio.update_receiver()
+
+    def stay_awake(self, node: Node, seconds: float) -> None:
+        """Pay for listening beyond the node's duty. A negative time gives some of the duty back."""
+        node.internal.radio.add_time_on(seconds)
+
     def is_channel_busy(self, node: Node) -> bool:
         """Give the result of a clear-channel assessment (CCA) that ends now."""
         node.internal.radio.stay_awake(ieee802154.CCA_S)
@@ -136,11 +176,8 @@ class Link(LinkModel):
 
     def transmit(self, node: Node, frame: Frame) -> Signal:
         """Put a frame on the air from now, add 1 to `frame.attempts`, and return its signal."""
-        radio, airtime_s = node.internal.radio, self.airtime_s(frame)
-        radio.channel.allow_for(airtime_s)
         self._service.count_transmission(node, frame)
-        radio.charge_transmission(airtime_s, None if frame.to is None else frame.to.number)
-        return radio.occupy_channel(self.now, self.now + airtime_s)
+        return self._put_on_air(node, frame.to, self.airtime_s(frame))
 
     def deliver(self, node: Node, frame: Frame, signal: Signal) -> bool:
         """Hand a frame that has just ended to each addressee that heard it.
@@ -158,11 +195,35 @@ class Link(LinkModel):
             and (frame.to is None or service.accepts(other, frame))
             and service.receives(other, node, frame, signal, start_s, airtime_s)
         ]
+        for receiver in receivers:
+            _count_on_top_of_duty(receiver, airtime_s)
+            self.received(receiver, frame, node)
         if frame.to is None:
             service.hand_up_broadcast(node, frame, receivers)
         elif receivers:
             service.hand_up(node, frame, frame.to)
         return frame.to is None or bool(receivers)
+
+    def acknowledge(
+        self, node: Node, frame: Frame, sender: Node, airtime_s: float = ieee802154.ACK_S
+    ) -> Signal:
+        """Put the node's acknowledgement of a frame on the air from now, and return its signal."""
+        self._service.count_acknowledgement(node, frame, sender)
+        return self._put_on_air(node, sender, airtime_s)
+
+    def hears_acknowledgement(self, node: Node, frame: Frame, signal: Signal) -> bool:
+        """Whether the sender of a frame gets its acknowledgement, which has just ended."""
+        radio, answerer = node.internal.radio, self.nodes[signal.sender]
+        if self.now < signal.end_s - ieee802154.SYMBOL_S:
+            raise InputError("call `hears_acknowledgement` when the acknowledgement has ended")
+        if answerer.internal.radio.was_cut_short(signal):
+            return False
+        if cause := radio.channel.loss_cause(radio, signal, signal.start_s, signal.end_s):
+            self._service.count_loss(node, "miss_ack", frame, answerer, cause)
+            return False
+        radio.meter.receive(signal.end_s - signal.start_s)
+        _count_on_top_of_duty(node, signal.end_s - signal.start_s)
+        return True
 
     def finish(self, node: Node, frame: Frame, failure: str | None = None) -> None:
         """Report, once for each frame, that it was sent or why it was not.
@@ -186,6 +247,19 @@ class Link(LinkModel):
         return copy_for_run(
             self, world.clock, nodes=world.nodes, random=world.rng("backoff"), _service=service
         )
+
+    def _put_on_air(self, node: Node, to: Node | None, airtime_s: float) -> Signal:
+        radio, now = node.internal.radio, self.now
+        radio.channel.allow_for(airtime_s)
+        radio.charge_transmission(airtime_s, None if to is None else to.number)
+        _count_on_top_of_duty(node, airtime_s)
+        return radio.occupy_channel(now, now + airtime_s)
+
+
+def _count_on_top_of_duty(node: Node, airtime_s: float) -> None:
+    """The meter takes a frame to fall partly within the node's duty, so add that part."""
+    radio = node.internal.radio
+    radio.add_time_on(airtime_s * radio.meter.duty)
 
 
 def connect_radios(service: MacService, link: Link) -> Channel:

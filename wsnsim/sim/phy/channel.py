@@ -138,7 +138,9 @@ class Channel:
             signal, rivals, node, start_s, end_s
         ):
             return "collision"
-        if self._is_lossy and self._random() >= self._pdr(signal.sender, node):
+        if self._is_lossy and self._random() >= self._pdr(
+            signal.sender, node, signal.channel_number
+        ):
             return "fading"
         return None
 
@@ -175,7 +177,8 @@ class Channel:
         up, and the signal to interference and noise ratio (SINR) gives the bit error rate.
         """
         strength, noise = self._strength(signal.sender, node), self.budget.noise
-        changes, total = [], 0.0
+        changes: list[tuple[float, int, float]] = []
+        total = 0.0
         for rival in rivals:
             power = self._strength(rival.sender, node)
             changes += (rival.start_s, 1, power), (rival.end_s, -1, -power)

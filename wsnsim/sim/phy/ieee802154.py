@@ -19,6 +19,16 @@ SHORT_SPACING_S = 12 * SYMBOL_S  # macMinSIFSPeriod
 LONG_SPACING_S = 40 * SYMBOL_S  # macMinLIFSPeriod
 ACK_S = (PHY_OVERHEAD + ACK_FRAME) * BYTE_S
 
+# The default timeslot template of TSCH, and its default hopping sequence, from IEEE 802.15.4-2015.
+SLOT_S = 0.010  # macTsTimeslotLength
+TX_OFFSET_S = 2120e-6  # macTsTxOffset
+RX_WAIT_S = 2200e-6  # macTsRxWait
+TX_ACK_DELAY_S = 1000e-6  # macTsTxAckDelay
+SLOT_ACK_WAIT_S = 400e-6  # macTsAckWait
+TIME_CORRECTION = 4  # the information element that an enhanced acknowledgement carries
+ENHANCED_ACK_S = (PHY_OVERHEAD + MAC_OVERHEAD + TIME_CORRECTION) * BYTE_S
+HOPPING_SEQUENCE = (16, 17, 23, 18, 26, 15, 25, 22, 19, 11, 12, 13, 24, 14, 20, 21)
+
 
 def airtime_s(mac_payload: int, byte_s: float = BYTE_S) -> float:
     return (PHY_OVERHEAD + MAC_OVERHEAD + mac_payload) * byte_s

@@ -30,6 +30,7 @@ class ChannelOptions(NamedTuple):
     shadowing: float
     fade_margin: float
     path_loss_exponent: float
+    hops_channels: bool
 
 
 def _chance_above_sensitivity(margin_db: float, shadowing_db: float) -> float:
@@ -90,7 +91,7 @@ class DiskBudget:
         """Whether the receiver finds the preamble of such a frame, and so locks on to it."""
         return receiver in self._topology.pdr_from(sender)
 
-    def pdr(self, sender: int, receiver: int) -> float:
+    def pdr(self, sender: int, receiver: int, channel_number: int) -> float:
         options, radio_range = self._options, self._topology.network.radio_range
         if not options.shadowing or radio_range is None:
             return 1 - options.loss
@@ -143,12 +144,14 @@ class MeasuredBudget:
 
     is_decodable = is_sensed
 
-    def pdr(self, sender: int, receiver: int) -> float:
-        options = self._options
+    def pdr(self, sender: int, receiver: int, channel_number: int) -> float:
+        options, topology = self._options, self._topology
         if options.shadowing and (strength := self.strength(sender, receiver)):
             margin_db = 10 * math.log10(strength) - self._sensitivity_db
             return (1 - options.loss) * _chance_above_sensitivity(margin_db, options.shadowing)
-        return (1 - options.loss) * self._topology.pdr_from(sender).get(receiver, 0.0)
+        if options.hops_channels:
+            return (1 - options.loss) * topology.pdr_on_channel(sender, receiver, channel_number)
+        return (1 - options.loss) * topology.pdr_from(sender).get(receiver, 0.0)
 
 
 def _strengths_dbm(quality: LinkQuality) -> np.ndarray:

@@ -22,6 +22,7 @@ class Radio:
     __slots__ = (
         "_amplifier_w",
         "_clock",
+        "_cut_signal",
         "_is_powered",
         "_last_signal",
         "always_on",
@@ -54,6 +55,7 @@ class Radio:
         """When the receiver came on. It is infinite while the receiver is off."""
         self._is_powered = True
         self._last_signal: Signal | None = None
+        self._cut_signal: Signal | None = None
 
     def update_receiver(self) -> None:
         now = self._clock.now
@@ -70,10 +72,14 @@ class Radio:
         """The node has failed or recovered. A failure cuts its transmission short."""
         self._is_powered = is_powered
         self.routing_listens_until_s = self.mac_listens_until_s = 0.0
-        if (signal := self._last_signal) is not None:
-            signal.end_s = min(signal.end_s, max(self._clock.now, signal.start_s))
+        if (signal := self._last_signal) is not None and self._clock.now <= signal.end_s:
+            signal.end_s, self._cut_signal = max(self._clock.now, signal.start_s), signal
         self.meter.set_alive(is_powered)
         self.update_receiver()
+
+    def was_cut_short(self, signal: Signal) -> bool:
+        """Whether the node failed before this recent signal of its own was over."""
+        return signal is self._cut_signal
 
     def is_channel_busy(self) -> bool:
         """The result of a clear-channel assessment (CCA) that ends now."""
@@ -89,6 +95,11 @@ class Radio:
         if self._amplifier_w is not None:
             self.meter.amplifier_j += seconds * self._amplifier_w(self.number, addressee)
         self.meter.transmit(seconds)
+
+    def add_time_on(self, seconds: float) -> None:
+        """Pay for time on top of a duty cycle, of which none would have been spent awake anyway."""
+        if (duty := self.meter.duty) < 1:
+            self.meter.stay_awake(seconds / (1 - duty))
 
     def stay_awake(self, seconds: float) -> None:
         """Pay for listening at a time when the radio might have slept."""
