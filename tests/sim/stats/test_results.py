@@ -158,6 +158,13 @@ def test_the_trace_tells_a_links_failure_from_its_recovery():
     assert (times(outcome, "link_down"), times(outcome, "link_up")) == ([10], [20])
 
 
+def test_the_trace_gives_the_cause_of_each_death():
+    failures = script((1, "fail", 1), (2, "recover", 1))
+    outcome = run(chain(1), failures, traffic=[], energy={"battery": 1}, trace=True)
+    rows = [(row.event, row.detail) for row in outcome.internal.trace]
+    assert rows == [("die", "failure"), ("recover", ""), ("die", "battery")]
+
+
 @pytest.mark.parametrize(
     ("window", "generated"), [(0.1, [1, 0, 0, 1, 0, 0, 1]), (0.3, [1, 1, 1]), (0.7, [3])]
 )
@@ -171,8 +178,17 @@ def test_a_packet_at_the_start_of_a_window_counts_in_it(window, generated):
     assert [row.generated for row in timeline] == generated
 
 
-@pytest.mark.parametrize("value", [0.00123, 0.00124, 4.56])
+@pytest.mark.parametrize("value", [math.exp(-6.0004), math.exp(-6.0006), 4.56])
 def test_every_percentile_of_equal_values_is_exactly_that_value(value):
     histogram = Histogram()
     histogram.add(value)
     assert histogram.percentile(1) == histogram.percentile(100) == value
+
+
+def test_a_packet_at_the_last_moment_counts_in_the_last_window():
+    class AtTheEnd(Traffic):
+        def start(self):
+            self.send(self.sensors[0], [2 - 1e-12])
+
+    timeline = run(chain(1), traffic=AtTheEnd, duration=2, window=1).internal.timeline
+    assert [row.generated for row in timeline] == [0, 1]
