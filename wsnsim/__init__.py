@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from wsnsim.io.writing import write_network as write_network
     from wsnsim.network.network import Network as Network
     from wsnsim.pipeline import run as run
+    from wsnsim.planning.adding.api import add_nodes as add_nodes
     from wsnsim.planning.frontier import survival_frontier as survival_frontier
     from wsnsim.plugins import register_energy as register_energy
     from wsnsim.plugins import register_failure_model as register_failure_model
@@ -67,6 +68,7 @@ _HOMES = {
     "Traffic": "sim.traffic.base",
     "Verdict": "backbone.check",
     "WsnsimError": "core.errors",
+    "add_nodes": "planning.adding.api",
     "animate_failures": "report.maps.animation",
     "check_backbone": "backbone.check",
     "connect_terminals": "backbone.nutov.solvers",
