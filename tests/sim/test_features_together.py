@@ -29,9 +29,8 @@ def small_field(seed):
     return field(seed, nodes=14)
 
 
-def mixed_traffic(routing, interval_s):
-    kinds = ["periodic", "broadcast"] + ["flows"] * routings.lookup(routing).routes_flows
-    return [{"model": kind, "interval": interval_s} for kind in kinds]
+def mixed_traffic(interval_s):
+    return [{"model": kind, "interval": interval_s} for kind in ("periodic", "broadcast", "flows")]
 
 
 def flows_among(nodes, random):
@@ -74,9 +73,8 @@ def test_delivery_returns_to_its_level_wherever_a_route_is_left(
     # The leaf is down while the relay's failure is found and repaired.
     events = [(95, "fail", leaf), (100, "fail", relay), (195, "recover", leaf)]
     events += [(140, "recover", relay)] * recovers
-    traffic = mixed_traffic(routing, 20)
-    if len(traffic) == 3:
-        traffic[2]["pairs"] = flows_among([node for node in range(14) if node != relay], random)
+    traffic = mixed_traffic(20)
+    traffic[2]["pairs"] = flows_among([node for node in range(14) if node != relay], random)
     settings = {"link": LINKS[link], "poll_interval": poll_interval, "repair": REPAIRS[repair]}
     settings |= {"routing": routing, "traffic": traffic, "duration": 329, "trace": True}
     outcome = simulate(backbone, 0, script(*events), seed=seed, **settings)
@@ -113,9 +111,8 @@ def test_renumbering_and_mirroring_change_nothing_beyond_noise(routing, link):
     turn = PROTOCOLS.index(routing) + list(LINKS).index(link)
     pair, random = disguises(turn % 3), Random(turn)
     first, second = random.sample(pair[0].nodes[1:], 2)
-    traffic = mixed_traffic(routing, 10)
-    if len(traffic) == 3:
-        traffic[2]["pairs"] = flows_among(range(14), random)
+    traffic = mixed_traffic(10)
+    traffic[2]["pairs"] = flows_among(range(14), random)
     settings = {"routing": routing, "traffic": traffic, "duration": 40}
     settings["link"] = LINKS[link]
     settings["repair"] = ["none", "local", {"model": "reelect", "interval": 15}][turn % 3]
@@ -141,8 +138,8 @@ CHANGES = {
     ("link", "csma"): {
         **{"retries": 0, "max_backoffs": 0, "min_backoff_exponent": 1, "max_backoff_exponent": 3},
         **{"queue": 1, "interference_range": 6, "capture": False, "loss": 0.2, "shadowing": 4},
-        **{"fade_margin": 5, "path_loss_exponent": 0.1, "wake_interval": 0.02},
-        "wake_duration": 0.004,
+        **{"fade_margin": 5, "path_loss_exponent": 0.1, "wake_interval": 0.03},
+        **{"wake_duration": 0.004, "phase_lock": False},
     },
     ("routing", "aodv"): {"misses": 1, "route_timeout": 0.5, "diameter": 1},
     ("routing", "flood"): {"jitter": 0.2},
@@ -152,11 +149,12 @@ CHANGES = {
     ("routing", "static"): {},
     ("energy", "cc2420"): {
         **{"battery": 0.1, "voltage": 2, "transmit_current": 0.01, "receive_current": 0.01},
-        "sleep_current": 1e-3,
+        **{"sleep_current": 1e-3, "base_draw": 1e-3, "self_discharge": 0.5},
     },
     ("energy", "first_order"): {
         **{"battery": 1e-4, "electronics": 1e-8, "amplifier": 1e-9, "exponent": 4},
-        "power_control": True,
+        **{"power_control": True, "multipath_amplifier": 1e-9},
+        **{"base_draw": 1e-3, "self_discharge": 0.5},
     },
     ("repair", "none"): {},
     ("repair", "local"): {"delay": 1},
@@ -196,8 +194,12 @@ def test_every_option_is_listed():
     for (family, name), changes in CHANGES.items():
         assert set(changes) == set(FAMILIES[family].lookup(name).model_fields)
     built_in = {(f, n) for f, r in FAMILIES.items() for n in r.models() if r.is_built_in(n)}
-    assert set(CHANGES) == built_in
-    own = {"duration", "poll_interval", "clock_drift", "window", "trace"}
+    # These radios differ from the CC2420 in their defaults alone.
+    radios = {("energy", name) for name in ("cc2538", "cc2650", "nrf52840", "currents")}
+    for _, name in radios:
+        assert set(energy_models.lookup(name).model_fields) == set(CHANGES["energy", "cc2420"])
+    assert set(CHANGES) | radios == built_in
+    own = {"duration", "poll_interval", "clock_drift", "window", "trace", "until", "fast_forward"}
     assert set(SimulationSettings.model_fields) == own | set(FAMILIES)
 
 
@@ -217,7 +219,7 @@ def test_an_option_beside_any_other_changes_the_run_or_gets_a_warning(family, na
 
 @pytest.mark.parametrize(("routing", "link"), list(product(PROTOCOLS, LINKS)))
 def test_polling_drift_and_repair_take_effect_with_every_protocol_and_link(routing, link, caplog):
-    base = {"routing": routing, "link": LINKS[link], "traffic": mixed_traffic(routing, 2)}
+    base = {"routing": routing, "link": LINKS[link], "traffic": mixed_traffic(2)}
     plain, warnings = busy_run(base, caplog)
     assert not warnings
     repairs = [{"model": "local", "delay": 1}, {"model": "reelect", "interval": 3}]
