@@ -22,7 +22,12 @@ from wsnsim.sim.traffic.base import traffic_models
 PROTOCOLS = ["aodv", "flood", "gradient", "multipath", "oracle", "static"]
 LINKS = {"ideal": "ideal", "csma": "csma", "lpl": csma(wake_interval=0.03)}
 REPAIRS = {"none": "none", "local": "local", "reelect": {"model": "reelect", "interval": 110}}
-COMBINATIONS = list(product(PROTOCOLS, LINKS, [None, 4], REPAIRS, [False, True]))
+# The poll interval does not divide that of the reports, or one poll could hit every report.
+FACTORS = [PROTOCOLS, list(LINKS), [None, 3.7], list(REPAIRS), [False, True]]
+# Every other combination, chosen so that the values of any two factors still meet.
+COMBINATIONS = [
+    values for values in product(*FACTORS) if sum(map(list.index, FACTORS, values)) % 2 == 0
+]
 
 
 def small_field(seed):
@@ -141,6 +146,12 @@ CHANGES = {
         **{"fade_margin": 5, "path_loss_exponent": 0.1, "wake_interval": 0.03},
         **{"wake_duration": 0.004, "phase_lock": False},
     },
+    ("link", "tsch"): {
+        **{"schedule": "orchestra", "slotframe": 3, "common_slotframe": 5, "beacon_slotframe": 11},
+        **{"channels": [26], "retries": 1, "min_backoff_exponent": 2, "queue": 1},
+        **{"max_backoff_exponent": 3, "interference_range": 6, "capture": True, "loss": 0.2},
+        **{"shadowing": 4, "fade_margin": 5, "path_loss_exponent": 0.1},
+    },
     ("routing", "aodv"): {"misses": 1, "route_timeout": 0.5, "diameter": 1},
     ("routing", "flood"): {"jitter": 0.2},
     ("routing", "gradient"): {"misses": 1, "beacon_min": 1, "beacon_max": 0.5, "redundancy": 1},
@@ -174,6 +185,8 @@ CHANGES = {
     },
 }
 FREQUENT = {name: {"interval": 2} for name in ("periodic", "poisson", "broadcast", "flows")}
+# TSCH frames begin together, so with capture one from beyond the range seldom does any harm.
+FREQUENT["tsch"] = {"capture": False}
 FAMILIES = {"link": link_models, "routing": routings, "energy": energy_models}
 FAMILIES |= {"repair": repair_models, "traffic": traffic_models}
 
@@ -209,6 +222,10 @@ def test_an_option_beside_any_other_changes_the_run_or_gets_a_warning(family, na
     # Some options leave others of the same model nothing to do, for good reason: one queue place
     # or no retry lets too little collide, and a one-hop diameter or one path allows no detour.
     starving = {"queue", "max_backoffs", "diameter", "paths", "beacon_min", "beacon_max"}
+    # On Orchestra, AODV finds too few routes in so short a run to fill a queue.
+    starving.add("schedule")
+    # At this range the d^4 term costs more than the free-space one, and so replaces it.
+    starving.add("multipath_amplifier")
     for beside in [{}, *({key: changes[key]} for key in changes if key not in starving)]:
         model = {"model": name, **FREQUENT.get(name, {}), **beside}
         plain, _ = busy_run({family: model}, caplog)

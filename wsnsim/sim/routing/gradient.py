@@ -108,7 +108,9 @@ class Gradient(HopByHop):
     def parent_of(self, leaf: Node) -> Node | None:
         if leaf.internal.is_flow_destination:
             return self._downward.relay_to_poll(leaf)
-        return self.parent(leaf)
+        # This stands for a last poll of its former relay, where broadcasts may still wait.
+        polling = self.context.polling
+        return (polling and polling.relay_with_oldest_mail(leaf)) or self.parent(leaf)
 
     def forward(self, node: Node, packet: Packet) -> None:
         if not packet.hops:
