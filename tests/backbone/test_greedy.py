@@ -58,3 +58,10 @@ def test_a_wide_ring_is_thinned_evenly_and_not_broken(k):
         graph = nx.relabel_nodes(nx.circulant_graph(600, range(1, 6)), dict(enumerate(order)))
         graph = nx.compose(nx.empty_graph(600), graph)
         assert len(find_backbone(Network.from_networkx(graph), k, solver="greedy")) < 1.6 * 60 * k
+
+
+@pytest.mark.parametrize(("solver", "is_warned"), [("greedy", True), ("auto", False)])
+def test_a_solver_that_ignores_the_time_limit_says_so(solver, is_warned, caplog):
+    line = Network.from_points([(0, 0), (1, 0), (2, 0)], 1)
+    find_backbone(line, solver=solver, time_limit=0.1)
+    assert ("does not stop at `time_limit`" in caplog.text) == is_warned

@@ -125,3 +125,9 @@ def test_where_a_jump_is_unsound_it_says_so_and_does_not_jump(settings, message,
 def test_a_run_that_is_too_long_names_fast_forward():
     with pytest.raises(wsnsim.InputError, match="or set `fast_forward`"):
         run(field(0), duration=1e9, traffic={"interval": 1})
+
+
+def test_an_end_that_never_comes_and_a_scripts_fraction_are_named(caplog):
+    with caplog.at_level(logging.WARNING, "wsnsim"):
+        run(chain(3), script((1, "fail", 3), fraction=0.2), until="half_dead", duration=5)
+    assert "half_dead did not come" in caplog.text and "fraction has no effect" in caplog.text

@@ -14,6 +14,7 @@ from wsnsim.backbone.result import Backbone, BackboneData
 from wsnsim.backbone.solver import Solver, solvers
 from wsnsim.core.arrays import mask_of
 from wsnsim.core.errors import InputError, WsnsimError
+from wsnsim.core.log import log
 from wsnsim.core.options import checked_whole
 from wsnsim.network.network import Network, NodeId
 
@@ -106,6 +107,11 @@ def solve(problem: Problem, solver: Solver) -> Backbone:
         _ = problem.maximal_backbones  # This raises InfeasibleError if there is no backbone.
     elif needed:
         require_backbones(network, *needed, problem.required)
+    if problem.time_limit is not None and not solver.stops_at_time_limit:
+        log.warning(
+            "`%s` does not stop at `time_limit`, which shortens only the search for a lower bound",
+            solver.name,
+        )
     solution = solver.solve(problem)
     members = solution.members
     verdict = check_members(network, members, k, m)

@@ -11,6 +11,8 @@ class Solver(Model):
 
     optimises: ClassVar[bool] = True
     """False for a solver whose nodes do not depend on k and m."""
+    stops_at_time_limit: ClassVar[bool] = False
+    """For the other solvers, `time_limit` shortens only the search for a lower bound."""
 
     def check_demand(self, k: int, m: int) -> None:
         """Raise InputError, naming a solver that can, if this one cannot give a (k,m)-backbone."""

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from wsnsim.backbone.overlay import NO_LINK, Overlay
+from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath, NodeName, NodeNames, Options, mistakes, one_or_many
 from wsnsim.core.units import Seconds, Share
 from wsnsim.failures.links import why_not_links
@@ -162,6 +163,8 @@ class Scripted(FailureModel):
         return [(steps[row].path, reason) for row, reason in why_not_links(network, pairs)]
 
     def schedule(self, overlay: Overlay, duration_s: float, seed: int) -> Schedule:
+        if self.fraction != 1:
+            log.warning("failures.fraction has no effect: the script says what fails")
         # A random deployment may have dropped a listed node, made it a sink, or not linked it.
         number_of = overlay.network.internal.number_by_id
         steps = [

@@ -51,6 +51,8 @@ class SurvivalOptions(Options):
 class Survivable(SurvivalOptions, Solver):
     """Chooses the relays with which most nodes still reach a sink after random failures."""
 
+    stops_at_time_limit = True
+
     size: Annotated[Whole, Field(ge=1)] | None = None
     """The most nodes that the backbone may have, sinks included."""
     budget: Annotated[float, Field(ge=0)] | None = None

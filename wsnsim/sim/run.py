@@ -97,6 +97,10 @@ class Simulation:
                 "fast_forward has no effect: the run ended, or the network changed, each time "
                 "before the drain was known well enough to jump"
             )
+        if settings.until and not self._lifetime.is_over:
+            world.warnings.append(
+                f"until: {settings.until} did not come within the `duration`; lengthen that to see it"
+            )
         for node in world.nodes:
             self._link.silence(node)
         return summarise(world, self._lifetime, schedule, repairs)

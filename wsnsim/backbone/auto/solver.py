@@ -49,6 +49,8 @@ _HUB_START_UP_TO = 100_000
 class Auto(Solver):
     """The default: a greedy start, then local search. Near the optimum, at any size."""
 
+    stops_at_time_limit = True
+
     def solve(self, problem: Problem) -> Solution:
         if problem.time_limit is None:
             return search(problem, Deadline())

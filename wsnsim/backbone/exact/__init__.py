@@ -21,6 +21,8 @@ _WARN_ABOVE_NODES = 500
 class Exact(Solver):
     """A proven optimum by branch and cut, for networks of up to a few hundred nodes."""
 
+    stops_at_time_limit = True
+
     def solve(self, problem: Problem) -> Solution:
         if problem.time_limit is not None:
             load_kernels()

@@ -76,6 +76,11 @@ class Lifetime:
             self.first_cutoff_s = world.clock.elapsed_s
             self._stop_if_over()
 
+    @property
+    def is_over(self) -> bool:
+        """Whether the lifetime that `until` names has ended."""
+        return self._until is not None and not math.isnan(getattr(self, f"{self._until}_s"))
+
     def _stop_if_over(self) -> None:
-        if self._until and not math.isnan(getattr(self, f"{self._until}_s")):
+        if self.is_over:
             self._world.clock.stop()
