@@ -117,3 +117,9 @@ def test_extrapolating_counts_the_time_since_a_reading_again_and_nothing_before_
     meter.extrapolate(since, 3)
     assert (meter.seconds(), meter.extrapolated_s) == ((1, 8, 0, 21), 15)
     assert meter.battery_life_s() == pytest.approx(30 * 1000 / (7 + 8 * 5 + 21 * 0.5))
+
+
+@pytest.mark.parametrize(("method", "watts"), [("transmit", 7), ("receive", 5), ("stay_awake", 3)])
+def test_a_use_of_the_radio_that_takes_all_that_is_left_ends_the_battery_at_once(method, watts):
+    steps = (0, "set_duty", 0), (10, method, 1.01 * 10 / watts)
+    assert emptied_at(10, *steps, watts=WATTS._replace(sleep=0)) == [10]
