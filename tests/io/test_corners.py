@@ -39,6 +39,7 @@ def test_one_outline_as_people_write_it(text, caplog):
     [
         "wall,x,y\n" + named("AAAABBBB", FIRST + SECOND),
         "name,x,y\n" + named(["A", "", "", "", "B", "", "", ""], FIRST + SECOND),
+        "wall,x,y\n" + named(["\u00c9", "E\u0301", "\u00e9", "\u00c9.", *"BBBB"], FIRST + SECOND),
         named("11112222", FIRST + SECOND),
         "\n".join(["x,y", *FIRST, "0,0", *SECOND]),
     ],

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from unicodedata import normalize
 
 import numpy as np
 
@@ -44,7 +45,8 @@ def read_corners(table: Table) -> tuple[list[tuple[Floats, str]], bool]:
             if (count := len(np.unique(points[rows], axis=0))) < _FEWEST_CORNERS:
                 raise table.error(
                     f"the shape that starts here has {counted(count, 'corner')}; give each shape "
-                    "at least three, in rows that follow each other, and a wall its thickness",
+                    "at least three, in rows that follow each other under one name, and a wall its "
+                    "thickness",
                     rows[0],
                 )
             polygons.append((points[rows], table.place(rows[0])))
@@ -123,9 +125,10 @@ def _shape_names(table: Table, roles: Roles) -> list[str] | None:
 
 
 def _filled_down(cells: Sequence[str]) -> list[str]:
+    """Each cell in its plainest form, or the one above where it is empty."""
     filled = [""]
     for cell in cells:
-        filled.append(cell or filled[-1])
+        filled.append(normalize("NFKC", cell).casefold().rstrip(".") or filled[-1])
     return filled[1:]
 
 

@@ -39,7 +39,7 @@ def on_site(
     """
     _refuse_what_cannot_apply(network, file, sinks_at, region, obstacles, no_walls)
     names = [name for typed in sinks for name in _sink_names(typed, network)]
-    added = [At.parse({"at": _point(typed)}) for typed in sinks_at]
+    added = [_added_sink(typed) for typed in sinks_at]
     given = len(network)
     if region or obstacles or added:
         # Each part is checked by itself, so that its mistakes name the option and not a key.
@@ -103,6 +103,8 @@ def _on_ground(network: Network, settings: NetworkSettings, no_walls: bool) -> N
     if not points:
         return network
     network = with_added_nodes(network, points)
+    for sink, (x, y) in zip(network.ids[-len(points) :], points, strict=True):
+        log.info("added the sink %s at x = %.6g m, y = %.6g m", sink, x, y)
     if settings.region:
         return network
     # New nodes may be needed on the way to a sink that stands apart from the others.
@@ -120,11 +122,13 @@ def _sink_names(typed: str, network: Network) -> list[str]:
     raise InputError("--sink is empty; give the id of the gateway")
 
 
-def _point(typed: str) -> list[str]:
-    point = [part.strip() for part in typed.strip("()[] ").split(",")]
-    if len(point) != 2:
-        raise InputError(f"--sink-at takes a point such as 12.5,40, not {typed[:40]!r}")
-    return point
+def _added_sink(typed: str) -> At:
+    try:
+        return At.parse({"at": [part.strip() for part in typed.strip("()[] ").split(",")]})
+    except InputError:
+        raise InputError(
+            f"--sink-at takes a point such as 12.5,40 or 41ft,130ft, not {typed[:40]!r}"
+        ) from None
 
 
 def existing_file(typed: str) -> Path | None:

@@ -179,12 +179,12 @@ def _cuts(plan: SitePlan, shortfall: Shortfall, most_rows: int) -> Section | Non
     sentences = []
     if len(shortfall.components) > 1:
         sizes = [f"{len(part):,}" for part in shortfall.components]
-        sentences.append(f"The components have {listing(sizes)} nodes.")
+        sentences.append(f"Nodes in each component: {listing(sizes)}.")
     if shortfall.cuts:
         size = "one node" if k == 2 else f"fewer than {k} nodes"
-        what = "a component" if sentences else "the site"
+        what = "the components have" if sentences else "the site has"
         found = counted(len(shortfall.cuts), "cut")
-        sentences.append(f"Whoever relays, {what} can be split at {found} of {size}.")
+        sentences.append(f"Whoever relays, {what} {found} of {size}.")
     if shortfall.unfinished_size:
         sentences.append(
             f"There are too many sets of {shortfall.unfinished_size} or more nodes to try them "
