@@ -14,7 +14,13 @@ MS = 1e-3
 BITS_PER_MS = 250
 RECEIVER = SimpleNamespace(number=0, channel_number=26, listening_duty=1.0)
 OPTIONS = ChannelOptions(
-    interference_range=None, capture=True, loss=0, shadowing=0, fade_margin=0, path_loss_exponent=3
+    interference_range=None,
+    capture=True,
+    loss=0,
+    shadowing=0,
+    fade_margin=0,
+    path_loss_exponent=3,
+    hops_channels=False,
 )
 
 

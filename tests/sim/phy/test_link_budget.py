@@ -125,7 +125,9 @@ def test_options_of_the_disk_are_refused_or_named_on_measured_links(caplog):
 
 
 def budget_of(backbone, **options):
-    plain = ChannelOptions(None, True, loss=0, shadowing=0, fade_margin=0, path_loss_exponent=3)
+    plain = ChannelOptions(
+        None, True, loss=0, shadowing=0, fade_margin=0, path_loss_exponent=3, hops_channels=False
+    )
     return link_budget(Topology(backbone.network), plain._replace(**options))
 
 
@@ -134,7 +136,7 @@ def test_on_a_disk_the_margin_grows_with_the_log_of_range_over_distance(distance
     options = {"shadowing": 20, "fade_margin": -3, "path_loss_exponent": 2.5}
     budget = budget_of(chain(1, spacing=distance), loss=0.1, **options)
     expected = 0.9 * stats.norm.cdf(-3 + 25 * math.log10(10 / distance), scale=20)
-    assert budget.pdr(1, 0) == pytest.approx(expected)
+    assert budget.pdr(1, 0, channel_number=26) == pytest.approx(expected)
     assert budget.strength(1, 0) == pytest.approx(distance**-2.5)
 
 
@@ -145,8 +147,8 @@ def test_loss_and_shadowing_each_work_alone(option):
 
 def test_a_constant_loss_multiplies_a_measured_ratio():
     budget = budget_of(measured(both_ways({(0, 1): 0.8, (1, 2): 0.9})), loss=0.25)
-    assert budget.pdr(1, 0) == pytest.approx(0.6)
-    assert (budget.pdr(2, 0), budget.strength(2, 0)) == (0, 0)
+    assert budget.pdr(1, 0, channel_number=26) == pytest.approx(0.6)
+    assert (budget.pdr(2, 0, channel_number=26), budget.strength(2, 0)) == (0, 0)
 
 
 def test_a_constant_loss_multiplies_the_shadowing_of_generated_links():
@@ -154,7 +156,7 @@ def test_a_constant_loss_multiplies_the_shadowing_of_generated_links():
     quality, budget = backbone.network.internal.quality, budget_of(backbone, shadowing=5, loss=0.25)
     pairs = zip(quality.senders.tolist(), quality.receivers.tolist(), strict=True)
     expected = 0.75 * stats.norm.cdf(quality.rssi_dbm - quality.min_rssi, scale=5)
-    assert [budget.pdr(*pair) for pair in pairs] == pytest.approx(expected)
+    assert [budget.pdr(*pair, channel_number=26) for pair in pairs] == pytest.approx(expected)
 
 
 def test_a_ratio_without_a_strength_gets_the_strength_that_gives_it():
