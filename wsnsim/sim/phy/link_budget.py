@@ -30,7 +30,7 @@ class ChannelOptions(NamedTuple):
     shadowing: float
     fade_margin: float
     path_loss_exponent: float
-    hops_channels: bool
+    hops_channels: bool = False
 
 
 def _chance_above_sensitivity(margin_db: float, shadowing_db: float) -> float:
