@@ -4,10 +4,14 @@ import logging
 import math
 from itertools import count
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import wsnsim
 from tests.sim.setups import FRAME_S, chain, csma, field, run, script, times
+from wsnsim.sim import fast_forward
+from wsnsim.sim.routing.static import Static
 
 DAY_S = 86400
 LIFETIMES = ["first_death_s", "first_cutoff_s", "half_dead_s"]
@@ -131,3 +135,41 @@ def test_an_end_that_never_comes_and_a_scripts_fraction_are_named(caplog):
     with caplog.at_level(logging.WARNING, "wsnsim"):
         run(chain(3), script((1, "fail", 3), fraction=0.2), until="half_dead", duration=5)
     assert "half_dead did not come" in caplog.text and "fraction has no effect" in caplog.text
+
+
+@pytest.mark.parametrize("duration", [100, 180, 260])
+def test_a_batch_may_end_at_the_very_end_of_the_run(duration):
+    assert run(chain(1), fast_forward=True, duration=duration).totals["end_s"] == duration
+
+
+def test_errors_and_trends_equal_scipys():
+    rng, verdicts = np.random.default_rng(0), set()
+    for _ in range(200):
+        groups = 100 + rng.uniform(-2, 2) * np.arange(8) + rng.normal(0, rng.uniform(0.1, 4), 8)
+        line = stats.linregress(np.arange(8), groups)
+        kind = abs(line.slope) > 4 * line.stderr, abs(8 * line.slope) > 0.05 * groups.mean()
+        verdicts.add(kind)
+        assert fast_forward._has_trend(groups) == all(kind)
+        assert fast_forward._standard_error(groups) == pytest.approx(stats.sem(groups))
+    assert len(verdicts) == 4
+
+
+def first_jump_s(**settings):
+    outcome = run(chain(1), fast_forward=True, trace=True, **{"duration": 1e7, **settings})
+    return times(outcome, "jump")[0]
+
+
+def test_it_waits_for_the_protocol_and_measures_noisy_runs_for_longer():
+    class Slow(Static):
+        def settling_time_s(self):
+            return 700
+
+    mains = {"battery": 1e15}
+    # Two batches for broken routes to be found, and eight of measuring.
+    assert first_jump_s(energy=mains) == 100
+    assert first_jump_s(energy=mains, routing=Slow) == 800
+    # A whole battery is to be used, which takes 60 batches, in whole groups of eight.
+    assert first_jump_s(until="first_death") == 20 + 640
+    # For a ratio of 0.9 to within 0.004, 5,600 packets are needed. The error is itself estimated.
+    assert 1500 < first_jump_s(energy=mains, link=csma(loss=0.1, retries=0)) / 10 < 17_000
+    assert 2500 < first_jump_s(energy=mains, traffic="poisson") / 10 < 33_000

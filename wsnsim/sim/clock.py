@@ -78,7 +78,8 @@ class Clock(simpy.Environment):
             self._timers.append(self.after(delay_s, self._keep_appointments, due_s))
 
     def time_to_next_appointment_s(self) -> float:
-        return self._appointments[0][0] - self.elapsed_s
+        """The end of the run is one, so this is 0 once the run has been stopped."""
+        return 0.0 if self._end.triggered else self._appointments[0][0] - self.elapsed_s
 
     def skip(self, span_s: float) -> None:
         """Let time pass for the appointments, and for nothing else."""
