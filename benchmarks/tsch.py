@@ -8,6 +8,7 @@ import time
 from itertools import combinations
 from unittest.mock import patch
 
+import networkx as nx
 import numpy as np
 from tables import print_table
 
@@ -36,9 +37,7 @@ def duty_cycle(outcome):
 
 
 def reference_hour(links, schedule, pdr, seed):
-    """As TSCH-Sim, whose clocks do not drift, and which loses both of two equally strong frames."""
-    import networkx as nx
-
+    """As in TSCH-Sim, the routes have formed, no clock drifts, and equal frames destroy both."""
     backbone = wsnsim.find_backbone(
         wsnsim.Network.from_networkx(nx.Graph(links)), solver="all_nodes"
     )

@@ -276,6 +276,12 @@ def test_batteries_run_out_when_they_are_empty(link, energy, watts):
     check_lives(outcome, watts, settings)
 
 
+def test_giving_back_listening_that_is_free_does_not_overdraw_a_battery():
+    energy = {"model": "first_order", "battery": 0.01}
+    outcome = run(chain(1), link="tsch", energy=energy, traffic={"interval": 1}, duration=400)
+    assert outcome.nodes.energy_j[1] == pytest.approx(0.01, abs=1e-4)
+
+
 @pytest.mark.parametrize("link", [tsch(), orchestra()])
 def test_fast_forward_agrees_with_the_full_run(link):
     settings = {"link": link, "energy": {"battery": 8}, "traffic": {"interval": 20}}
