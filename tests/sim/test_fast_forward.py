@@ -155,7 +155,12 @@ def test_errors_and_trends_equal_scipys():
 
 
 def first_jump_s(**settings):
-    outcome = run(chain(1), fast_forward=True, trace=True, **{"duration": 1e7, **settings})
+    outcome = run(
+        chain(1),
+        fast_forward=True,
+        trace=True,
+        **{"duration": 1e7, "traffic": {"interval": 0.125}, **settings},
+    )
     return times(outcome, "jump")[0]
 
 
@@ -171,5 +176,13 @@ def test_it_waits_for_the_protocol_and_measures_noisy_runs_for_longer():
     # A whole battery is to be used, which takes 60 batches, in whole groups of eight.
     assert first_jump_s(until="first_death") == 20 + 640
     # For a ratio of 0.9 to within 0.004, 5,600 packets are needed. The error is itself estimated.
-    assert 1500 < first_jump_s(energy=mains, link=csma(loss=0.1, retries=0)) / 10 < 17_000
+    assert 1500 < first_jump_s(energy=mains, link=csma(loss=0.1, retries=0)) * 8 < 17_000
     assert 2500 < first_jump_s(energy=mains, traffic="poisson") / 10 < 33_000
+    assert 500 <= first_jump_s(energy=mains, traffic="periodic") / 10 < 600
+
+
+def test_packets_that_are_dropped_steadily_do_not_pile_up():
+    settings = {"traffic": {"interval": 240}, "duration": 1e6, "energy": "first_order"}
+    totals = run(chain(26), script((0, "fail", 22)), fast_forward=True, **settings).totals
+    assert totals["simulated_s"] < 1e4
+    assert totals["delivery_ratio"] == pytest.approx(21 / 25, abs=1e-3)

@@ -26,6 +26,8 @@ LINKS = [
     "csma",
     csma(loss=0.2, shadowing=3, interference_range=1.4, capture=False, queue=3),
     csma(wake_interval=0.02, loss=0.1),
+    {"model": "tsch", "slotframe": 3, "loss": 0.1},
+    {"model": "tsch", "schedule": "orchestra", "slotframe": 5, "common_slotframe": 7},
 ]
 REPAIRS = ["none", "none", {"model": "local", "delay": 1}, {"model": "reelect", "interval": 5}]
 CC2420_W = {"transmit_s": 0.0522, "receive_s": 0.0564, "listen_s": 0.0564, "sleep_s": 6e-5}
@@ -72,7 +74,7 @@ def draw_case(routing, model):
     backbone = field(turn % 3)
     if model == "quality":
         backbone = shadowed_field(turn % 3)
-        settings["link"] = [*LINKS[:2], csma(shadowing=3), LINKS[3]][turn % len(LINKS)]
+        settings["link"] = [*LINKS[:2], csma(shadowing=3), *LINKS[3:]][turn % len(LINKS)]
     return backbone, flicker(random) if model == "scripted" else model, settings, watts
 
 

@@ -29,6 +29,7 @@ _TOTAL_ERROR = 0.01
 """The same for the energy and the packets of the run so far, as a share of them."""
 _DELIVERY_ERROR = 0.004
 """The same for its delivery ratio."""
+_FEWEST_PACKETS = 500
 _TREND_SHARE = 0.05
 _TREND_ERRORS = 4
 _MOST_UNSETTLED_BATCHES = 120
@@ -96,13 +97,14 @@ class FastForward:
         measured_s = self._batches * self._batch_s
         group_ends = self._totals[:: (len(self._totals) - 1) // _GROUPS]
         rates = np.diff(group_ends, axis=0) / (measured_s / _GROUPS)
-        watts, (generated, delivered, dropped) = rates[:, :-3], rates[:, -3:].T
+        watts, generated, delivered = rates[:, :-3], rates[:, -3], rates[:, -2]
         span_s = self._time_to_next_event_s(watts.mean(axis=0))
         span_s -= _BATCHES_BEFORE_EVENT * self._batch_s
         if span_s < self._batch_s:
             return
         # Packets that pile up, as in the oracle's backlog, may yet be delivered after the jump.
-        is_piling_up = (generated > delivered + dropped).all()
+        in_flight = [total[-3] - total[-2] - total[-1] for total in group_ends]
+        is_piling_up = (np.diff(in_flight) > 0).all()
         if is_piling_up or _has_trend(watts.sum(axis=1)) or _has_trend(delivered):
             self._note_unsettled()
             self._measure_anew()
@@ -124,6 +126,9 @@ class FastForward:
                 return False
         if not generated.any():
             return True
+        # A few packets may all arrive by luck, and then show no spread at all.
+        if generated.mean() * self._batches * self._batch_s < _FEWEST_PACKETS * share_of_run:
+            return False
         surplus = delivered - generated * delivered.sum() / generated.sum()
         return bool(_standard_error(surplus) * share_of_run <= _DELIVERY_ERROR * generated.mean())
 

@@ -5,7 +5,7 @@ from functools import partial
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.failures.schedule import Schedule
-from wsnsim.sim.energy.base import checked_powers_w
+from wsnsim.sim.energy.base import checked_powers_w, full_reach_m
 from wsnsim.sim.energy.meter import Battery, Meter
 from wsnsim.sim.failures import Failures
 from wsnsim.sim.fast_forward import FastForward
@@ -115,6 +115,7 @@ class Simulation:
         overlay, clock, charges = world.overlay, world.clock, world.overlay.network.internal.charges
         powers = checked_powers_w(energy, overlay.network, settings.link.bit_rate_bps)
         amplifier_w = self._amplifier_w if energy.depends_on_distance else None
+        self._full_reach_m = full_reach_m(overlay.network) if amplifier_w else 0.0
         drifts, nodes = world.rng("clock drift"), []
         roles = zip(overlay.relays.tolist(), overlay.is_sink.tolist(), strict=True)
         for number, (is_relay, is_sink) in enumerate(roles):
@@ -131,7 +132,7 @@ class Simulation:
     def _amplifier_w(self, sender: int, addressee: int | None) -> float:
         topology, settings = self.world.topology, self._settings
         if addressee is None:
-            distance_m = topology.network.radio_range or 0
+            distance_m = self._full_reach_m
         else:
             distance_m = topology.distance(sender, addressee)
         return settings.energy.amplifier_w(distance_m, settings.link.bit_rate_bps)

@@ -1,7 +1,8 @@
+import networkx as nx
 import pytest
 
 from tests.sim.setups import FRAME_S, chain, layout, run
-from wsnsim import InputError
+from wsnsim import InputError, Network, find_backbone
 
 
 @pytest.mark.parametrize(
@@ -29,3 +30,13 @@ def test_the_fourth_power_takes_over_at_the_crossover_distance(distance, per_bit
     pair = layout([(0, 0), (distance, 0)], radio_range=200)
     totals = run(pair, energy=energy | {"power_control": True}, duration=10).totals
     assert totals["energy_j"] == pytest.approx(FRAME_S * 250e3 * (50e-9 + per_bit))
+
+
+@pytest.mark.parametrize(("power_control", "paid_m"), [(False, 20), (True, 5)])
+def test_given_links_are_priced_by_their_ends_positions(power_control, paid_m):
+    graph = nx.star_graph(2)
+    nx.set_node_attributes(graph, {0: (0, 0), 1: (5, 0), 2: (0, 20)}, "pos")
+    energy = {"model": "first_order", "power_control": power_control}
+    outcome = run(find_backbone(Network.from_networkx(graph)), energy=energy, duration=10)
+    per_bit = 50e-9 + 100e-12 * paid_m**2
+    assert outcome.nodes.energy_j[1] == pytest.approx(FRAME_S * 250e3 * per_bit)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from wsnsim.core.errors import InputError
@@ -88,9 +89,19 @@ def checked_powers_w(model: Energy, network: Network, bit_rate_bps: float) -> By
             f"{type(model).__name__}.powers_w gave {given!r}; it must give four powers of 0 W or "
             "more: transmit, receive, listen and sleep"
         )
-    if model.depends_on_distance and network.radio_range is None:
-        raise InputError(
-            f"{type(model).__name__}.amplifier_w needs a radio range, for broadcasts, and this "
-            "network's links were given without one"
-        )
     return powers
+
+
+def full_reach_m(network: Network) -> float:
+    """How far a radio sends at full power: the radio range, or else the longest link."""
+    if network.radio_range is not None:
+        return network.radio_range
+    if network.positions is None or np.isnan(network.positions).any():
+        raise InputError(
+            "the energy model prices distance, so it needs a radio range or a position for every "
+            "node; use a model with fixed currents, such as `cc2420`, or set `amplifier: 0`"
+        )
+    ends = network.internal.graph.edges()
+    ends = ends[~network.internal.is_wired(ends[:, 0], ends[:, 1])]
+    lengths = np.linalg.norm(network.positions[ends[:, 0]] - network.positions[ends[:, 1]], axis=1)
+    return float(lengths.max(initial=0))

@@ -6,10 +6,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from wsnsim.core.errors import InputError
 from wsnsim.core.units import ENERGY
 from wsnsim.network.network import Network
-from wsnsim.sim.energy.base import Energy, energy_models
+from wsnsim.sim.energy.base import Energy, energy_models, full_reach_m
 from wsnsim.sim.energy.meter import ByState
 from wsnsim.sim.model import UnusedOption
 
@@ -35,13 +34,8 @@ class FirstOrder(Energy):
     for the range."""
 
     def powers_w(self, network: Network, bit_rate_bps: float) -> ByState:
-        if network.radio_range is None and self._has_amplifier:
-            raise InputError(
-                "the `first_order` energy model needs a radio range, and this network's links "
-                "were given without one; set its amplifiers to 0 or use `cc2420`"
-            )
         electronics = self.electronics * bit_rate_bps
-        reach_m = network.radio_range or 0
+        reach_m = full_reach_m(network) if self._has_amplifier else 0.0
         amplifier = 0.0 if self.power_control else self.amplifier_w(reach_m, bit_rate_bps)
         return ByState(electronics + amplifier, electronics, 0.0, 0.0)
 
