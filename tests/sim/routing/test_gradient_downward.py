@@ -138,7 +138,7 @@ def test_a_dead_destination_is_asked_for_ever_more_rarely():
 
 
 def test_a_query_makes_no_route_over_a_one_way_link():
-    pdr = {(u, v): 1.0 for u, v in nx.path_graph(4).to_directed().edges} | {(0, 3): 1.0}
+    pdr = dict.fromkeys(nx.path_graph(4).to_directed().edges, 1.0) | {(0, 3): 1.0}
     outcome = run_flows(measured(pdr), [[0, 3]], sinks=[0, 3], link="csma", duration=60)
     assert shares(outcome, 0, 55) == {(0, 3): 1}
 

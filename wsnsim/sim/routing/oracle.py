@@ -23,7 +23,8 @@ class Header(Attempts):
 @routings.register("oracle")
 class Oracle(Static, HopByHop):
     """A fewest-hop tree, recomputed centrally and for free at every failure and recovery. Packets
-    without a route wait for one. On the ideal link no protocol delivers more."""
+    without a route wait for one. On the ideal link no protocol delivers more, given the same
+    failures. Where batteries run out, the routes decide who fails."""
 
     def start(self) -> None:
         self._backlog = Backlog(self.context, self.hop_time_s, self.forward)
