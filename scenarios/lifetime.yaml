@@ -1,21 +1,19 @@
 # Does the network live longer when nodes take turns as relays?
 #
-# Relays listen and forward, so they drain long before the sleeping leaves. This runs until the
-# batteries are empty: with a fixed backbone, with one that replaces each dead relay, and with one
-# that is elected anew from the fullest batteries. Compare the data yield, the times to the first
-# death and to the first cut-off, and figures/delivered.png.
-#
-# The batteries are tiny so that the run is short: two AA cells hold 27,000 J.
+# Relays listen and forward, so they drain long before the sleeping leaves. This runs for two
+# years on two AA cells: with a fixed backbone, with one that replaces each dead relay, and with
+# one that is elected anew from the fullest batteries. Compare the data yield and the times to the
+# first death and the first cut-off. figures/battery_life.png shows who drains first.
 version: 1
 name: lifetime
 seed: 1
-replications: 10
+replications: 6
 
 network:
   placement: uniform
-  nodes: 60
+  nodes: 30
   region: {width: 100, height: 100}
-  range: 32 m
+  range: 42 m
   sink: center                  # it has mains power
 
 backbones:
@@ -26,14 +24,15 @@ backbones:
 failures: {model: none}         # only empty batteries
 
 simulation:
-  duration: 3 h
+  duration: 2 years
+  fast_forward: true            # simulates packets until each drain is known, then jumps ahead
   link: {model: csma, wake_interval: 125 ms}      # an always-on radio would drain at any load
   routing: gradient
   traffic: {interval: 4 min}
-  energy: {model: cc2420, battery: 3 J}
+  energy: {model: cc2420, battery: 2500 mAh}
 
 sweep:
   simulation.repair:            # both kinds of repair are computed centrally, and cost no frames
     - none
     - {model: local, delay: 1 min}
-    - {model: reelect, interval: 15 min}
+    - {model: reelect, interval: 60 days}

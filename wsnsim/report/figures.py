@@ -206,7 +206,8 @@ def _tradeoffs(results: Results, point: Point) -> Iterator[PlannedFigure]:
     delivery = "data_yield" if "data_yield" in found[point] else "delivered"
     wanted = dict.fromkeys(("stretch", "first_cutoff", delivery, "energy_per_delivered_j"), point)
     if stopped_early(results, point):
-        del wanted[delivery]  # Each run has it over another span.
+        # Each run has these over another span.
+        wanted = {name: at for name, at in wanted.items() if name not in OVER_THE_RUN}
     wanted |= dict.fromkeys(LIFETIMES[:2], drained)
     taken_at = {name: at for name, at in wanted.items() if name in found[at]}
     if not taken_at:

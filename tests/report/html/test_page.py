@@ -227,3 +227,27 @@ def test_the_map_follows_failed_links_and_dead_sinks(visit, run_study, monkeypat
         assert [page.evaluate(SET_SLIDER, step)[0] for step in steps] == expected[:: steps.step]
         assert max(expected) > 0
         assert page.is_visible("#key-failed-link") == ("of" in failures)
+
+
+def test_a_link_shows_its_quality_in_both_directions(visit, run_study, monkeypatch, tmp_path):
+    monkeypatch.setattr(writer, "write_figures", lambda *_: [])
+    (tmp_path / "motes.csv").write_text("id,x,y\na,0,0\n<b>,10,0\nc,10,10\n")
+    (tmp_path / "links.csv").write_text(
+        "from,to,pdr,rssi\na,<b>,0.95,-70\n<b>,a,0.6,-88\n<b>,c,1,-50\nc,<b>,0.8,-80\nc,a,0.7,-85\n"
+    )
+    network = {"file": tmp_path / "motes.csv", "links": tmp_path / "links.csv", "sink": "c"}
+    results = run_study(report=True, replications=1, backbones="all_nodes", network=network)
+    page = visit(results.folder)
+    page.fill("#node", "a")
+    page.click("#choose")
+    minus = "\N{MINUS SIGN}"
+    assert page.locator("#quality-rows td").all_text_contents() == [
+        *("<b>", f"95% ({minus}70 dBm)", f"60% ({minus}88 dBm)"),
+        *("c (no link)", "0%", f"70% ({minus}85 dBm)"),
+    ]
+    site = results.internal.snapshot(results.internal.points[0]).network
+    one, other = pixel_of(page, site, 0), pixel_of(page, site, 1)
+    page.evaluate("new Promise(requestAnimationFrame)")
+    page.hover("#canvas", position={key: (one[key] + other[key]) / 2 for key in "xy"})
+    assert "a → <b>: 95%" in page.text_content("#note")
+    assert "<b> → a: 60%" in page.text_content("#note")

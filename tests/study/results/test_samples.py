@@ -10,7 +10,7 @@ def test_a_run_that_stops_early_is_censored_at_its_end_and_bounded_by_the_durati
     scenario = Scenario.parse(simulated())
     backbone = BackboneRow("greedy", 1, 1, 14, 3, 3, 3, True, True, 0, 40, 16, 0, 0)
     rows = SimulationRows(
-        {"first_death_s": 7, "half_dead_s": math.nan, "end_s": 7}, [], [], [], [], []
+        {"first_death_s": 7, "half_dead_s": math.nan, "end_s": 7}, [], [], [], [], [], []
     )
     run = RunResult("", SurvivalRow(13, 6, None, {}), rows, None, None, b"")
     names = ["first_death_s", "half_dead_s", "first_cutoff"]

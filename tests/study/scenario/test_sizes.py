@@ -4,6 +4,7 @@ import pytest
 
 from tests.study.studies import small
 from wsnsim import InputError
+from wsnsim.study.scenario.describe import describe_plan
 from wsnsim.study.scenario.loading import load_plan
 from wsnsim.study.scenario.sizes import try_deployments
 
@@ -55,3 +56,40 @@ def test_a_trial_deployment_finds_what_the_settings_do_not_show(network, words):
     plan = load_plan(small(network=network))
     with pytest.raises(InputError, match=words):
         try_deployments(plan)
+
+
+def survivable(**options):
+    return {"solver": "survivable", "size": 9, **options}
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"network": LARGE | {"nodes": 100_001}, "backbones": survivable()}, "100,000 nodes"),
+        ({"backbones": survivable(failures="adversary")}, r"backbones.*failures: what fails"),
+        ({"backbones": survivable(failures={"among": "backbone"})}, "depends on the backbone"),
+        ({"backbones": survivable(failures={"model": "quality", "of": "links"})}, "failures"),
+    ],
+)
+def test_loading_refuses_what_cannot_be_planned(changes, words):
+    with pytest.raises(InputError, match=words):
+        load_plan(small(**changes))
+
+
+def test_a_trial_deployment_counts_the_links_for_the_adversary(monkeypatch):
+    monkeypatch.setattr("wsnsim.failures.adversary.MAX_ADVERSARY_WORK", 14 * 10)
+    try_deployments(load_plan(small(failures="adversary")))
+    with pytest.raises(InputError, match=r"failures\.fraction: .*limited to 10 failures"):
+        try_deployments(load_plan(small(failures={"model": "adversary", "of": "links"})))
+
+
+def test_a_trace_need_not_hold_what_fast_forward_jumps_over():
+    simulation = traced("300 days") | {"fast_forward": True, "traffic": {"interval": 10}}
+    assert load_plan(small(simulation=simulation)).runs == 6
+
+
+def test_a_backbones_own_failure_model_is_named_by_the_key_model():
+    scenario = small(backbones=[survivable(failures="independent")])
+    plan = load_plan(scenario, {"backbones.failures.probability": 0.3})
+    assert plan.points[0].scenario.backbones[0].solver.failures.probability == 0.3
+    assert "backbones[0].failures.model" in describe_plan(plan)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure, SubFigure
 
 from wsnsim.core.errors import counted
 from wsnsim.report.charts.curves import curves_at, draw_curves, metrics_of
-from wsnsim.report.charts.series import Series
+from wsnsim.report.charts.series import Series, unreliable_key
 from wsnsim.report.charts.tradeoff import draw_tradeoff, name_backbones
 from wsnsim.report.findings.placement import survival_measure
 from wsnsim.report.maps.layout import layout_of
@@ -50,7 +50,7 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     if point.objectives and (goal := survival_measure(results, point)):
         metric, gain = goal.rpartition("_")[0], goal
     curves = curves_at(results, point, metric)
-    failures = _clearest_moment(pictured, curves)
+    failures = _clearest_moment(pictured, curves, metric == "sink_reachability")
     grid = above.add_gridspec(rows, columns)
     drawings = [
         draw_scene(above.add_subplot(grid[place]), scene, failures, bare=True)
@@ -76,12 +76,17 @@ def overview(results: Results, point: Point, scenes: list[Scene]) -> Figure:
     _heading(
         below, f"Means of {runs}, with 95% intervals" if point.replications > 1 else "This run"
     )
+    if any(name == unreliable_key("? ")[1] for _, name in notes):
+        entries = [entry for entry in entries if entry[1] != unreliable_key()[1]]
     legend_below(below, [*entries, (moment, "the maps"), *notes], handle_ems=2.8)
     return figure
 
 
-def _clearest_moment(scenes: list[Scene], curves: list[Series]) -> int:
-    """The count of failures at which the scenes differ most in the way that their means do."""
+def _clearest_moment(scenes: list[Scene], curves: list[Series], are_shares: bool) -> int:
+    """The count of failures at which the scenes differ most in the way that their means do.
+
+    Where the curves `are_shares` of the live nodes, each map should also be near its curve.
+    """
     last = min(scene.last_step for scene in scenes)
     by_label = {curve.label: curve for curve in curves}
     weakest_first = sorted(scenes, key=lambda scene: by_label[scene.label].mean.mean())
@@ -94,8 +99,12 @@ def _clearest_moment(scenes: list[Scene], curves: list[Series]) -> int:
         steps = np.diff(cut_off)
         contrast = np.diff(means)[steps < 0].sum()
         # Early on, more of the backbones is left to see.
-        early = contrast * (2 * last - count)
-        return any(cut_off), -int((steps > 0).sum()), early, max(cut_off)
+        score = contrast * (2 * last - count)
+        if are_shares:
+            live = [(~one.failed(count) & ~one.overlay.is_sink).sum() for one in weakest_first]
+            shares = 1 - np.divide(cut_off, np.maximum(live, 1))
+            score = np.var(means) - np.mean((shares - means) ** 2)
+        return any(cut_off), -int((steps > 0).sum()), score, max(cut_off)
 
     return max(evenly_spaced(range(min(1, last), last + 1), _MOMENTS_TRIED), key=clarity)
 

@@ -1,6 +1,7 @@
 """The summary's means and intervals, looked up by point, backbone and measure."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -120,14 +121,18 @@ def rounded(value: float, like: float | None = None) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def mean_text(measure: Measure, estimate: SummaryRow) -> str:
-    """The mean, to no more digits than its interval supports. 100% is exactly that."""
+def mean_text(measure: Measure, estimate: SummaryRow, beside: Iterable[SummaryRow] = ()) -> str:
+    """The mean, to no more digits than its interval supports. 100% is exactly that.
+
+    It gets as many decimals as any of the estimates `beside` which it is to be compared.
+    """
     mean, at_least = estimate.mean, "≥ " if estimate.censored else ""
     if is_share(measure):
         return "100%" if mean == 1 else f"{min(mean, 0.999) if mean < 1 else mean:.1%}"
     if not _half_width(estimate) and mean == round(mean):
         return at_least + rounded(mean, like=max(mean, 100))
-    return at_least + rounded(mean, like=_scale(measure, estimate))
+    scales = [_scale(measure, one) for one in (estimate, *beside)]
+    return at_least + rounded(mean, like=min(filter(None, scales), default=0))
 
 
 def with_interval(measure: Measure, estimate: SummaryRow | None) -> str:

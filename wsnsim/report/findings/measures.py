@@ -31,7 +31,7 @@ UNEQUAL_SPANS = (
 )
 NOTES = {
     "stretch": "Stretch is the hops over the backbone, divided by the fewest possible, before any "
-    "failure.",
+    "failure. It leaves out nodes that start cut off, and is not ranked where there are some.",
     "sink_reachability_area": "Nodes reaching a sink is their share of the live ones, averaged "
     "over the failures.",
     "delivery_ratio": "The delivery ratio counts only the packets of live nodes, so it can stay "

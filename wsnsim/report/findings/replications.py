@@ -12,7 +12,7 @@ from wsnsim.study.results.reading import Point, Results
 
 WEIGHT_RATIO = "weight_ratio"
 CUTOFF_PER_RELAY = "first_cutoff_per_relay"
-OVER_THE_RUN = ("delivered", "data_yield", "energy_j")
+OVER_THE_RUN = ("delivered", "data_yield", "energy_j", "energy_per_delivered_j")
 """These depend on how long a simulation ran."""
 
 
@@ -58,6 +58,9 @@ def replications_of(runs: pd.DataFrame, measure: str) -> Replications:
         return np.asarray(runs[name], np.float64)
 
     values = column(measure)
+    if measure == "stretch":
+        # It leaves out the nodes that have no route, which flatters a backbone that has any.
+        values = np.where(column("first_cutoff") == 0, np.nan, values)
     limit = MEASURES[measure].limit if measure in MEASURES else None
     if measure == CUTOFF_PER_RELAY:
         limit = "failed"

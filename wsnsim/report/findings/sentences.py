@@ -201,16 +201,19 @@ class Findings:
         """The variants with their means, as far as the tests rank them."""
         rows = {one: self._estimates[one.point][measure][one.label] for one in variants}
         named = measure_named(self._results, self._points, measure)
+        texts = {one: mean_text(named, row, rows.values()) for one, row in rows.items()}
 
         def is_ahead(one: Variant, other: Variant) -> bool:
-            return self.ranking.is_ahead(measure, one, other)
+            # A difference that is too small to print is not worth a sign.
+            look_alike = texts[one].removeprefix("≥ ") == texts[other].removeprefix("≥ ")
+            return self.ranking.is_ahead(measure, one, other) and not look_alike
 
         best_first = sorted(rows, key=lambda one: rows[one].mean, reverse=more_is_better(measure))
         return _chain(
             measure,
             best_first,
             is_ahead,
-            lambda one: f"{name(one)} ({mean_text(named, rows[one])})",
+            lambda one: f"{name(one)} ({texts[one]})",
         )
 
     def _point_name(self, variant: Variant) -> str:
@@ -294,10 +297,10 @@ def _chain(
 
 def _warnings(results: Results) -> Iterator[str]:
     rows = results.backbones
-    asked = rows[rows["k"].notna()]
-    for label, valid in asked["valid"].astype(bool).groupby(asked["backbone"], sort=False):
-        if not valid.all():
+    for label, own in rows.groupby("backbone", sort=False):
+        if not (valid := own["valid"].astype(bool)).all():
+            kind = "backbone for its k and m" if own["k"].notna().any() else "(1,1)-backbone"
             runs = f"{(~valid).sum():,} of {counted(len(valid), 'run')}"
-            yield f"{label} is not a valid backbone for its k and m in {runs}."
+            yield f"{label} is not a valid {kind} in {runs}."
     if count := len(results.infeasible):
         yield f"{counted(count, 'replication')} could not be run; infeasible.csv gives the reasons."

@@ -64,6 +64,8 @@ class SimulationRows(NamedTuple):
     trace: list[TraceRow]
     nodes: list[NodeRow]
     repairs: list[RepairRow]
+    warnings: list[str]
+    """They are saved so that a study that reuses the run can give them again."""
 
 
 class RunResult(NamedTuple):

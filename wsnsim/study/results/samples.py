@@ -66,6 +66,20 @@ class PointRuns:
     def solved(self, replication: int, result: RunResult) -> SolvedBackbone:
         return self.store.solution(self.plan.group, replication, result.solution)
 
+    def saved_warnings(self) -> Iterator[str]:
+        """Those of the first replication's simulations. The others would only repeat them."""
+        for backbone in range(len(self.plan.choices)):
+            for result in self.results(0, backbone):
+                yield from result.simulation.warnings if result.simulation else ()
+
+    def has_values(self, measure: str) -> bool:
+        """Whether any run has a finite value of the measure."""
+        return any(
+            np.isfinite(self._sample(measure, replication, backbone).values[0])
+            for backbone in range(len(self.plan.choices))
+            for replication in self.feasible
+        )
+
     def shortfall(self) -> float:
         """The stopping rule of `precision`: by what factor the replications fall short.
 

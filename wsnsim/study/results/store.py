@@ -109,7 +109,7 @@ def _unpack_run(record: bytes, curves: bytes) -> RunResult:
     solution, survival, simulated, events, network_file = json.loads(zlib.decompress(record))
     rows = None
     if simulated:
-        totals, timeline, recoveries, trace, nodes, repairs = simulated
+        totals, timeline, recoveries, trace, nodes, repairs, warnings = simulated
         rows = SimulationRows(
             totals,
             [TimelineRow(*row) for row in timeline],
@@ -117,6 +117,7 @@ def _unpack_run(record: bytes, curves: bytes) -> RunResult:
             [TraceRow(*row) for row in trace],
             [NodeRow(*row) for row in nodes],
             [RepairRow(*row) for row in repairs],
+            warnings,
         )
     return RunResult(
         solution, SurvivalRow(*survival), rows, events, network_file, zlib.decompress(curves)

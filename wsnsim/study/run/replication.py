@@ -120,6 +120,7 @@ def compute_run(
             outcome.trace,
             outcome.nodes,
             outcome.repairs,
+            outcome.warnings,
         )
         if job.replication == 0:  # The other replications would only repeat the warnings.
             for warning in outcome.warnings:

@@ -32,6 +32,9 @@ def compute_missing_runs(plan: Plan, store: Store, start_pool: StartPool) -> lis
     if done:
         # This is a warning because Python shows those even where logging has not been set up.
         log.warning(f"Reusing saved runs: {done:,} of {plan.runs:,}. --force computes them anew.")
+        for point in points:
+            for warning in point.saved_warnings():
+                log.warning("%s", warning)
     with ExitStack() as stack:
         display, pool = stack.enter_context(progress()), None
 
@@ -158,10 +161,19 @@ def _add_replications(point: PointRuns) -> bool:
     The steps depend on the results alone, so the study ends at the same size however it is run.
     """
     precision = point.plan.scenario.precision
-    if precision is None or not (shortfall := point.shortfall()):
+    if precision is None:
+        return False
+    where = "".join(f", {key} = {value}" for key, value in point.plan.values.items())
+    if not (shortfall := point.shortfall()):
+        if point.feasible and not point.has_values(precision.measure):
+            log.warning(
+                "No run has a value of %s, so `precision` adds no replications (%s%s).",
+                precision.measure,
+                point.replications,
+                where,
+            )
         return False
     if point.replications >= precision.max_replications:
-        where = "".join(f", {key} = {value}" for key, value in point.plan.values.items())
         log.warning(
             "The interval of %s is still too wide or unreliable at max_replications (%s%s).",
             precision.measure,

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from wsnsim.core.errors import InputError
 from wsnsim.core.limits import MAX_RUNS_PER_DEPLOYMENT, MAX_TRACE_ROWS
 from wsnsim.core.log import log
-from wsnsim.core.options import KeyPath
+from wsnsim.core.options import KeyPath, dotted
 from wsnsim.core.seeds import derive_seed
 from wsnsim.failures.adversary import Adversary, refuse_too_many_failures
+from wsnsim.planning import planner
+from wsnsim.planning.sampling import MAX_FAILING_LINKS
+from wsnsim.planning.survivable import Survivable
 from wsnsim.sim.settings import SimulationSettings, estimated_events, refuse_too_long
 from wsnsim.study.scenario.plan import Group, Plan
 from wsnsim.study.scenario.schema import Scenario
@@ -21,8 +24,10 @@ Mistake = tuple[KeyPath, str]
 
 def oversized_runs(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
     """The limits that a run of a sweep point would exceed. Warns of those that it may exceed."""
-    if isinstance(scenario.failures, Adversary):
+    if isinstance(scenario.failures, Adversary) and scenario.failures.of == "nodes":
         yield from _too_many_failures(scenario, nodes)
+    if scenario.network.if_infeasible != "largest_block":
+        yield from _too_large_to_plan(scenario, nodes, links=0)
     if scenario.simulation:
         try:
             refuse_too_long(scenario.simulation, nodes)
@@ -33,10 +38,23 @@ def oversized_runs(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
                 yield from _too_long_a_trace(scenario.simulation, nodes)
 
 
-def _too_many_failures(scenario: Scenario, nodes: int) -> Iterator[Mistake]:
-    largest_pool = nodes - len(scenario.network.sink)
+def _too_large_to_plan(scenario: Scenario, nodes: int, links: int) -> Iterator[Mistake]:
+    for index, backbone in enumerate(scenario.backbones):
+        if not isinstance(solver := backbone.solver, Survivable):
+            continue
+        most_links = planner.MAX_LINKS if solver.failures.of == "nodes" else MAX_FAILING_LINKS
+        if nodes > planner.MAX_NODES or (links > most_links and not backbone.assume_range):
+            limit = f"{planner.MAX_NODES:,} nodes and {most_links:,} links"
+            yield (
+                ("backbones", index),
+                f"`survivable` takes at most {limit}; use `auto` with a higher k",
+            )
+
+
+def _too_many_failures(scenario: Scenario, nodes: int, links: int = 0) -> Iterator[Mistake]:
+    largest_pool = links if scenario.failures.of == "links" else nodes - len(scenario.network.sink)
     try:
-        refuse_too_many_failures(scenario.failures.count(largest_pool), nodes)
+        refuse_too_many_failures(min(scenario.failures.count(largest_pool), nodes), nodes)
     except InputError as error:
         solvers = {backbone.solver.name for backbone in scenario.backbones}
         if scenario.failures.among == "all" or "all_nodes" in solvers:
@@ -49,7 +67,8 @@ def _too_long_a_trace(settings: SimulationSettings, nodes: int) -> Iterator[Mist
     packets = sum(traffic.packets(nodes, settings.duration) for traffic in settings.traffic)
     limit = f"its limit of {MAX_TRACE_ROWS:,} rows"
     advice = "shorten the duration or turn it off"
-    if packets * _TRACE_ROWS_PER_PACKET > MAX_TRACE_ROWS:
+    simulates_all = not settings.jumps and settings.until is None
+    if simulates_all and packets * _TRACE_ROWS_PER_PACKET > MAX_TRACE_ROWS:
         yield ("simulation", "trace"), f"a trace of {packets:,.0f} packets passes {limit}; {advice}"
     elif estimated_events(settings, nodes) > MAX_TRACE_ROWS:
         log.warning("The trace may pass %s, which would stop this study; %s.", limit, advice)
@@ -75,14 +94,24 @@ def try_deployments(plan: Plan) -> None:
     Only that shows whether the nodes fit, and how many links they have. Of a long sweep, the
     points with the most links are tried.
     """
-    placed = [group for group in plan.groups if group.site.given is None]
-    for group in sorted(placed, key=_expected_links, reverse=True)[:_MOST_TRIAL_DEPLOYMENTS]:
-        group.site.draw(derive_seed(group.seed, "deployment", 0))
+    for group in sorted(plan.groups, key=_expected_links, reverse=True)[:_MOST_TRIAL_DEPLOYMENTS]:
+        network = group.site.draw(derive_seed(group.seed, "deployment", 0))
+        for point in group.points:
+            scenario, size = plan.points[point].scenario, (len(network), network.link_count)
+            if scenario.network.if_infeasible == "largest_block":
+                continue  # It will run on a smaller network than this.
+            found = list(_too_large_to_plan(scenario, *size))
+            if isinstance(scenario.failures, Adversary) and scenario.failures.of == "links":
+                found += _too_many_failures(scenario, *size)
+            if found:
+                raise InputError("\n".join(f"{dotted(path)}: {text}" for path, text in found))
 
 
 def _expected_links(group: Group) -> float:
     """A number that is proportional to the links, if the nodes are spread evenly."""
     site = group.site
+    if site.given is not None:
+        return site.given.link_count
     assert site.area and site.settings.range
     reach = site.settings.range**2
     return float(len(site.ids) ** 2 * reach / max(site.area.free.area, reach))

@@ -11,8 +11,11 @@ from pydantic import ValidationError
 from wsnsim.core.errors import InputError, listing
 from wsnsim.core.log import log
 from wsnsim.core.options import KeyPath, NodeName, explain, one_or_many, walk
+from wsnsim.failures.custom import CustomFailures
+from wsnsim.failures.model import FailureModel
 from wsnsim.io.reading import describe
 from wsnsim.network.network import placed
+from wsnsim.planning.survivable import Survivable
 from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.site import Site, load_site
 from wsnsim.study.scenario.schema import Scenario
@@ -82,8 +85,9 @@ class Validator:
         yield from _assumed_ranges(scenario, site)
         if not any(path[0] == "network" for path, _ in unknown):
             try:
-                conflicts = _failure_conflicts(scenario, site, ids_are_known=not unknown)
+                conflicts = _failure_conflicts(scenario.failures, site, ids_are_known=not unknown)
                 yield from ((("failures", *path), message) for path, message in conflicts)
+                yield from _failures_to_plan_against(scenario, site, ids_are_known=not unknown)
             except InputError as error:
                 yield ("network", "sink"), str(error)
         for warning in scenario.simulation.warnings() if scenario.simulation else ():
@@ -98,14 +102,30 @@ class Validator:
         return False
 
 
-def _failure_conflicts(scenario: Scenario, site: Site, ids_are_known: bool) -> Mistakes:
-    failures, settings, given = scenario.failures, site.settings, site.given
+def _failure_conflicts(failures: FailureModel, site: Site, ids_are_known: bool) -> Mistakes:
+    settings, given = site.settings, site.given
     has_quality = settings.generates_quality or bool(given and given.internal.quality)
     conflicts = failures.conflicts(site.known_sinks, site.has_positions, has_quality)
     links_are_fixed = not settings.generates_quality and settings.if_infeasible != "raise_range"
     if given and links_are_fixed and ids_are_known:
         conflicts += failures.unknown_links(given)
     return conflicts
+
+
+def _failures_to_plan_against(
+    scenario: Scenario, site: Site, ids_are_known: bool
+) -> Iterator[tuple[KeyPath, str]]:
+    for index, backbone in enumerate(scenario.backbones):
+        if not isinstance(backbone.solver, Survivable):
+            continue
+        where, failures = ("backbones", index, "failures"), backbone.solver.failures
+        for path, message in _failure_conflicts(failures, site, ids_are_known):
+            yield (*where, *path), message
+        # Only trial draws show whether a user's model looks at the relays.
+        may_ignore_relays = isinstance(failures, CustomFailures) and failures.among == "all"
+        if failures.depends_on_backbone and not may_ignore_relays:
+            advice = "plan against another model, and give this one as the scenario's `failures`"
+            yield where, f"what fails here depends on the backbone that is to be chosen; {advice}"
 
 
 def _assumed_ranges(scenario: Scenario, site: Site) -> Iterator[tuple[KeyPath, str]]:
