@@ -29,7 +29,8 @@ def ranked(results):
 
 def test_totals_are_ranked_only_over_the_same_span(run):
     blocks = {"replications": 12, "failures": {"fraction": 0.8}}
-    assert "Data yield" in ranked(run(simulation=QUICK | {"duration": 200}, **blocks))
+    whole = run(simulation=QUICK | {"duration": 200}, **blocks)
+    assert "Energy per delivered packet (J)" in ranked(whole)
     stopped = run(simulation=QUICK | {"duration": 200, "until": "first_cutoff"}, **blocks)
     assert not [title for title in ranked(stopped) if title.startswith(("Data", "Energy"))]
     table = comparison(stopped)
@@ -60,8 +61,8 @@ def test_means_of_one_sentence_get_the_same_decimals():
 
 
 def test_years_are_written_as_years_and_extrapolation_is_marked(run):
-    energy = {"model": "first_order", "battery": 2000}
-    simulation = QUICK | {"duration": 1e10, "until": "first_death", "fast_forward": True}
+    energy = {"model": "first_order", "battery": 6000}
+    simulation = QUICK | {"duration": 1e9, "until": "first_death", "fast_forward": True}
     results = run(replications=2, failures="none", simulation=simulation | {"energy": energy})
     years = results.packets.groupby("backbone", sort=False).first_death_s.mean() / 31_557_600
     table = comparison(results)

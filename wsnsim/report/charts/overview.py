@@ -96,15 +96,16 @@ def _clearest_moment(scenes: list[Scene], curves: list[Series], are_shares: bool
         """First someone is cut off, then no map contradicts the means, then they differ most."""
         means = [np.interp(count, curve.x, curve.mean) for curve in pictured]
         cut_off = [scene.cut_off(count) for scene in weakest_first]
-        steps = np.diff(cut_off)
-        contrast = np.diff(means)[steps < 0].sum()
-        # Early on, more of the backbones is left to see.
-        score = contrast * (2 * last - count)
         if are_shares:
             live = [(~one.failed(count) & ~one.overlay.is_sink).sum() for one in weakest_first]
             shares = 1 - np.divide(cut_off, np.maximum(live, 1))
-            score = np.var(means) - np.mean((shares - means) ** 2)
-        return any(cut_off), -int((steps > 0).sum()), score, max(cut_off)
+            typical = np.var(means) * (1 - count / max(last, 1)) - np.mean((shares - means) ** 2)
+            return any(cut_off), 0, typical, max(cut_off)
+        steps = np.diff(cut_off)
+        contrast = np.diff(means)[steps < 0].sum()
+        # Early on, more of the backbones is left to see.
+        early = contrast * (2 * last - count)
+        return any(cut_off), -int((steps > 0).sum()), early, max(cut_off)
 
     return max(evenly_spaced(range(min(1, last), last + 1), _MOMENTS_TRIED), key=clarity)
 
