@@ -90,12 +90,12 @@ def plan(
     if not sinks and not sinks_at:
         raise InputError("name the gateway with --sink ID, or add one with --sink-at X,Y")
     request = Request(
-        checked_whole("k", k, 1),
-        None if relays is None else checked_whole("--relays", relays, 1),
-        pairs,
-        _probability(failure_probability),
-        checked_whole("seed", seed, 0),
-        _battery_life(context.params),
+        k=checked_whole("k", k, 1),
+        relays=None if relays is None else checked_whole("--relays", relays, 1),
+        pairs=pairs,
+        failure_probability=_probability(failure_probability),
+        seed=checked_whole("seed", seed, 0),
+        battery_life=_battery_life(context.params),
     )
     folder = out.expanduser() if out else Path(f"{file_name(file.stem)}-plan")
     check_folder(folder, given.input_files(context.params))

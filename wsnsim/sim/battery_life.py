@@ -7,7 +7,7 @@ import numpy as np
 
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.core.errors import InputError, suggest
-from wsnsim.core.log import muted
+from wsnsim.core.log import log, muted
 from wsnsim.planning.site_plan.plan import BatteryLife, backbone_of
 from wsnsim.sim.api import simulate
 from wsnsim.sim.energy.base import COULOMBS_PER_MAH
@@ -17,7 +17,7 @@ from wsnsim.sim.settings import SimulationSettings
 # The run should be long enough for the cost of starting up to fade.
 _LEAST_S, _USUAL_REPORTS, _MOST_REPORTS, _FEWEST_REPORTS = 7200, 20, 120, 10
 # Work is counted as hops, times the neighbours that may overhear each one.
-_USUAL_WORK, _MOST_WORK = 1_000_000, 3_000_000
+_USUAL_WORK, _MOST_WORK = 400_000, 700_000
 _LEAST_OVERHEARING = 10
 _CHIPS = ("cc2420", "cc2538", "cc2650", "nrf52840")
 
@@ -74,6 +74,8 @@ class Duty:
             raise InputError("the site is too large for a quick simulation; run it as a scenario")
         wanted = min(max(_LEAST_S / interval_s, _USUAL_REPORTS), _MOST_REPORTS)
         rounds = max(_FEWEST_REPORTS, int(min(wanted, _USUAL_WORK / work_per_round)))
+        if rounds * work_per_round > _USUAL_WORK / 2:
+            log.info("simulating the batteries; --no-battery leaves this out")
         with muted():
             outcome = simulate(
                 backbone_of(overlay),

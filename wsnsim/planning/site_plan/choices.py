@@ -44,8 +44,16 @@ class Choices:
     """Sets of relays for a connected network. Each tolerates what `fewest` does."""
 
     def __init__(
-        self, network: Network, sinks: Nodes, k: int, fewest: Mask, probability: float, seed: int
+        self,
+        network: Network,
+        sinks: Nodes,
+        k: int,
+        fewest: Mask,
+        probability: float,
+        seed: int,
+        with_more: bool,
     ) -> None:
+        """Without `with_more`, the only choices are the fewest relays and every node."""
         self._may_move = is_k_connected(network.internal.graph, k)
         if self._may_move:
             problem = Problem(network, k, k, mask_of(sinks, len(network)), seed)
@@ -54,8 +62,10 @@ class Choices:
             problem = Problem(network, 1, 1, fewest, seed)
         failures = Independent(probability=probability)
         self._planner = Planner(problem, sinks, "sink_reachability", failures, None)
-        self._effort = _EFFORT * min(1.0, _FULL_EFFORT_UP_TO / len(network)) ** 0.7
-        self.rows = [self._measured(relays) for relays in self._growing(fewest)]
+        self._effort = _EFFORT * min(1.0, _FULL_EFFORT_UP_TO / len(network))
+        growing = self._growing(fewest)
+        wanted = growing if with_more else [next(growing)]
+        self.rows = [self._measured(relays) for relays in wanted]
         """By size. The last has every node."""
         if not self.rows[-1].relays.all():
             self.rows.append(self._measured(self._planner.everyone))

@@ -38,7 +38,7 @@ class BatteryLife:
     assumptions: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """What the user asks of a plan."""
 
@@ -47,6 +47,8 @@ class Request:
     """How many relays to use, sinks included; the fewest if None."""
     pairs: bool = False
     """Whether pairs of failures are weak points too."""
+    more_relays: bool = True
+    """Whether to work out what more relays would buy."""
     failure_probability: float = 0.2
     seed: int = 0
     battery_life: Callable[[Overlay, int], BatteryLife] | None = None
@@ -123,8 +125,9 @@ def plan_site(network: Network, sinks: Nodes, request: Request) -> SitePlan:
     plan = SitePlan(request, overlay, choices, chosen, weak, shortfall, battery_life, left_out)
     if shortfall is None or shortfall.larger is None:
         return plan
-    # The number of relays that was asked for is that of the site as it stands.
-    return replace(plan, extended=plan_site(shortfall.larger, sinks, replace(request, relays=None)))
+    # The choice among numbers of relays is one for the site as it stands.
+    fewest = replace(request, relays=None, more_relays=False)
+    return replace(plan, extended=plan_site(shortfall.larger, sinks, fewest))
 
 
 def _relays(
@@ -148,7 +151,15 @@ def _relays(
     if is_too_large:
         left_out.append(f"Survival, and what more relays would buy, are worked out for {limit}.")
         return fewest, [], None
-    choices = Choices(part, sinks, request.k, fewest, request.failure_probability, request.seed)
+    choices = Choices(
+        part,
+        sinks,
+        request.k,
+        fewest,
+        request.failure_probability,
+        request.seed,
+        request.more_relays,
+    )
     chosen = choices.rows[0] if request.relays is None else choices.of_size(request.relays)
     return chosen.relays, choices.rows, chosen
 
