@@ -1,6 +1,6 @@
 """The packet simulator beside ns-3's lr-wpan and wsnsimpy, and alone on 1,000 nodes.
 
-    python benchmarks/radio.py [agreement] [speed] [large] [memory] [--wsnsimpy PYTHON]
+    python benchmarks/radio.py [agreement] [speed] [large] [huge] [memory] [--wsnsimpy PYTHON]
 
 `agreement` and `speed` need g++ and ns-3 (Debian's libns3-dev). `speed` also needs wsnsimpy, in
 this Python or in the one named.
@@ -8,6 +8,7 @@ this Python or in the one named.
 
 import argparse
 import json
+import resource
 import subprocess
 import sys
 import tempfile
@@ -31,7 +32,7 @@ RANGE_M = 15
 FRAME_BYTES = 64
 PAYLOAD_BYTES = FRAME_BYTES - MAC_OVERHEAD - wsnsim.Routing.header_bytes
 PACKETS_PER_CASE = 5_000
-ROUNDS = 3
+ROUNDS = 5
 SCRATCH = tempfile.TemporaryDirectory()
 
 
@@ -55,11 +56,11 @@ class SetUp:
         traffic |= {"interval": self.interval_s, "payload": PAYLOAD_BYTES}
         # The peers' queues have no end.
         link = {"model": "csma", "queue": 1_000_000, **link}
-        backbone, start = self.backbone(), time.perf_counter()
+        backbone, start = self.backbone(), time.process_time()
         outcome = wsnsim.simulate(
             backbone, 0, duration=self.duration_s, link=link, routing="static", traffic=traffic
         )
-        return outcome.totals | {"wall_s": time.perf_counter() - start}
+        return outcome.totals | {"cpu_s": time.process_time() - start}
 
     def in_peer(self, *command):
         parents = Overlay.of(self.backbone(), 0).routes().parent
@@ -122,7 +123,7 @@ def scattered(nodes, connectivity):
 
 
 def speed(arguments):
-    """Frames per second of wall time: the best of a few rounds, in which the three take turns."""
+    """Frames per second of processor time: the median of five rounds, taken in turns."""
     positions = scattered(200, 1)
     cases = {
         "Reports to the sink": SetUp(positions, list(range(1, 200)), 10, 100),
@@ -139,9 +140,12 @@ def speed(arguments):
                 )
                 for _ in range(ROUNDS)
             ]
-            best = [min(runs, key=lambda run: run["wall_s"]) for runs in zip(*rounds, strict=True)]
-            rates = [run["frames"] / run["wall_s"] for run in best]
-            for who, run, rate in zip(("wsnsim", "ns-3", "wsnsimpy"), best, rates, strict=True):
+            by_time = (
+                sorted(runs, key=lambda run: run["cpu_s"]) for runs in zip(*rounds, strict=True)
+            )
+            medians = [runs[ROUNDS // 2] for runs in by_time]
+            rates = [run["frames"] / run["cpu_s"] for run in medians]
+            for who, run, rate in zip(("wsnsim", "ns-3", "wsnsimpy"), medians, rates, strict=True):
                 lead = f"{rates[0] / rate:.1f}"
                 yield name, who, f"{run['frames']:,}", delivery(run), f"{rate:,.0f}", lead
 
@@ -157,12 +161,34 @@ def large(_):
 
     def rows():
         for routing in routings.models():
-            start = time.perf_counter()
+            start = time.process_time()
             totals = wsnsim.simulate(backbone, 0, "random", routing=routing, **settings).totals
-            wall = f"{time.perf_counter() - start:.1f}"
-            yield f"`{routing}`", f"{totals['frames']:,}", delivery(totals), wall
+            seconds = f"{time.process_time() - start:.1f}"
+            yield f"`{routing}`", f"{totals['frames']:,}", delivery(totals), seconds
 
-    print_table(["Routing", "Frames", "Delivery", "Wall time, s"], rows())
+    print_table(["Routing", "Frames", "Delivery", "Processor time, s"], rows())
+
+
+def huge(_):
+    """10,000 nodes and 10 sinks for 10 minutes, with `gradient` and a report a minute each."""
+    network = wsnsim.Network.from_points(scattered(10_000, 2), RANGE_M)
+    side = network.positions.max()
+    sinks = [
+        network.nearest_node((side * (x + 0.5) / 5, side * y))
+        for x in range(5)
+        for y in (0.25, 0.75)
+    ]
+    backbone = wsnsim.find_backbone(network, k=2, required=sinks)
+    start = time.process_time()
+    totals = wsnsim.simulate(
+        backbone, sinks, duration=600, link="csma", traffic={"interval": 60}
+    ).totals
+    seconds, peak_kb = (
+        time.process_time() - start,
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
+    )
+    row = f"{totals['frames']:,}", delivery(totals), f"{seconds:.0f}", f"{peak_kb / 1e3:.0f}"
+    print_table(["Frames", "Delivery", "Processor time, s", "Peak memory, MB"], [row])
 
 
 def memory(_):
@@ -185,7 +211,7 @@ def memory(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (agreement, speed, large, memory)}
+    parts = {part.__name__: part for part in (agreement, speed, large, huge, memory)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     parser.add_argument("--wsnsimpy", default=sys.executable, help="a Python that has wsnsimpy")

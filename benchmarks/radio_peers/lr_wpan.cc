@@ -10,7 +10,7 @@
 #include <ns3/propagation-module.h>
 #include <ns3/spectrum-module.h>
 
-#include <chrono>
+#include <ctime>
 #include <cstring>
 #include <iostream>
 #include <unordered_set>
@@ -131,12 +131,12 @@ int main()
     }
 
     Simulator::Stop(Seconds(duration));
-    auto start = std::chrono::steady_clock::now();
+    std::clock_t start = std::clock();
     Simulator::Run();
-    std::chrono::duration<double> wall = std::chrono::steady_clock::now() - start;
+    double cpu = double(std::clock() - start) / CLOCKS_PER_SEC;
     std::cout << "{\"generated\": " << bornAt.size() * (flood ? count - 1 : 1)
               << ", \"delivered\": " << delivered
               << ", \"latency_mean_s\": " << latencySum / std::max(delivered, 1L)
-              << ", \"frames\": " << frames << ", \"wall_s\": " << wall.count() << "}\n";
+              << ", \"frames\": " << frames << ", \"cpu_s\": " << cpu << "}\n";
     Simulator::Destroy();
 }

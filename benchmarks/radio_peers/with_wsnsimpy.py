@@ -53,10 +53,10 @@ for line in sys.stdin:
     x, y, parent, reports = map(float, line.split())
     mote = simulator.add_node(Mote, (x, y))
     mote.parent, mote.reports = int(parent), bool(reports)
-start = time.perf_counter()
+start = time.process_time()
 simulator.run()
 totals = {
-    "wall_s": time.perf_counter() - start,
+    "cpu_s": time.process_time() - start,
     "generated": len(born_at) * (len(simulator.nodes) - 1 if flood else 1),
     "delivered": len(latencies),
     "latency_mean_s": sum(latencies) / max(len(latencies), 1),

@@ -123,7 +123,10 @@ class Powers(wsnsim.Energy):
         ({"link": Twice}, "each frame once"),
         ({"traffic": wsnsim.Traffic}, "needs a method start"),
         ({"traffic": Sends(times=(2, 1))}, "must ascend"),
-        ({"traffic": Sends(to=2), "routing": Collects}, "Collects` routes only to the nearest sink"),
+        (
+            {"traffic": Sends(to=2), "routing": Collects},
+            "Collects` routes only to the nearest sink",
+        ),
         ({"energy": wsnsim.Energy}, "needs a method powers_w"),
         ({"energy": Powers(watts=(1, 2))}, "four powers"),
         ({"energy": Powers(watts=(1, 1, -1, 0))}, "four powers"),

@@ -1,6 +1,9 @@
 """One run: building the nodes, joining the layers to each other, and running the clock."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 from wsnsim.backbone.overlay import Overlay
@@ -24,6 +27,8 @@ from wsnsim.sim.stats.summary import summarise
 from wsnsim.sim.traffic.base import start_traffic
 from wsnsim.sim.world import World
 
+_ALLOCATIONS_PER_COLLECTION = 50_000
+
 
 def run_simulation(
     overlay: Overlay, schedule: Schedule, settings: SimulationSettings, seed: int
@@ -31,6 +36,18 @@ def run_simulation(
     """A pure function of its arguments. One seed gives every backbone the same traffic."""
     refuse_too_long(settings, len(overlay.network))
     return Simulation(overlay, settings, seed).run(schedule)
+
+
+@contextmanager
+def _rarer_garbage_collection() -> Iterator[None]:
+    """A run makes millions of short-lived objects and few cycles, so most searches find nothing."""
+    thresholds = gc.get_threshold()
+    if thresholds[0]:
+        gc.set_threshold(max(thresholds[0], _ALLOCATIONS_PER_COLLECTION), *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Simulation:
@@ -91,7 +108,8 @@ class Simulation:
         self._lifetime.look_for_cutoff()
         if settings.jumps:
             FastForward(world, settings.batch_s, self._routing.settling_time_s())
-        world.clock.run_through(settings.duration)
+        with _rarer_garbage_collection():
+            world.clock.run_through(settings.duration)
         if settings.jumps and not world.clock.skipped_s:
             world.warnings.append(
                 "fast_forward has no effect: the run ended, or the network changed, each time "
@@ -99,7 +117,7 @@ class Simulation:
             )
         if settings.until and not self._lifetime.is_over:
             world.warnings.append(
-                f"until: {settings.until} did not come within the `duration`; lengthen that to see it"
+                f"until: {settings.until} did not come within the `duration`; lengthen that"
             )
         for node in world.nodes:
             self._link.silence(node)

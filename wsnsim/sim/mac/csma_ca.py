@@ -36,6 +36,11 @@ class CsmaOptions(NamedTuple):
     wake_duration: float
     phase_lock: bool
 
+    def backoff_exponents(self) -> tuple[int, ...]:
+        """The exponent for each backoff in turn (the standard's BE)."""
+        first, most = self.min_backoff_exponent, self.max_backoff_exponent
+        return tuple(min(first + backoffs, most) for backoffs in range(self.max_backoffs + 1))
+
 
 class CsmaCa:
     """Works on the head of its queue, and has one timer pending for as long as there is one."""
@@ -55,6 +60,7 @@ class CsmaCa:
         self.backoffs = 0
         """How often the channel has been busy for the present attempt (the standard's NB)."""
         self.signal = self._ack = Signal(node.number, self.radio.channel_number, 0.0, 0.0)
+        self._exponents = options.backoff_exponents()
         self.is_sending = False
         """Whether `signal` has yet to be paid for."""
         self.airtime_s = 0.0
@@ -87,16 +93,15 @@ class CsmaCa:
 
     def _contend(self) -> None:
         self.backoffs = 0
-        self.back_off(max(0.0, self._free_at_s - self.clock.now))
+        pause_s = self._free_at_s - self.clock.now
+        self.back_off(pause_s if pause_s > 0 else 0.0)
 
     def back_off(self, pause_s: float) -> None:
         wait_s = pause_s + self.draw_backoff_periods() * BACKOFF_PERIOD_S + CCA_S
         self.timer = self.clock.after(wait_s, self.cca_ends, wait_s)
 
     def draw_backoff_periods(self) -> int:
-        options = self.options
-        exponent = min(options.min_backoff_exponent + self.backoffs, options.max_backoff_exponent)
-        return self.rng.getrandbits(exponent)
+        return self.rng.getrandbits(self._exponents[self.backoffs])
 
     def cca_ends(self, awake_s: float) -> None:
         radio, frame = self.radio, self.queue[0]

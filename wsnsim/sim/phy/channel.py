@@ -15,12 +15,9 @@ from wsnsim.sim.topology import Topology
 
 # Signals that overlap for less than this only touch: the overlap is a rounding error.
 _TOUCHING_S = 1e-9
-# From this SINR on (7 dB), fewer than one bit in 1e21 is wrong.
-_ERROR_FREE_SINR = 5.0
-_SIGNALS_PER_CLEAN_UP = 8
+_SIGNALS_PER_CLEAN_UP = 16
+_REMEMBERED_COLLISIONS = 2**16
 _start_of = attrgetter("start_s")
-# The same nodes collide again and again, so the same ratios come back.
-_bit_error_rate = lru_cache(maxsize=2**14)(bit_error_rate)
 
 
 class Signal:
@@ -59,6 +56,9 @@ class Channel:
         self._random, self._rank = rng.random, rank
         self._pdr, self._strength = cache(budget.pdr), cache(budget.strength)
         self._is_decodable, self._is_lossy = cache(budget.is_decodable), budget.is_lossy
+        # The same nodes collide again and again.
+        self._bit_survival = lru_cache(_REMEMBERED_COLLISIONS)(self._compute_bit_survival)
+        self._is_sensed = cache(budget.is_sensed)
         self._failed_links = topology.failed_links
         self._longest_s = 0.0
         """No signal has lasted longer, so one that began this long before a time is over by it."""
@@ -97,7 +97,7 @@ class Channel:
             if signal.sender == node or (
                 signal.start_s < now_s
                 and signal.channel_number == receiver.channel_number
-                and self.budget.is_sensed(signal.sender, node)
+                and self._is_sensed(signal.sender, node)
             ):
                 return True
         return False
@@ -131,7 +131,10 @@ class Channel:
                     # A radio cannot receive while it transmits.
                     return "collision"
                 if other.channel_number == signal.channel_number:
-                    if not self._capture or self._is_locked_on(receiver, other, signal, start_s):
+                    began_first = other.start_s <= start_s + _TOUCHING_S
+                    if not self._capture or (
+                        began_first and self._is_locked_on(receiver, other, signal, start_s)
+                    ):
                         return "collision"
                     rivals += (other,)
         if rivals and self._random() >= self._chance_to_survive(
@@ -147,9 +150,7 @@ class Channel:
     def _is_locked_on(
         self, receiver: Receiver, rival: Signal, signal: Signal, start_s: float
     ) -> bool:
-        """Whether the receiver is busy with the rival when the wanted frame begins."""
-        if rival.start_s > start_s + _TOUCHING_S:
-            return False
+        """Whether the receiver is busy with a rival that is on the air when the frame begins."""
         node, began_s = receiver.number, rival.start_s
         if rival.period_s < math.inf:
             since_s = (start_s + _TOUCHING_S - began_s) % rival.period_s
@@ -176,26 +177,38 @@ class Channel:
         The frame is cut into spans wherever a rival starts or ends. In each, the rivals' powers add
         up, and the signal to interference and noise ratio (SINR) gives the bit error rate.
         """
-        strength, noise = self._strength(signal.sender, node), self.budget.noise
-        changes: list[tuple[float, int, float]] = []
-        total = 0.0
-        for rival in rivals:
-            power = self._strength(rival.sender, node)
-            changes += (rival.start_s, 1, power), (rival.end_s, -1, -power)
-            total += power
-        if strength >= _ERROR_FREE_SINR * (noise + total):
-            return 1.0
-        bit_survives_noise = 1 - _bit_error_rate(strength / noise) if noise else 1.0
-        chance, since_s, active, interference = 1.0, start_s, 0, 0.0
-        for time_s, count, power in sorted(changes):
+        sender = signal.sender
+        if len(rivals) == 1:
+            # This is by far the commonest case, and has only one span.
+            (rival,) = rivals
+            left_s = rival.start_s if rival.start_s > start_s else start_s
+            right_s = rival.end_s if rival.end_s < end_s else end_s
+            bits = (right_s - left_s) * BIT_RATE_BPS
+            return float(self._bit_survival(sender, node, rival.sender) ** bits)
+        changes = [(rival.start_s, True, rival.sender) for rival in rivals]
+        changes += [(rival.end_s, False, rival.sender) for rival in rivals]
+        changes.sort()
+        chance, since_s = 1.0, start_s
+        interferers: list[int] = []
+        for time_s, begins, interferer in changes:
+            if time_s > end_s:
+                time_s = end_s
             if time_s > since_s:
-                time_s = min(time_s, end_s)
-                if active and interference > 0:
-                    bit_survives = 1 - _bit_error_rate(strength / (noise + interference))
-                    chance *= (bit_survives / bit_survives_noise) ** (
-                        (time_s - since_s) * BIT_RATE_BPS
-                    )
+                if interferers:
+                    bits = (time_s - since_s) * BIT_RATE_BPS
+                    chance *= self._bit_survival(sender, node, *interferers) ** bits
                 since_s = time_s
-            active += count
-            interference += power
+            if begins:
+                interferers.append(interferer)
+            elif interferer in interferers:
+                interferers.remove(interferer)
         return chance
+
+    def _compute_bit_survival(self, sender: int, node: int, *interferers: int) -> float:
+        """The chance that these interferers spoil no bit that the noise alone would spare."""
+        strength, noise = self._strength(sender, node), self.budget.noise
+        interference = sum(self._strength(interferer, node) for interferer in interferers)
+        if not interference:
+            return 1.0
+        survives_noise = 1 - bit_error_rate(strength / noise) if noise else 1.0
+        return (1 - bit_error_rate(strength / (noise + interference))) / survives_noise

@@ -44,10 +44,13 @@ class Histogram:
         self._least, self._most = math.inf, 0.0
 
     def add(self, value: float) -> None:
-        self._bins[round(math.log(max(value, _SMALLEST)) * _BINS_PER_E)] += 1
+        self._bins[round(math.log(value if value > _SMALLEST else _SMALLEST) * _BINS_PER_E)] += 1
         self._count += 1
         self._sum += value
-        self._least, self._most = min(self._least, value), max(self._most, value)
+        if value < self._least:
+            self._least = value
+        if value > self._most:
+            self._most = value
 
     def copy(self) -> "Histogram":
         twin = copy.copy(self)

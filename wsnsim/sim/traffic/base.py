@@ -88,8 +88,8 @@ class Traffic(SimulationModel):
         if to is not None:
             if not forwarder.routing.routes_flows:
                 raise InputError(
-                    f"`{name_of(forwarder.routing)}` routes only to the nearest sink; leave out `to`, "
-                    "or use a protocol that routes flows, such as gradient"
+                    f"`{name_of(forwarder.routing)}` routes only to the nearest sink; leave out "
+                    "`to`, or use a protocol that routes flows, such as gradient"
                 )
             to.internal.expects_packets = to.internal.is_flow_destination = True
 
