@@ -92,3 +92,14 @@ def test_labels_stay_text_in_html(study):
 )
 def test_cells_show_no_false_precision(measure, row, cell):
     assert with_interval(MEASURES[measure], SummaryRow(*row)) == cell
+
+
+def test_nodes_that_start_cut_off_are_shown_even_if_nothing_fails(run_study):
+    grid = {"placement": "grid", "nodes": 9, "region": [30, 30], "range": 10}
+    blocks = {"network": grid, "failures": "none", "replications": 1}
+    table = comparison(run_study(backbones=[{"solver": "fixed", "nodes": [4]}], **blocks))
+    assert table.rows[0][table.columns.index("Reach a sink at the start")] == "50.0%"
+    assert (
+        "Reach a sink at the start"
+        not in comparison(run_study(backbones="all_nodes", **blocks)).columns
+    )

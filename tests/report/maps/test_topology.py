@@ -102,3 +102,11 @@ def test_a_large_network_makes_a_small_vector_file(tmp_path):
 def test_mistakes_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_pair_among_the_failed_is_a_link():
+    line = Network.from_points([(0, 0), (1, 0), (2, 0), (3, 0)], radio_range=1)
+    ax = plot_topology(line, sink=0, failed=[(2, 1)])
+    assert "failed link" in [text.get_text() for text in ax.get_legend().get_texts()]
+    (cut_off,) = [marks for marks in ax.lines if marks.get_marker() == "v"]
+    assert list(cut_off.get_xdata()) == [2, 3]

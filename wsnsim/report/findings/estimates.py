@@ -20,6 +20,7 @@ from wsnsim.study.results.reading import Point, Results
 from wsnsim.study.results.statistics import FEWEST_RELIABLE, tally
 
 UNRELIABLE = "?"
+REACHED_AT_START = "sink_reachability_start"
 _PROVEN = 1 + 1e-9
 _TIMES_IN_RUN = ("first_death_s", "first_cutoff_s", "half_dead_s", "first_degraded_s", "end_s")
 _SPANS = (*_TIMES_IN_RUN, "battery_life_s")
@@ -194,8 +195,21 @@ def estimates_from_runs(results: Results, point: Point, measure: str) -> dict[st
     return found
 
 
+def reached_at_start(results: Results, point: Point) -> dict[str, SummaryRow]:
+    """By label, the first point of the curve `sink_reachability`, if that was computed."""
+    rows = results.internal.rows_at(results.curves, point)
+    rows = with_reliability(rows[(rows["metric"] == "sink_reachability") & (rows["failed"] == 0)])
+    columns = rows[["backbone", "mean", "ci_low", "ci_high", "n", "reliable"]]
+    return {
+        label: SummaryRow(mean, low, high, int(n), reliable=bool(reliable))
+        for label, mean, low, high, n, reliable in columns.itertuples(index=False, name=None)
+    }
+
+
 def measure_named(results: Results, points: list[Point], measure: str) -> Measure:
     """The weight ratio is named after the optimum only if that was proved at all the points."""
+    if measure == REACHED_AT_START:
+        return Measure("Sink reachability before any failure", most=1)
     if measure in _SPANS:
         return results.internal.measures[measure]._replace(unit=time_unit_of(results, measure).name)
     if measure != WEIGHT_RATIO:

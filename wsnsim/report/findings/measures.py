@@ -1,6 +1,12 @@
 """Which measures become columns of a study's comparison, and what to bear in mind about each."""
 
-from wsnsim.report.findings.estimates import ByMeasure, estimates_by_point, estimates_from_runs
+from wsnsim.report.findings.estimates import (
+    REACHED_AT_START,
+    ByMeasure,
+    estimates_by_point,
+    estimates_from_runs,
+    reached_at_start,
+)
 from wsnsim.report.findings.replications import WEIGHT_RATIO, competing_solvers
 from wsnsim.resilience.metric import DEFAULT_METRICS
 from wsnsim.study.results.reading import Point, Results
@@ -10,6 +16,7 @@ HEADINGS = {
     "weight": "Weight",
     WEIGHT_RATIO: "",  # Its title depends on whether the optimum was proved.
     "stretch": "Stretch",
+    REACHED_AT_START: "Reach a sink at the start",
     "sink_reachability_end": "Reach a sink at the end",
     "intact_end": "Nobody cut off at the end",
     "first_cutoff": "First cut-off at failure",
@@ -32,6 +39,8 @@ UNEQUAL_SPANS = (
 NOTES = {
     "stretch": "Stretch is the hops over the backbone, divided by the fewest possible, before any "
     "failure. It leaves out nodes that start cut off, and is not ranked where there are some.",
+    REACHED_AT_START: "Some nodes have no route even before any failure. A protocol that uses "
+    "links under the threshold may still deliver their packets.",
     "sink_reachability_area": "Nodes reaching a sink is their share of the live ones, averaged "
     "over the failures.",
     "delivery_ratio": "The delivery ratio counts only the packets of live nodes, so it can stay "
@@ -53,6 +62,9 @@ def shown_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeas
     for point, found in estimates.items():
         if competing_solvers(results, point):
             found[WEIGHT_RATIO] = estimates_from_runs(results, point, WEIGHT_RATIO)
+        at_start = reached_at_start(results, point)
+        if any(row.mean < 1 for row in at_start.values()):
+            found[REACHED_AT_START] = at_start
         hidden = ["weight"] if is_unweighted else []
         if not has_failures(results, point):
             hidden += SURVIVAL

@@ -78,11 +78,15 @@ class Drawing:
         """What `show` changes, bottom first."""
         return [self._thin, self._thick, *self._special_links.values(), *self._dots.values()]
 
-    def show(self, step: int, also_failed: Nodes | None = None) -> None:
-        """Show the scene after that many failures."""
+    def show(
+        self, step: int, also_failed: Nodes | None = None, also_links: Nodes | None = None
+    ) -> None:
+        """Show the scene after that many failures, and with these further nodes and links down."""
         failed, failed_links = self.scene.failed(step), self.scene.failed_links(step)
         if also_failed is not None:
             failed[also_failed] = True
+        if also_links is not None:
+            failed_links = np.concatenate([failed_links, also_links])
         if (overlay := self.scene.overlay_after(step)) is not self.overlay:
             self.overlay = overlay
             self._links, self._backbone_links = self._links_to_draw()

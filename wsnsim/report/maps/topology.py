@@ -11,6 +11,7 @@ from wsnsim.backbone.result import Backbone
 from wsnsim.core.arrays import mask_of
 from wsnsim.core.errors import InputError, counted
 from wsnsim.core.options import checked_whole
+from wsnsim.failures.links import link_numbers_of, split_nodes_and_links
 from wsnsim.failures.schedule import Schedule
 from wsnsim.network.network import Network, NodeId
 from wsnsim.report.maps.drawing import Drawing
@@ -30,7 +31,7 @@ def plot_topology(
     subject: "Network | Backbone | Results",
     sink: Ids | None = None,
     *,
-    failed: Ids = (),
+    failed: NodeId | Iterable[NodeId | tuple[NodeId, NodeId]] = (),
     highlight: Ids | Mapping[str, Ids] | None = None,
     paths: Iterable[Any] | Mapping[str, Iterable[Any]] | None = None,
     labels: bool | Iterable[NodeId] | Mapping[NodeId, object] | None = None,
@@ -52,7 +53,7 @@ def plot_topology(
     sink
         One id or several. Live nodes with no route to a sink are marked as cut off.
     failed
-        Ids to cross out.
+        Ids to cross out, and pairs of ids for links that have failed.
     highlight
         Ids to ring, or a mapping from names in the legend to ids.
     paths
@@ -93,12 +94,14 @@ def plot_topology(
         scene = _scene_in(subject, backbone, where, sink)
     after = checked_whole("after", after, 0)
     overlay, network = scene.overlay_after(after), scene.overlay.network
-    dead = network.internal.numbers_of(failed)  # type: ignore[arg-type]
+    dead_ids, pairs = split_nodes_and_links(network, failed)
+    dead = network.internal.numbers_of(dead_ids)
+    dead_links = overlay.links[link_numbers_of(overlay, pairs)] if pairs else None
     if overlay.is_sink[dead].any():
         raise InputError("a sink cannot fail; take it out of `failed`")
     ax = axes_or_new(ax, map_inches(network))
     drawing = Drawing(ax, scene, plain=isinstance(subject, Network))
-    drawing.show(after, dead)
+    drawing.show(after, dead, dead_links)
     entries = drawing.legend_entries()
     rings = [] if highlight is None else highlight_nodes(drawing, highlight)
     entries += rings
