@@ -7,7 +7,7 @@
 version: 1
 name: lifetime
 seed: 1
-replications: 6
+replications: 10
 
 network:
   placement: uniform

@@ -9,7 +9,7 @@
 #   wsnsim check quickstart.yaml    shows every setting, defaults included
 version: 1
 name: quickstart
-seed: 3                       # the maps show the first deployment, and this one is fairly typical
+seed: 3                       # chosen so that the maps rank the backbones as the means do
 replications: 20              # random deployments; more give narrower intervals
 
 network:

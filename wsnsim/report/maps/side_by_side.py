@@ -24,7 +24,12 @@ def by_size(scenes: list[Scene], most: int = 4) -> list[Scene]:
     ordered = sorted(scenes, key=lambda scene: scene.overlay.relays.sum())
     pair = next(((scene.label, scene.size_of) for scene in scenes if scene.size_of), ())
     kept = [scene for scene in ordered if scene.label in pair]
-    kept += evenly_spaced([scene for scene in ordered if scene not in kept], most - len(kept))
+    others = [scene for scene in ordered if scene not in kept]
+    if kept:
+        # A solver that found the same relays as one of those two would only repeat its map.
+        shown = {scene.overlay.relays.tobytes() for scene in kept}
+        others = [scene for scene in others if scene.overlay.relays.tobytes() not in shown]
+    kept += evenly_spaced(others, most - len(kept))
     return [scene for scene in ordered if scene in kept]
 
 
