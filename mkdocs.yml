@@ -57,4 +57,5 @@ nav:
       - studies.md
   - extending.md
   - api.md
+  - upgrading.md
   - architecture.md

@@ -198,3 +198,8 @@ def takes_an_array(network, table: np.ndarray = ()):
 def test_a_wrong_registration_is_explained(register, name, plugin, message):
     with pytest.raises(InputError, match=message):
         register(name)(plugin)
+
+
+def test_a_metric_that_skips_an_argument_is_refused():
+    with pytest.raises(wsnsim.InputError, match="`alive` of skips would get `relays`"):
+        wsnsim.register_metric("skips")(lambda network, alive: len(alive))

@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from wsnsim.sim.api import simulate as simulate
     from wsnsim.sim.energy.base import Energy as Energy
     from wsnsim.sim.mac.base import Link as Link
+    from wsnsim.sim.node import Frame as Frame
     from wsnsim.sim.node import Node as Node
     from wsnsim.sim.node import Packet as Packet
     from wsnsim.sim.results import Outcome as Outcome
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Backbone": "backbone.result",
     "Energy": "sim.energy.base",
+    "Frame": "sim.node",
     "InfeasibleError": "core.errors",
     "InputError": "core.errors",
     "Link": "sim.mac.base",

@@ -142,7 +142,7 @@ def test_a_batch_may_end_at_the_very_end_of_the_run(duration):
     assert run(chain(1), fast_forward=True, duration=duration).totals["end_s"] == duration
 
 
-def test_errors_and_trends_equal_scipys():
+def test_a_trend_is_what_scipys_regression_finds():
     rng, verdicts = np.random.default_rng(0), set()
     for _ in range(200):
         groups = 100 + rng.uniform(-2, 2) * np.arange(8) + rng.normal(0, rng.uniform(0.1, 4), 8)
@@ -150,7 +150,6 @@ def test_errors_and_trends_equal_scipys():
         kind = abs(line.slope) > 4 * line.stderr, abs(8 * line.slope) > 0.05 * groups.mean()
         verdicts.add(kind)
         assert fast_forward._has_trend(groups) == all(kind)
-        assert fast_forward._standard_error(groups) == pytest.approx(stats.sem(groups))
     assert len(verdicts) == 4
 
 

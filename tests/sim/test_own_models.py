@@ -96,6 +96,29 @@ class Twice(AtOnce):
         self.finish(node, frame)
 
 
+class FinishesFirst(AtOnce):
+    def end(self, node, frame, signal):
+        self.finish(node, frame)
+        self.deliver(node, frame, signal)
+
+
+class Waits(AtOnce):
+    def send(self, node, frame):
+        yield 0.1
+
+
+class Spins(AtOnce):
+    def send(self, node, frame):
+        node.after(0, self.send, node, frame)
+
+
+class Counts(AtOnce):
+    sent: int = 0
+
+    def send(self, node, frame):
+        self.sent += 1
+
+
 class Sends(wsnsim.Traffic):
     times: tuple[float, ...] = (1, 2)
     to: int | None = None
@@ -120,6 +143,10 @@ class Powers(wsnsim.Energy):
     [
         ({"link": wsnsim.Link}, "needs a method send"),
         ({"link": Hasty}, "when the frame has ended"),
+        ({"link": FinishesFirst}, "before `finish`"),
+        ({"link": Waits}, "no SimPy process"),
+        ({"link": Spins}, "time stands still"),
+        ({"link": Counts}, "during a run in start"),
         ({"link": Twice}, "each frame once"),
         ({"traffic": wsnsim.Traffic}, "needs a method start"),
         ({"traffic": Sends(times=(2, 1))}, "must ascend"),
@@ -188,3 +215,25 @@ def test_the_keywords_of_simulate_are_the_keys_of_a_scenario_with_their_defaults
     assert set(defaults) == set(SimulationSettings.model_fields)
     assert SimulationSettings.parse(defaults) == SimulationSettings()
     assert defaults["link"] == link_models.default
+
+
+def test_what_one_run_keeps_in_a_list_is_gone_in_the_next():
+    class Once(wsnsim.Traffic):
+        served: list[int] = []  # noqa: RUF012
+
+        def start(self):
+            if not self.served:
+                self.served.append(1)
+                self.send(self.nodes[1], (t for t in self.regular_times(self.nodes[1]) if t < 10))
+
+    once = Once()
+    assert [run(chain(1), traffic=once).totals["generated"] for _ in range(2)] == [1, 1]
+
+
+@pytest.mark.filterwarnings("ignore:Field name")
+def test_an_option_may_have_the_name_of_a_method_that_the_simulator_calls():
+    class Mine(Timed):
+        estimated_frames: float = 1
+        unused_options: float = 2
+
+    assert run(chain(1), routing=Mine(sends=[(1, 1, 0)]), traffic=[]).totals["frames"] == 1

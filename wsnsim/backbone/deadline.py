@@ -2,7 +2,10 @@
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 
 class OutOfTimeError(Exception):
@@ -35,3 +38,9 @@ class Deadline:
     def expire(self) -> None:
         """Make the deadline pass at once, which stops work in another thread."""
         self.at = -math.inf
+
+
+def interpolated_work(size: int, work_by_size: Mapping[int, float]) -> float:
+    """The steps that a search gets without a time limit, on a log-log line between given sizes."""
+    sizes, works = np.log(list(work_by_size.items())).T
+    return round(math.exp(np.interp(math.log(size), sizes, works)), -3)

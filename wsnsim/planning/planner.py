@@ -5,7 +5,6 @@ among the backbones that annealing passes through, and decide whether a target i
 draws choose nothing, so the survival that is measured on them is not flattered.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +13,7 @@ import numpy as np
 
 from wsnsim.backbone.auto.solver import search
 from wsnsim.backbone.auto.starting_points import random_start
-from wsnsim.backbone.deadline import Deadline
+from wsnsim.backbone.deadline import Deadline, interpolated_work
 from wsnsim.backbone.greedy import greedy
 from wsnsim.backbone.overlay import Overlay
 from wsnsim.backbone.problem import Problem
@@ -34,10 +33,10 @@ _WORK_BY_SIZE = {4: 1e6, 16: 1e7, 150: 1.2e8, 1_000: 6e8, 10_000: 1.6e9, 100_000
 _EXPLORING, _EXPLORING_SHARE = Cooling(1.0, 0.15), 0.7
 _POLISHING = Cooling(0.2, 0.05, free_from=0.4)
 # A small network does better with several short runs, each of which partly melts the best backbone
-# so far, than with one long run. It gets this many over its number of nodes.
+# so far, than with one long run. The number of runs is 750 / nodes, and at most 5.
 _REHEATING, _RUNS_TIMES_NODES, _MOST_RUNS = Cooling(0.7, 0.1, free_from=0.7), 750, 5
 _CANDIDATES_FROM = 0.5  # The hot first part of exploring passes through nothing worth keeping.
-# A tiny one is explored from several starts: this many over its number of nodes.
+# A tiny one is explored from several starts: 200 / nodes of them, and at most 12.
 _STARTS_TIMES_NODES, _MOST_STARTS = 200, 12
 _TRIES_PER_START = 6
 
@@ -99,7 +98,7 @@ class Planner:
         Without a deadline, `effort` is the share of the planner's work that is done.
         """
         size, effort = self.problem.graph.size, effort * self._effort
-        work = effort * _usual_work(size)
+        work = effort * interpolated_work(size, _WORK_BY_SIZE)
         starts = [*starts, *self._starts_in_other_blocks(limit, starts)]
         starts += self._random_starts(limit, starts)
         best = max((self._topped_up(start, limit) for start in starts), key=self._merit)
@@ -181,11 +180,6 @@ class Planner:
             if not len(added):
                 return relays
             relays[added] = True
-
-
-def _usual_work(size: int) -> float:
-    sizes, works = np.log(list(_WORK_BY_SIZE.items())).T
-    return round(math.exp(np.interp(math.log(size), sizes, works)), -3)
 
 
 def part_of(deadline: Deadline, share: float) -> Deadline:

@@ -26,6 +26,8 @@ class FunctionModel(Model):
 
     offered_arguments: ClassVar[tuple[str, ...]]
     """The arguments that the function may take, in order."""
+    checks_argument_names: ClassVar[bool] = False
+    """Whether to refuse an offered argument's name in another's place."""
     reserved_keys: ClassVar[tuple[str, ...]] = ()
     """Keys that stand beside its options in a scenario or a call."""
     user_function: ClassVar[Callable[..., Any]]
@@ -43,6 +45,13 @@ class FunctionModel(Model):
                 f"a {registry.kind} is given ({', '.join(cls.offered_arguments)}) and {name} takes "
                 f"({', '.join(arguments)}); give each further argument a default"
             )
+        if cls.checks_argument_names:
+            for given, offered in zip(arguments, cls.offered_arguments, strict=False):
+                if given != offered and given in cls.offered_arguments:
+                    raise InputError(
+                        f"a {registry.kind} is given ({', '.join(cls.offered_arguments)}) in that "
+                        f"order, so `{given}` of {name} would get `{offered}`; keep the order"
+                    )
         if clashes := [key for key in options if key in (registry.key, "name", *cls.reserved_keys)]:
             raise InputError(f"the option `{clashes[0]}` of {name} is a reserved name; rename it")
         fields: dict[str, Any] = {}
@@ -131,6 +140,7 @@ class FunctionMetric(FunctionModel, CustomMetric):
     """A metric made by `register_metric`."""
 
     offered_arguments = ("network", "relays", "alive", "sinks")
+    checks_argument_names = True
 
     def value(self, *offered: Any) -> Any:
         return self.call_function(*offered)

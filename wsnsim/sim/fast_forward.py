@@ -115,14 +115,17 @@ class FastForward:
         self, span_s: float, watts: Floats, generated: Floats, delivered: Floats
     ) -> bool:
         """Whether a jump of this length adds little error. The rates have a row for each group."""
+        # Importing this takes half a second, which a run without fast-forward should not pay.
+        from scipy.stats import sem
+
         batteries_per_watt = span_s / self._capacity_j
         if self._batches < _BATCHES_PER_BATTERY * (watts.mean(axis=0) * batteries_per_watt).max():
             return False
-        if (_standard_error(watts) * batteries_per_watt).max() > _CHARGE_ERROR:
+        if (sem(watts) * batteries_per_watt).max() > _CHARGE_ERROR:
             return False
         share_of_run = span_s / (self._clock.elapsed_s + span_s)
         for rate in watts.sum(axis=1), generated:
-            if _standard_error(rate) * share_of_run > _TOTAL_ERROR * rate.mean():
+            if sem(rate) * share_of_run > _TOTAL_ERROR * rate.mean():
                 return False
         if not generated.any():
             return True
@@ -130,7 +133,7 @@ class FastForward:
         if generated.mean() * self._batches * self._batch_s < _FEWEST_PACKETS * share_of_run:
             return False
         surplus = delivered - generated * delivered.sum() / generated.sum()
-        return bool(_standard_error(surplus) * share_of_run <= _DELIVERY_ERROR * generated.mean())
+        return bool(sem(surplus) * share_of_run <= _DELIVERY_ERROR * generated.mean())
 
     def _time_to_next_event_s(self, watts: Floats) -> float:
         draining = self._world.alive & (watts > 0)
@@ -158,11 +161,6 @@ class FastForward:
             meter.extrapolate(reading, scale)
         self._unsettled_batches = 0
         self._measure_anew()
-
-
-def _standard_error(groups: Floats) -> Floats:
-    error: Floats = groups.std(axis=0, ddof=1) / math.sqrt(len(groups))
-    return error
 
 
 def _has_trend(groups: Floats) -> bool:

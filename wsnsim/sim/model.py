@@ -1,8 +1,11 @@
 """What the models of the simulator have in common."""
 
-from collections.abc import Iterator
+import copy
+import inspect
+from collections.abc import Iterator, MutableMapping, MutableSequence, MutableSet
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from wsnsim.core.errors import InputError
 from wsnsim.core.registry import Model
 from wsnsim.sim.clock import Clock
 
@@ -32,8 +35,13 @@ class SimulationModel(Model):
         def __setattr__(self, name, value):
             if "_clock" in vars(self) and name not in type(self).model_fields:
                 object.__setattr__(self, name, value)
-            else:
+            elif name.startswith("_"):
                 super().__setattr__(name, value)
+            else:
+                raise InputError(
+                    f"cannot set `{name}` of {type(self).__name__}: annotated attributes are "
+                    "options, which are fixed; create what changes during a run in start()"
+                )
 
 
 def name_of(model: SimulationModel) -> str:
@@ -48,6 +56,17 @@ M = TypeVar("M", bound=SimulationModel)
 def copy_for_run(model: M, clock: Clock, **attributes: Any) -> M:
     """A copy of the model that knows the time, and has these further attributes."""
     running = model.model_copy()
+    # A list or a dictionary that one run fills must be empty again in the next.
+    for values in vars(running), running.__pydantic_private__ or {}:
+        for name, value in values.items():
+            if isinstance(value, MutableSequence | MutableMapping | MutableSet):
+                values[name] = copy.deepcopy(value)
+    for method in "start", "send", "forward":
+        if inspect.isgeneratorfunction(getattr(model, method, None)):
+            raise InputError(
+                f"{type(model).__name__}.{method} uses `yield`, but it is no SimPy process; to "
+                "wait, call node.after(delay_s, action, ...)"
+            )
     for name, value in attributes.items():
         # A user's own option or method of the same name stays what it is.
         if not hasattr(running, name):

@@ -9,6 +9,8 @@ from wsnsim.sim.clock import Clock, Timer
 from wsnsim.sim.phy.radio import Radio
 from wsnsim.sim.topology import Topology
 
+_MOST_INSTANT_TIMERS = 200_000
+
 
 class Stack(Protocol):
     """The layers that carry out a node's commands."""
@@ -92,6 +94,7 @@ class Node:
 
     __slots__ = (
         "_clock",
+        "_instant",
         "_topology",
         "alive",
         "children",
@@ -115,6 +118,7 @@ class Node:
         self.neighbours: tuple[Node, ...] = ()
         self.is_relay, self.is_sink, self.alive = is_relay, is_sink, True
         self.state: Any = None
+        self._instant = 0.0, 0
         self.children: dict[Node, float] = {}
 
     @property
@@ -169,6 +173,8 @@ class Node:
         """Call `action(*arguments)` later, unless the node fails first or you `cancel()` it."""
         if not delay_s >= 0:
             raise InputError(f"a timer's delay must be zero or more seconds, not {delay_s}")
+        if not delay_s:
+            self._count_instant_timer()
         return self._clock.after(delay_s, self._fire_timer, self.internal.life, action, arguments)
 
     def listen(self, duration_s: float) -> None:
@@ -193,6 +199,17 @@ class Node:
             self.children.clear()
             self.internal.take_role(self.is_relay)
             self.internal.stack.role_changed(self)
+
+    def _count_instant_timer(self) -> None:
+        """A timer that keeps setting itself for the same instant would stop the clock."""
+        time_s, timers = self._instant
+        timers = timers + 1 if time_s == self._clock.now else 1
+        self._instant = self._clock.now, timers
+        if timers > _MOST_INSTANT_TIMERS:
+            raise InputError(
+                f"node {self.id} keeps setting timers with no delay, so time stands still at "
+                f"{time_s:g} s; wait for a time above zero"
+            )
 
     def _fire_timer(
         self, life: int, action: Callable[..., object], arguments: tuple[Any, ...]
@@ -327,7 +344,23 @@ class Packet:
 
 
 class Frame:
-    """A packet or a control message on its way to one neighbour, or to all if `to` is None."""
+    """A packet or a control message on its way to one neighbour, or to all, as a MAC sees it.
+
+    Attributes
+    ----------
+    to
+        The node that it is for, or None for a broadcast.
+    size
+        Its bytes, without the overheads of the PHY and the MAC.
+    is_data
+        True if `content` is a `Packet`, and False if it is a protocol's control message.
+    attempts
+        How often it has been transmitted.
+
+    Examples
+    --------
+    See `Link`, whose `send` is given each frame.
+    """
 
     __slots__ = ("attempts", "content", "is_data", "size", "to", "was_received")
 

@@ -5,8 +5,10 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from numbers import Real
 
 from wsnsim.backbone.overlay import Overlay
+from wsnsim.core.errors import InputError
 from wsnsim.failures.schedule import Schedule
 from wsnsim.sim.energy.base import checked_powers_w, full_reach_m
 from wsnsim.sim.energy.meter import Battery, Meter
@@ -107,7 +109,8 @@ class Simulation:
         repairs = settings.repair.start(world)
         self._lifetime.look_for_cutoff()
         if settings.jumps:
-            FastForward(world, settings.batch_s, self._routing.settling_time_s())
+            settling_s = type(self._routing).settling_time_s(self._routing)
+            FastForward(world, settings.batch_s, settling_s)
         with _rarer_garbage_collection():
             world.clock.run_through(settings.duration)
         if settings.jumps and not world.clock.skipped_s:
@@ -153,7 +156,10 @@ class Simulation:
             distance_m = self._full_reach_m
         else:
             distance_m = topology.distance(sender, addressee)
-        return settings.energy.amplifier_w(distance_m, settings.link.bit_rate_bps)
+        watts = settings.energy.amplifier_w(distance_m, settings.link.bit_rate_bps)
+        if not (isinstance(watts, int | float | Real) and 0 <= watts < math.inf):
+            raise InputError(f"amplifier_w must give 0 W or more, not {watts!r} for {distance_m} m")
+        return watts
 
     def _drain(self, number: int) -> None:
         self._failures.fail(self.world.nodes[number], "battery")

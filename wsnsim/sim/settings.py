@@ -151,7 +151,8 @@ class SimulationSettings(Options):
         for index, traffic in enumerate(self.traffic):
             models[("traffic", index) if len(self.traffic) > 1 else ("traffic",)] = traffic
         for path, model in models.items():
-            for key, reason in model.unused_options(self.duration):
+            # Methods are looked up on the class, since a user's option may have the same name.
+            for key, reason in type(model).unused_options(model, self.duration):
                 # A saved scenario spells out every default, so only other values count as set.
                 if key == "model":
                     yield path, reason
@@ -162,14 +163,17 @@ class SimulationSettings(Options):
 def estimated_events(settings: SimulationSettings, nodes: int) -> float:
     """The order of magnitude of one run's events."""
     duration_s, rounds = settings.duration, settings.repair.rounds(settings.duration)
+    routing = settings.routing
     if settings.jumps:
         # Every node may die, and each death or election is followed by a new measurement.
         deaths = 1 if settings.until == "first_death" else nodes
-        each_s = settings.routing.settling_time_s() + _TYPICAL_BATCHES_PER_CHANGE * settings.batch_s
+        each_s = (
+            type(routing).settling_time_s(routing) + _TYPICAL_BATCHES_PER_CHANGE * settings.batch_s
+        )
         duration_s = min(duration_s, (deaths + rounds + 1) * each_s)
     packets = sum(traffic.packets(nodes, duration_s) for traffic in settings.traffic)
     polls = nodes * duration_s / (settings.poll_interval or math.inf)
-    frames = settings.routing.estimated_frames(nodes, duration_s, packets)
+    frames = type(routing).estimated_frames(routing, nodes, duration_s, packets)
     return _EVENTS_PER_FRAME * (frames + polls + nodes * rounds)
 
 

@@ -133,7 +133,9 @@ def test_a_leaf_does_not_keep_returning_to_a_dead_parent(routing):
         run(diamond(), script((30, "fail", relay)), duration=3000, traffic=traffic, **settings)
         for relay in (1, 2)
     )
-    assert first.nodes.energy_j[3] == pytest.approx(second.nodes.energy_j[3], rel=0.15)
+    # With pauses that double, 600 polls try the dead relay at most 12 times, with 4 trains each.
+    wasted_j = 12 * 4 * 0.128 * 0.0564
+    assert first.nodes.energy_j[3] == pytest.approx(second.nodes.energy_j[3], abs=wasted_j)
 
 
 def test_a_packet_that_the_leaf_did_not_acknowledge_waits_for_the_next_poll():

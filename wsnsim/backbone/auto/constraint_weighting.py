@@ -85,7 +85,8 @@ def _search(
         _begin(graph, allowed, penalties, trial, best)
     pause, best_weight = counters[WORK] + work, 0.0
     for node in range(size):
-        best_weight += trial.weights[node] * (best[node] and not trial.required[node])
+        if best[node] and not trial.required[node]:
+            best_weight += trial.weights[node]
     while counters[WORK] < pause:
         trial.counters[_STEP] += 1
         if best_weight == 0:

@@ -18,7 +18,7 @@ from wsnsim.backbone.auto.constraint_weighting import weighting_search
 from wsnsim.backbone.auto.context import SearchContext
 from wsnsim.backbone.auto.starting_points import hub_start, nutov_start, random_start
 from wsnsim.backbone.bounds import lower_bound
-from wsnsim.backbone.deadline import Deadline
+from wsnsim.backbone.deadline import Deadline, interpolated_work
 from wsnsim.backbone.greedy import breadth_first, greedy, lightest
 from wsnsim.backbone.problem import Problem, Solution
 from wsnsim.backbone.prune import prune
@@ -80,11 +80,6 @@ def load_kernels() -> None:
         nutov_start(replace(problem, k=k, m=k), size, Deadline())
 
 
-def _usual_work(size: int) -> float:
-    sizes, works = np.log(list(_WORK_BY_SIZE.items())).T
-    return round(math.exp(np.interp(math.log(size), sizes, works)), -3)
-
-
 class _SmallSearch:
     """Rounds of both local searches, in every block that can hold a backbone."""
 
@@ -136,7 +131,11 @@ def _search_small(problem: Problem, deadline: Deadline, use_spare_time: bool) ->
     positions = problem.network.positions
     unplaced = positions is None or np.isnan(positions).any()
     effort = density + (_MORE_WITHOUT_POSITIONS if unplaced else 0)
-    work = _usual_work(problem.graph.size) * effort / len(problem.maximal_backbones)
+    work = (
+        interpolated_work(problem.graph.size, _WORK_BY_SIZE)
+        * effort
+        / len(problem.maximal_backbones)
+    )
     state = _SmallSearch(problem, deadline)
     # A short round comes first, because a low-weight backbone lets the bound stop early.
     state.improve(work * _OPENING_SHARE)
@@ -183,7 +182,7 @@ def _search_large(problem: Problem, deadline: Deadline, use_spare_time: bool) ->
     seconds_to_finish = (time.monotonic() - began) / 2
     best = lightest(local, starts)
     context = SearchContext(local, deadline, lower_bound(problem, best[new_number]))
-    work = _usual_work(problem.graph.size) / len(starts)
+    work = interpolated_work(problem.graph.size, _WORK_BY_SIZE) / len(starts)
 
     def annealed(start: Mask, work: float) -> Mask:
         if context.is_over(start) or context.is_over(best):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from random import Random
-from typing import TYPE_CHECKING, Annotated, ClassVar, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Protocol
 
 from pydantic import Field
 
@@ -116,6 +116,11 @@ class Link(LinkModel):
         random: ClassVar[Random]
         _service: ClassVar[MacService]
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        if "hop_time_s" in cls.model_fields:
+            raise InputError("define `hop_time_s` as a method under @property, not as an option")
+
     def start(self) -> None:
         """The run begins."""
 
@@ -187,6 +192,8 @@ class Link(LinkModel):
         service, start_s, airtime_s = self._service, signal.start_s, self.airtime_s(frame)
         if self.now < signal.end_s - ieee802154.SYMBOL_S:
             raise InputError("call `deliver` when the frame has ended, after `airtime_s(frame)`")
+        if frame.is_data and node.internal.held.get(frame.content, True):
+            raise InputError("call `deliver` before `finish`, with the node that sent the frame")
         addressees = service.hearers(node) if frame.to is None else [frame.to]
         receivers = [
             other

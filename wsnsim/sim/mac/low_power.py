@@ -212,7 +212,7 @@ class LowPowerCsma(CsmaCa):
         self._keep_neighbours_awake(frame, length_s)
         if frame.to is not None and frame.was_received and not self._locks_phases:
             # Drift alone takes hours to move two nodes' wake-ups past each other. Until then a
-            # relay would repeat equally long for its parent each time, and its energy be luck.
+            # relay would repeat equally long for its parent each time, so luck sets its energy.
             self._peers[frame.to.number]._restart_sampling()
 
     def _keep_neighbours_awake(self, frame: Frame, length_s: float) -> None:

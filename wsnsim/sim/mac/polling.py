@@ -137,7 +137,7 @@ class Polling:
             silences.pop(relay, None)
         elif failure == "no_ack":
             polls = min(2 * silences[relay].polls, _LONGEST_PAUSE_POLLS) if relay in silences else 1
-            # Half an interval is taken off, so that a single miss costs the relay no turn.
+            # Half an interval is taken off, so that after one miss the next poll tries it again.
             until_s = self._clock.now + (polls - 0.5) * self.interval_s
             silences[relay] = _Silence(polls, until_s)
             self._ask(leaf, poll.untried)

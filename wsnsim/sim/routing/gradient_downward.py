@@ -276,7 +276,7 @@ class Downward:
     def _answer(self, node: Node, targets: list[Node], path: tuple[Node, ...]) -> None:
         _send(node, Dao(dict.fromkeys(targets, next(self._numbers)), path[:-1]), path[-1])
         if node in targets:
-            # Its way up may be what broke. A DAO finds that out, and straightens the route.
+            # Its route to the sink may be broken. A DAO tests that route, and renews it.
             self._advertise_soon(node, node)
 
     def _plan_query(self, node: Node) -> None:

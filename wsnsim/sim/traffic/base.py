@@ -80,6 +80,8 @@ class Traffic(SimulationModel):
         time, so they may go on for ever. A dead source sends nothing.
         """
         world, forwarder = self.world, self._forwarder
+        if not isinstance(source, Node) or not isinstance(to, Node | None):
+            raise InputError("`send` takes nodes, such as self.nodes[0], and not their ids")
         if to is None and source.is_sink:
             world.warnings.append(f"traffic: node {source.id} is a sink, so it sends no reports")
             return
@@ -122,7 +124,8 @@ class Traffic(SimulationModel):
     def regular_times(self, source: Node, start_s: float = 0, jitter: float = 0) -> Iterator[float]:
         """Give a time every `interval` by the source's own clock, from a random point of the first.
 
-        Each time is delayed at random by up to the share `jitter` of the interval.
+        Each time is delayed at random by up to the share `jitter` of the interval. The times end
+        with the run.
         """
         # The start leaves room for the drift, so a short run has exactly one report an interval.
         room = _EXACT_INTERVALS * source.internal.drift
@@ -132,7 +135,9 @@ class Traffic(SimulationModel):
         for tick in count(-1 if jitter else 0):
             delay = jitter * self.random.random() if jitter else 0
             if (intervals := tick + phase + delay) >= 0:
-                yield start_s + intervals * interval_s
+                if (time_s := start_s + intervals * interval_s) >= self.duration_s:
+                    return
+                yield time_s
 
     def packets(self, nodes: int, duration_s: float) -> float:
         """Estimate the packets that are due, so that a run that would never end is refused."""

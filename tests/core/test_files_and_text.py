@@ -3,14 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wsnsim import InputError
-from wsnsim.core.escaping import (
-    decode,
-    file_name,
-    from_spreadsheet,
-    printable,
-    read_text,
-    spreadsheet_safe,
-)
+from wsnsim.core.decoding import decode
+from wsnsim.core.escaping import file_name, from_spreadsheet, printable, spreadsheet_safe
+from wsnsim.core.files import read_text
 
 
 @pytest.mark.parametrize(
