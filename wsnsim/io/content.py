@@ -189,6 +189,8 @@ class Content:
     rounds_distances_up: bool = False
     metric: str | None = None
     """The file's own measure of distance, if the reader made `links` by it at the user's range."""
+    has_true_zeros: bool = False
+    """Whether a strength of 0 is a gain of 0 dB, and not the mark of a direction never heard."""
     is_unlabelled: bool = False
     """Whether the nodes are only the rows of a matrix, which has no ids."""
     selected_by: tuple[str, ...] = ()

@@ -9,13 +9,11 @@ import numpy as np
 from wsnsim.core.arrays import Floats, Nodes
 from wsnsim.core.errors import InputError, counted
 from wsnsim.graph.csr import Graph
-from wsnsim.network.checks import as_floats
 from wsnsim.network.data import NetworkData
+from wsnsim.network.edge_measures import EdgeMeasures, with_measured_channels
 from wsnsim.network.links import with_wires
 from wsnsim.network.quality import measured_quality
 
-_PDR_NAMES = ("pdr", "prr", "probability")
-_RSSI_NAMES = ("rssi", "rssi_dbm")
 _log = logging.getLogger("wsnsim")
 
 Edge = tuple[int, int, dict[str, Any]]
@@ -44,8 +42,10 @@ def read_links(
     number = {node: index for index, node in enumerate(graph)}
     edges = [(number[u], number[v], data) for u, v, data in graph.edges(data=True) if u != v]
     backhaul = _backhaul(edges)
-    if is_measured(graph):
-        return _measured_links(graph, nodes, edges, backhaul, min_pdr, min_rssi)
+    measures = EdgeMeasures([data for _, _, data in edges])
+    measures.warn()
+    if graph.is_directed() or measures.used:
+        return _measured_links(graph, nodes, edges, measures, backhaul, min_pdr, min_rssi)
     if min_pdr is not None or min_rssi is not None:
         _log.warning("no edge has a `pdr` or an `rssi`, so `min_pdr` and `min_rssi` have no effect")
     links = Graph.from_edges(len(number), [(u, v) for u, v, _ in edges])
@@ -56,20 +56,20 @@ def is_measured(graph: Any) -> bool:
     """Whether the edges are directed, or any has a delivery ratio or a signal strength."""
     if graph.is_directed():
         return True
-    names = {*_PDR_NAMES, *_RSSI_NAMES}
-    return any(not names.isdisjoint(data) for _, _, data in graph.edges(data=True))
+    return bool(EdgeMeasures([data for u, v, data in graph.edges(data=True) if u != v]).used)
 
 
 def _measured_links(
     graph: Any,
     nodes: NetworkData,
     edges: list[Edge],
+    measures: EdgeMeasures,
     backhaul: Nodes,
     min_pdr: float | None,
     min_rssi: float | None,
 ) -> dict[str, Any]:
     pairs = np.array([(u, v) for u, v, _ in edges], np.int32).reshape(-1, 2)
-    pdr, rssi = _attribute(edges, _PDR_NAMES), _attribute(edges, _RSSI_NAMES)
+    pdr, rssi = measures.pdr, measures.rssi
     is_unmeasured = np.isnan(pdr) & np.isnan(rssi)
     is_wire = np.array([data.get("wired") is True for _, _, data in edges], np.bool_)
     is_plain = is_unmeasured & ~is_wire
@@ -93,14 +93,11 @@ def _measured_links(
         graph.graph.get("min_rssi") if min_rssi is None else min_rssi,
         warn_of_min_rssi=min_rssi is not None,
     )
+    copies = 1 if graph.is_directed() else 2
+    by_channel = {number: np.tile(one, copies) for number, one in measures.by_channel.items()}
+    quality = with_measured_channels(quality, pairs, by_channel)
     links = with_wires(quality.links(), backhaul)
     return {"graph": links, "quality": quality, "backhaul": backhaul}
-
-
-def _attribute(edges: list[Edge], names: tuple[str, ...]) -> Floats:
-    """Each edge's value under the first of the names that it has, or NaN."""
-    values = [next((data[name] for name in names if name in data), None) for _, _, data in edges]
-    return as_floats(values, f"the edges' `{names[0]}`")  # type: ignore[arg-type]
 
 
 def _backhaul(edges: list[Edge]) -> Nodes:

@@ -1,7 +1,7 @@
 """From the text cells that a format's reader found to a checked network.
 
-The steps are `selection` (the option `where`), `nodes`, `links`, and `measurements` (the quality
-of each direction).
+The steps are `selection` (the option `where`), `nodes`, `links`, `link_columns` (what each row
+measures), and `measurements` (the quality of each direction).
 """
 
 from dataclasses import replace
@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from wsnsim.core.limits import MAX_COORDINATE
+from wsnsim.io.assembly.link_columns import measured_columns
 from wsnsim.io.assembly.links import link_pairs, neighbour_lists, nodes_of_links, warn_of_one_way
-from wsnsim.io.assembly.measurements import measured_columns, read_measurements, with_measurements
+from wsnsim.io.assembly.measurements import read_measurements, with_measurements
 from wsnsim.io.assembly.nodes import read_node_rows, written_ids
 from wsnsim.io.assembly.selection import selected
 from wsnsim.io.content import Content, Source, Table, quoted

@@ -1,8 +1,11 @@
 """The links that a file lists, as pairs of node numbers."""
 
 import csv
+import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from itertools import chain, repeat
 
 import numpy as np
@@ -17,6 +20,7 @@ from wsnsim.io.tables.numbers import blank_cells, is_number, is_whole
 
 # Maps of mesh networks list links over the internet beside the radio links, under these types.
 _TUNNELS = {"vpn", "tunnel", "fastd", "wireguard", "l2tp", "vxlan"}
+_FLOAT = re.compile(r"-?[0-9]{1,18}\.[0-9]{1,30}(?:[eE][-+]?[0-9]{1,3})?")
 
 
 def nodes_of_links(source: Source, content: Content) -> Table:
@@ -91,12 +95,9 @@ def link_pairs(content: Content, names: list[str]) -> tuple[Content, Nodes]:
     assert links is not None
     number = {name: index for index, name in enumerate(names)}
     tails, heads = (links.columns[end] for end in content.ends)
-    pairs = np.column_stack(
-        [
-            np.fromiter(map(number.get, end, repeat(-1)), np.int32, len(end))
-            for end in (tails, heads)
-        ]
-    )
+    pairs = _numbered(number, tails, heads)
+    if (pairs < 0).any():
+        pairs = _numbered(_other_spellings(names, {*tails, *heads}) | number, tails, heads)
     is_dangling = (pairs[:, 0] < 0) | (pairs[:, 1] < 0)
     if is_dangling.any():
         rows = np.flatnonzero(is_dangling).tolist()
@@ -108,6 +109,28 @@ def link_pairs(content: Content, names: list[str]) -> tuple[Content, Nodes]:
         links, pairs = links.select(~is_dangling), pairs[~is_dangling]
     _warn_of_tunnels(links)
     return replace(content, links=links), pairs
+
+
+def _numbered(number: dict[str, int], *ends: Sequence[str]) -> Nodes:
+    """The number of the node at each end, or -1."""
+    return np.column_stack(
+        [np.fromiter(map(number.get, end, repeat(-1)), np.int32, len(end)) for end in ends]
+    )
+
+
+def _other_spellings(names: list[str], ends: set[str]) -> dict[str, int]:
+    """The nodes of ends such as `7.0` and `7.00e+00`. NumPy and pandas save ids as floats."""
+    number: dict[str, int] = {}
+    for index, name in enumerate(map(_as_integer, names)):
+        number[name] = -1 if name in number else index
+    return {end: number.get(_as_integer(end), -1) for end in ends}
+
+
+def _as_integer(name: str) -> str:
+    """A whole number without its point. Any other id, such as `007` or `1.10`, stays as it is."""
+    if _FLOAT.fullmatch(name) and (value := Decimal(name)) == int(value):
+        return str(int(value))
+    return name
 
 
 def _dangling_message(end: str, names: list[str], is_every_link: bool) -> str:

@@ -1,19 +1,20 @@
 """The packet delivery ratio (PDR) and the signal strength (RSSI) of each direction of a link."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints, Mask, Nodes
 from wsnsim.core.errors import InputError, listing
+from wsnsim.io.assembly.link_columns import Measured
 from wsnsim.io.assembly.links import direction_keys, has_reverse
 from wsnsim.io.content import MOST_LISTED, Content, Source, Table, quoted
-from wsnsim.io.tables.column_names import name_rank, split_unit
-from wsnsim.io.tables.column_roles import Roles, chosen_columns, column_called, named_column
-from wsnsim.io.tables.headers import SAMPLE_ROWS
-from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
-from wsnsim.io.tables.numbers import is_number, parse_numbers
+from wsnsim.io.tables.column_names import split_unit
+from wsnsim.io.tables.link_values import direction_means
+from wsnsim.io.tables.numbers import is_number
+from wsnsim.network.edge_measures import with_measured_channels
 from wsnsim.network.network import Network, with_internal
 from wsnsim.network.quality import checked_thresholds, measured_quality
 from wsnsim.network.reception import pdr_from_rssi
@@ -23,7 +24,6 @@ _SAME_EXPERIMENT = re.compile(
     r".*(?:time|date|seq|chan|freq|count|lqi|snr|etx|rssi|pdr|prr|received|sent|lost).*"
     r"|t|ts|ch\d*|n|tx|rx|asn|round|sample|packets?|transactionid"
 )
-_OTHER_QUALITY = re.compile(r"(?:source|target)?tq|n?lq|lqi|etx|snr|(?:link)?quality|received|loss")
 _PLAIN_SIGNS = str.maketrans(",\u2212", ".-")
 
 
@@ -37,111 +37,11 @@ class Measurements:
     pdr_by_channel: dict[int, Floats] = field(default_factory=dict)
 
 
-def measured_columns(content: Content, pairs: Nodes) -> tuple[Roles, str]:
-    """The columns of `pdr` and `rssi` among the links, and words on them for the report."""
+def read_measurements(content: Content, pairs: Nodes, found: dict[str, Measured]) -> Measurements:
+    """Average repeats, and mirror a table that lists each pair only once."""
     links = content.links
     assert links is not None
-    chosen = chosen_columns(links, ("pdr", "rssi"))
-    found = {role: named_column(links, role) for role in ("pdr", "rssi") if role not in chosen}
-    if "pdr" not in chosen and found["pdr"] is None:
-        found["pdr"] = _link_quality_column(links)
-    if (column := found.get("rssi")) is not None and not _may_be_dbm(links, column):
-        del found["rssi"]
-    found = {role: at for role, at in found.items() if at not in (*chosen.values(), *content.ends)}
-    columns = {role: at for role, at in (found | chosen).items() if at is not None}
-    for role, column in columns.items():
-        if column in content.ends:
-            raise links.source.error(f"{links.title(column)} is an end of the links, not {role}")
-    if not columns and not chosen:
-        _warn_of_unread_quality(links)
-    if content.is_edge_list and not links.names and len(links.columns) == 3 and not chosen:
-        columns = _guess_third_column(links, pairs) if content.ends == (0, 1) else {}
-    used = (*content.ends, *columns.values(), *content.channel_columns.values())
-    ignored = [links.title(column) for column in range(len(links.columns)) if column not in used]
-    notes = [links.role_title(role, column) for role, column in columns.items()]
-    if ignored:
-        notes.append(f"ignored the links' {listing(ignored, 4)}")
-    return columns, ", ".join(notes)
-
-
-def _may_be_dbm(links: Table, column: int) -> bool:
-    """A vague name such as `signal` or `gain` is a strength only if some value is negative."""
-    is_vague = name_rank(links.names[column], "rssi") > 0
-    return not is_vague or any(cell.startswith(("-", "\u2212")) for cell in links.columns[column])
-
-
-def _warn_of_unread_quality(links: Table) -> None:
-    """Point out a column which suggests that some of the listed links do not work."""
-    for column, name in enumerate(links.names):
-        is_known = name_rank(name, "pdr") >= 0 or name_rank(name, "rssi") >= 0
-        if is_known or _OTHER_QUALITY.fullmatch(split_unit(name)[0]):
-            why = "is no known measurement" if any(links.columns[column]) else "is empty"
-            links.source.warn(
-                f"{links.title(column)} {why}, so every listed link counts as perfect; set "
-                "columns to pdr=... for a delivery ratio, or to pdr=none to confirm"
-            )
-            return
-
-
-def _link_quality_column(links: Table) -> int | None:
-    """TSCH-Sim calls the ratio `LINK_QUALITY`. Others use that name for scales such as 0 to 255."""
-    column = column_called(links, "link_quality")
-    if column is None:
-        return None
-    values = parse_numbers(links, [column], {})[column]
-    return column if ((values >= 0) & (values <= 1)).all() else None
-
-
-def _guess_third_column(links: Table, pairs: Nodes) -> Roles:
-    """Without a header, a third column is a measurement only if the whole file looks like it."""
-    source = links.source
-    if source.min_pdr is not None or source.min_rssi is not None:
-        is_negative = links.columns[2][0].startswith(("-", "\u2212"))
-        return {"rssi" if is_negative or source.min_pdr is None else "pdr": 2}
-    sample = links.columns[2][:SAMPLE_ROWS]
-    if not all(map(is_number, sample)):
-        return {}
-    top = parse_numbers(links.rows(0, SAMPLE_ROWS), [2], {})[2]
-    if (top < 0).all():
-        source.warn("column 3 was ignored; if it is a strength in dBm, set columns to rssi=3")
-    if 2 * ((top >= 0) & (top <= 1)).sum() <= len(top) or not _most_go_both_ways(pairs):
-        return {}
-    values = parse_numbers(links, [2], {})[2]
-    if not (is_share := (values >= 0) & (values <= 1)).all():
-        source.warn(
-            "column 3 is not from 0 to 1 here, so it was not taken for the delivery ratio; "
-            "correct it, or set columns to pdr=none to confirm",
-            links.place(int(is_share.argmin())),
-        )
-        return {}
-    if (values == 1).all():
-        return {}
-    source.warn(
-        "it has no header, and column 3 was taken for the delivery ratio of each direction; set "
-        "columns to pdr=3 to confirm it, or to pdr=none to ignore it"
-    )
-    return {"pdr": 2}
-
-
-def _most_go_both_ways(pairs: Nodes) -> bool:
-    """Measurements list half or more of their pairs both ways. A weighted graph does not."""
-    pairs = pairs[pairs[:, 0] != pairs[:, 1]]
-    unordered = np.column_stack([np.minimum(*pairs.T), np.maximum(*pairs.T)])
-    directions, links = (
-        np.count_nonzero(np.diff(np.sort(direction_keys(rows)))) + 1 for rows in (pairs, unordered)
-    )
-    return bool(2 * (directions - links) >= links)
-
-
-def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measurements:
-    """Check the values, average repeats, and mirror a table that lists each pair only once."""
-    links = content.links
-    assert links is not None
-    unknown = np.full(len(links), np.nan)
-    pdr = read_ratios(links, columns["pdr"]) if "pdr" in columns else unknown
-    rssi = read_strengths(links, columns["rssi"]) if "rssi" in columns else unknown
-    # Loggers write a strength of 0 where nothing arrived.
-    rssi = np.where((pdr == 0) & (rssi == 0), np.nan, rssi)
+    pdr, rssi = _one_way(content, found, "pdr", "rssi")
     is_plain = np.isnan(pdr) & np.isnan(rssi)
     if is_plain.any() and not content.is_edge_list:
         # In a graph, attributes are optional. The wired links of a mesh have no strength.
@@ -150,42 +50,104 @@ def read_measurements(content: Content, pairs: Nodes, columns: Roles) -> Measure
             links.place(int(is_plain.argmax())),
         )
         pdr = np.where(is_plain, 1.0, pdr)
-    is_used = _has_values(content, columns, pdr, rssi) & (pairs[:, 0] != pairs[:, 1])
-    pairs, pdr, rssi = pairs[is_used], pdr[is_used], rssi[is_used]
-
+    is_used = _has_values(content, found, pdr, rssi) & (pairs[:, 0] != pairs[:, 1])
+    by_channel = found["pdr"].by_channel if "pdr" in found else {}
+    # Each row of `values` has the ratio, the strength, and then the ratio on each channel.
+    values = np.column_stack([pdr, rssi, *by_channel.values()])
+    rows = np.flatnonzero(is_used)
+    pairs, values = pairs[rows], values[rows]
     _, first, direction = np.unique(direction_keys(pairs), return_index=True, return_inverse=True)
-    by_channel = {
-        channel: direction_means(read_ratios(links, column)[is_used], direction)
-        for channel, column in content.channel_columns.items()
-    }
+    if _differing(values, first, direction).any():
+        used = {*content.ends, *(at for measured in found.values() for at in measured.columns)}
+        _refuse_several_experiments(links.select(is_used), used, first, direction)
+        if "pdr" not in found:
+            _count_heard_rows(links.source, values, direction)
+
+    if found.keys() & {"reverse pdr", "reverse rssi"}:
+        pdr, rssi = _one_way(content, found, "reverse pdr", "reverse rssi")
+        pdr = np.where(is_plain & np.isnan(rssi) & np.isnan(pdr), 1.0, pdr)
+        back = np.column_stack([pdr, rssi, *[pdr] * len(by_channel)])[rows]
+        is_given = ~np.isnan(back).all(axis=1)
+        pairs = np.vstack([pairs, pairs[is_given, ::-1]])
+        values, rows = np.vstack([values, back[is_given]]), np.append(rows, rows[is_given])
+        keys = direction_keys(pairs)
+        _, first, direction = np.unique(keys, return_index=True, return_inverse=True)
+    elif not content.is_directed and not has_reverse(pairs).any():
+        pairs, values = _averaged(links, rows, pairs, values, first, direction)
+        return _measurements(
+            np.vstack([pairs, pairs[:, ::-1]]), np.tile(values, (2, 1)), by_channel
+        )
+    return _measurements(*_averaged(links, rows, pairs, values, first, direction), by_channel)
+
+
+def _measurements(pairs: Nodes, values: Floats, channels: Iterable[int]) -> Measurements:
+    pdr, rssi, *ratios = values.T
+    return Measurements(pairs, pdr, rssi, dict(zip(channels, ratios, strict=True)))
+
+
+def _one_way(
+    content: Content, found: dict[str, Measured], ratio: str, strength: str
+) -> tuple[Floats, Floats]:
+    """Each row's ratio and strength. Loggers write a strength of 0 where they have none."""
+    links = content.links
+    assert links is not None
+    unknown = np.full(len(links), np.nan)
+    pdr, rssi = (found[role].values if role in found else unknown for role in (ratio, strength))
+    is_zero = (rssi == 0) & (not content.has_true_zeros)
+    is_unheard = is_zero & np.isnan(pdr)
+    if is_unheard.any():
+        links.source.warn(
+            f"a strength of 0 ({is_unheard.sum():,} in all) was taken to mean that nothing was "
+            "heard; if it was, write its strength in dBm, as in -70",
+            links.place(int(is_unheard.argmax())),
+        )
+    # A graph that wsnsim wrote may hold a true 0 dBm, beside a ratio that is above 0.
+    is_placeholder = is_zero if content.is_edge_list else is_zero & ~(pdr > 0)
+    return np.where(is_unheard, 0.0, pdr), np.where(is_placeholder, np.nan, rssi)
+
+
+def _count_heard_rows(source: Source, values: Floats, direction: Ints) -> None:
+    """Give the strengths their ratios where a direction has unheard rows too, for a fair mean."""
+    pdr, rssi = values[:, 0], values[:, 1]
+    is_missing = np.isnan(pdr) & ~np.isnan(direction_means(pdr, direction))[direction]
+    pdr[is_missing] = pdr_from_rssi(rssi[is_missing], checked_thresholds(None, source.min_rssi)[1])
+
+
+def _differing(values: Floats, first: Ints, direction: Ints) -> Mask:
+    """The rows that measure a direction again, with another result than its first row."""
+    if len(first) == len(values):
+        return np.zeros(len(values), np.bool_)
+    is_same = np.isclose(values[:, :2], values[first, :2][direction], equal_nan=True)
+    return np.asarray(~is_same.all(axis=1))
+
+
+def _averaged(
+    links: Table, rows: Ints, pairs: Nodes, values: Floats, first: Ints, direction: Ints
+) -> tuple[Nodes, Floats]:
+    """Each direction once, with the means of its values. `rows` are their places in `links`."""
     if len(first) == len(pairs):
-        by_channel = {channel: ratios[direction] for channel, ratios in by_channel.items()}
-    if len(first) < len(pairs):
-        repeated = np.column_stack([pdr, rssi])
-        is_same = np.isclose(repeated, repeated[first][direction], equal_nan=True).all(axis=1)
-        if not is_same.all():
-            links = links.select(is_used)
-            _refuse_several_experiments(links, {*content.ends, *columns.values()}, first, direction)
-            links.source.warn(
-                "this direction is measured more than once; the mean of each direction was used",
-                links.place(int(is_same.argmin())),
-            )
-        pairs = pairs[first]
-        pdr, rssi = direction_means(pdr, direction), direction_means(rssi, direction)
-    if not content.is_directed and not has_reverse(pairs).any():
-        return Measurements(np.vstack([pairs, pairs[:, ::-1]]), np.tile(pdr, 2), np.tile(rssi, 2))
-    return Measurements(pairs, pdr, rssi, by_channel)
+        return pairs, values
+    if (differs := _differing(values, first, direction)).any():
+        links.source.warn(
+            "this direction is measured more than once; the mean of each direction was used",
+            links.place(int(rows[differs.argmax()])),
+        )
+    return pairs[first], np.column_stack([direction_means(one, direction) for one in values.T])
 
 
-def _has_values(content: Content, columns: Roles, pdr: Floats, rssi: Floats) -> Mask:
+def _has_values(content: Content, found: dict[str, Measured], pdr: Floats, rssi: Floats) -> Mask:
     """The rows with a ratio or a strength. The others are refused, or skipped and listed."""
     links = content.links
     assert links is not None
     is_blank = np.isnan(pdr) & np.isnan(rssi)
     if is_blank.any() and (is_blank.all() or not links.source.skip_invalid):
-        role, column = next(iter(columns.items()))
+        role, measured = next(iter(found.items()))
         fix = f"set skip_invalid to leave such links out, or columns to {role}=none to ignore it"
-        links.refuse_rows(column, is_blank, f"; write a number there, {fix}")
+        # Of two counts, the second is at fault if the first is there: no frame was sent.
+        first, last = measured.columns[0], measured.columns[-1]
+        if is_number(links.columns[first][int(is_blank.argmax())]) and first != last:
+            links.refuse_rows(last, is_blank, f", so the link has no measurement; {fix}")
+        links.refuse_rows(first, is_blank, f"; write a number there, {fix}")
     if rows := np.flatnonzero(is_blank).tolist():
         shown = [links.place(row) for row in rows[:MOST_LISTED]]
         links.source.warn_of_skipped(shown, len(rows), "link", "with no measurement")
@@ -241,5 +203,5 @@ def with_measurements(
         min_rssi if is_needed else None,
     )
     quality = replace(quality, min_rssi=min_rssi)
-    quality = quality.with_channels(senders, receivers, measured.pdr_by_channel)
+    quality = with_measured_channels(quality, measured.pairs, measured.pdr_by_channel)
     return with_internal(nodes, graph=quality.links(), quality=quality)

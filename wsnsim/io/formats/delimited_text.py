@@ -30,6 +30,7 @@ from wsnsim.io.tables.headers import (
 from wsnsim.io.tables.matrices import MATRIX_KINDS
 from wsnsim.io.tables.numbers import is_number
 from wsnsim.io.tables.packed_columns import COMMENT_MARKS, SPACE, packed_columns
+from wsnsim.io.tables.sparse_matrices import sparse_layout, with_blank_rows
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACE: "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|,])"?[^\w\n]*\n', re.IGNORECASE)
@@ -58,8 +59,7 @@ def delimited_table(source: Source, text: str) -> tuple[Table, Layout]:
     if declared := _DECLARED_SEPARATOR.match(text):
         separators, text = [declared[1]], text[declared.end() - 1 :]
     samples = {separator: _sample(source, text, separator) for separator in separators}
-    separator = max(separators, key=lambda one: _separator_score(source, one, samples))
-    layout = find_layout(source, samples[separator], "line", separator == SPACE)
+    separator, layout = _separator_and_layout(source, samples)
     body = text[sum(map(len, islice(_lines(text), layout.first - 1))) :].rstrip("\n")
     count = body.count("\n") + 1
     if count > MAX_NODES and not may_list_links(source, layout):
@@ -76,7 +76,17 @@ def delimited_table(source: Source, text: str) -> tuple[Table, Layout]:
         )
     if "'" in body:
         columns = [list(map(from_spreadsheet, column)) for column in columns]
-    return Table(source, layout.names, columns, on_lines(numbers), separator == ";"), layout
+    table = Table(source, layout.names, columns, on_lines(numbers), separator == ";")
+    return with_blank_rows(table, numbers, layout, "line"), layout
+
+
+def _separator_and_layout(source: Source, samples: dict[str, list[Row]]) -> tuple[str, Layout]:
+    for separator, rows in samples.items():
+        # Spaces cannot mark a blank cell.
+        if separator != SPACE and (layout := sparse_layout(source, rows, "line")):
+            return separator, layout
+    separator = max(samples, key=lambda one: _separator_score(source, one, samples))
+    return separator, find_layout(source, samples[separator], "line", separator == SPACE)
 
 
 def _refuse_long_lines(source: Source, text: str) -> None:

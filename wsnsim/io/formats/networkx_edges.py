@@ -5,9 +5,11 @@ An edge list whose attributes hold no measurement is read as a plain table, whic
 
 import re
 
+import numpy as np
+
 from wsnsim.io.content import Content, ListedLink, Source, Table, attribute_columns, quoted
 from wsnsim.io.file_format import FileFormat
-from wsnsim.io.tables.column_names import has_roles
+from wsnsim.network.measurement_names import could_hide_dead_links
 
 _ROW = re.compile(r"([^\s,{]++)[\s,]++([^\s,{]++)[\s,]++\{(.*)\}")
 # The groups are the key and its value, which NumPy may have wrapped as in `np.float64(0.9)`.
@@ -17,8 +19,8 @@ _ATTRIBUTE = re.compile(r"'([^']*+)': *+(?:np\.\w++\()?('[^']*+'|[^,)]*+)")
 def _has_measurements(start: str, text: str) -> bool:
     if not _ROW.match(start[:10_000].partition("\n")[0]):
         return False
-    keys = list({key for key, _ in _ATTRIBUTE.findall(start[:100_000])})
-    return has_roles(keys, "pdr") or has_roles(keys, "rssi")
+    keys = {key for key, _ in _ATTRIBUTE.findall(start[:100_000])}
+    return any(could_hide_dead_links(key, np.ones(1), has_ratios=False) for key in keys)
 
 
 def read_networkx_edges(source: Source, text: str) -> Content:
@@ -28,7 +30,7 @@ def read_networkx_edges(source: Source, text: str) -> Content:
     for number, line in source.lines(text):
         if line[0] == "#":
             continue
-        if not (row := _ROW.fullmatch(line)):
+        if not (row := _ROW.fullmatch(line if "{" in line else f"{line} {{}}")):
             raise source.error(f"expected `NODE NODE {{ATTRIBUTES}}`, not {quoted(line)}", number)
         links.append((row[1], row[2], number))
         attributes.append({key: value.strip("'") for key, value in _ATTRIBUTE.findall(row[3])})

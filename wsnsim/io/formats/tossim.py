@@ -43,6 +43,7 @@ def read_tossim(source: Source, text: str) -> Content:
         Table(source, ["id"], [ids], on_lines([node_lines[node] for node in ids])),
         Table.of_links(source, links, attributes={"rssi": gains}),
         is_directed=True,
+        has_true_zeros=True,
     )
 
 

@@ -15,6 +15,7 @@ from wsnsim.io.content import Content, Source, Table, on_lines
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.tables.edge_lists import table_content
 from wsnsim.io.tables.headers import SAMPLE_ROWS, Layout, Row, find_layout, header_index, trimmed
+from wsnsim.io.tables.sparse_matrices import sparse_layout, with_blank_rows
 from wsnsim.io.unpacking import ZIP_MAGIC
 
 _ROWS_IN_A_SHEET = 2**20
@@ -29,14 +30,15 @@ def read_workbook(source: Source, data: bytes) -> Content:
 def sheet_table(source: Source, data: bytes) -> tuple[str, Table, Layout]:
     """The title of the sheet that holds the table, the table, and where it was found."""
     title, rows = sheet_rows(source, data)
-    layout = find_layout(source, rows[:SAMPLE_ROWS], "row")
+    layout = sparse_layout(source, rows, "row") or find_layout(source, rows[:SAMPLE_ROWS], "row")
     rows = [row for row in rows if row.number >= layout.first and not row.is_comment]
     source.limit(len(rows) * layout.width, MAX_FILE_CELLS, "cells")
     # Cells to the right of the table are notes, and are dropped.
     padded = (row.cells + [""] * (layout.width - len(row.cells)) for row in rows)
     columns = [list(column) for column in islice(zip(*padded, strict=False), layout.width)]
-    table = Table(source, layout.names, columns, on_lines([row.number for row in rows], "row"))
-    return title, table, layout
+    numbers = [row.number for row in rows]
+    table = Table(source, layout.names, columns, on_lines(numbers, "row"))
+    return title, with_blank_rows(table, numbers, layout, "row"), layout
 
 
 def sheet_rows(source: Source, data: bytes) -> tuple[str, list[Row]]:

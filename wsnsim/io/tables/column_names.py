@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from wsnsim.core.units import LENGTH
+from wsnsim.network.measurement_names import PDR_NAMES, RSSI_NAMES
 
 METRES_PER_UNIT = (
     LENGTH.factors
@@ -27,8 +28,6 @@ _FILLER = (
 )
 _NODE = "(?:node|mote|sensor|station|device|vertex)"
 _END = "(?:node|vertex|id|mac)*"
-_MEAN = "(?:mean|avg|average|median|link)?"
-_PERCENT = "(?:percent|percentage|pct)?"
 # A role's patterns, likeliest first, match a name with its case, spaces and punctuation gone.
 _PATTERNS = {
     "x": ["x", f"{_FILLER}x{_FILLER}", f"{_FILLER}east(?:ing)?"],
@@ -60,15 +59,8 @@ _PATTERNS = {
     "radio_range": ["radiorange"],
     "linked_to": ["linkedto"],
     "backbone": ["backbone"],
-    "pdr": [
-        f"{_MEAN}(?:pdr|prr|psr){_MEAN}{_PERCENT}",
-        f"{_MEAN}(?:packet|frame)?(?:delivery|reception|success)(?:ratio|rate)?{_PERCENT}",
-        f"(?:link|delivery|reception|success)?prob(?:ability)?{_PERCENT}",
-    ],
-    "rssi": [
-        f"{_MEAN}rssi?{_MEAN}(?:dbm?)?",
-        f"{_MEAN}(?:signal|signalstrength|rxpower|gain)(?:dbm?)?",
-    ],
+    "pdr": PDR_NAMES,
+    "rssi": RSSI_NAMES,
     # A table of nodes that wsnsim wrote has its measured links in these.
     "heard_by": ["heardby"],
     "heard_pdr": ["heardpdr"],

@@ -47,6 +47,8 @@ class Layout:
     width: int
     counts: Row | None = None
     """A row of whole numbers above the data, such as the number of nodes."""
+    is_square: bool = False
+    """Whether it is a matrix without row labels, in which a blank row is a node too."""
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Mask
-from wsnsim.core.limits import MAX_FILE_LINES
-from wsnsim.io.content import Content, Place, Source, Table
-from wsnsim.io.tables.column_names import is_header
+from wsnsim.core.limits import MAX_FILE_CELLS, MAX_FILE_LINES
+from wsnsim.io.content import Content, Place, Source, Table, quoted
+from wsnsim.io.tables.column_names import has_roles, is_header
 from wsnsim.io.tables.numbers import blank_cells, is_number, is_whole, parse_numbers
 from wsnsim.network.links import RANGE_TOLERANCE
 
@@ -28,11 +28,14 @@ def matrix_content(table: Table) -> Content | None:
     """The nodes and links of a matrix, in which a row sends to a column. None if it is none."""
     source = table.source
     is_stated = source.format in MATRIX_KINDS
-    if not is_stated and (source.format == "table" or source.holds == "nodes"):
-        return None
-    if not is_stated and (source.coordinates or source.columns.keys() - {"pdr", "rssi"}):
+    if not may_be_matrix(source):
         return None
     labels, body = _without_labels(table, is_stated)
+    corner = table.names[0] if table.names else table.columns[0][0]
+    has_row_labels = body is not None and len(body.columns) < len(table.columns)
+    is_pivot = not corner or has_roles([corner], "source") or has_roles([corner], "target")
+    if (is_pivot or is_stated) and not has_row_labels and (completed := _with_all_labels(table)):
+        labels, body, has_row_labels = completed.names, completed, True
     if body is None:
         if is_stated:
             raise source.error(
@@ -40,11 +43,12 @@ def matrix_content(table: Table) -> Content | None:
                 "one of each for every node, with the same labels on both sides"
             )
         return None
-    is_certain = is_stated or (labels is not None and len(body.columns) < len(table.columns))
+    is_certain = is_stated or has_row_labels
     is_small = len(table.columns) <= _WIDEST_AMBIGUOUS and not is_certain
     if is_small and (len(body) < 3 or source.format == "edges"):
         return None
-    if not is_certain and not any(map(is_number, (*body.columns[0][:3], *body.columns[1][:3]))):
+    top = [cell for column in body.columns[:2] for cell in column[:3] if cell]
+    if not is_certain and top and not any(map(is_number, top)):
         return None
     values = np.column_stack(list(parse_numbers(body, range(len(body)), {}).values()))
     if not is_certain and not _fits_a_matrix(values, is_small, source.has_range):
@@ -60,7 +64,50 @@ def matrix_content(table: Table) -> Content | None:
     ids = labels or list(map(str, range(len(body))))
     content = _content(kind, replace(body, names=["id"], columns=[ids]), values)
     content.is_unlabelled = labels is None
+    if has_row_labels and has_roles([corner], "target") and not has_roles([corner], "source"):
+        content.ends = (1, 0)
+        content.kind += f"; a row for each receiver, by {quoted(corner)}"
     return content
+
+
+def may_be_matrix(source: Source) -> bool:
+    """Whether the user's options leave it open that a table is a matrix, or say so."""
+    if source.format in MATRIX_KINDS:
+        return True
+    has_other_roles = source.coordinates or source.columns.keys() - {"pdr", "rssi"}
+    return not (has_other_roles or source.format == "table" or source.holds == "nodes")
+
+
+def _with_all_labels(table: Table) -> Table | None:
+    """The square of a pivot table, which lacks the row of a node that nobody heard.
+
+    It also lacks the column of one that heard nobody. The square's `names` are the ids.
+    """
+    heads = table.names[1:] or [column[0] for column in table.columns[1:]]
+    if len(heads) < 2 or not len(heads) / 2 < len(table) <= 2 * len(heads):
+        return None
+    body = table if table.names else table.rows(1)
+    tails = list(body.columns[0])
+    labels = {*tails, *heads}
+    are_distinct = len(set(tails)) == len(tails) and len(set(heads)) == len(heads)
+    if not are_distinct or "" in labels or 2 * len({*tails} & {*heads}) <= len(tails):
+        return None
+    are_whole = all(map(is_whole, labels))
+    ids = sorted(labels, key=int) if are_whole else sorted(labels)
+    # Numbers that are not in order are distances, under a corner that is part of the diagonal.
+    if all(map(is_number, labels)) and not (are_whole and heads == sorted(heads, key=int)):
+        return None
+    table.source.limit(len(ids) ** 2, MAX_FILE_CELLS, "cells")
+    row_of = {tail: row for row, tail in enumerate(tails)}
+    column_of = dict(zip(heads, body.columns[1:], strict=True))
+    diagonal = {column_of[name][row_of[name]] for name in heads if name in row_of}
+    if len(diagonal) > 1 and table.source.format not in MATRIX_KINDS:
+        return None  # A few positions under pandas' column numbers look the same otherwise.
+    rows = [row_of.get(name, -1) for name in ids]
+    # The index -1 picks the blank that is added to each column.
+    padded = ([*column_of.get(name, [""] * len(tails)), ""] for name in ids)
+    columns = [[cells[row] for row in rows] for cells in padded]
+    return replace(table, names=ids, columns=columns, place=lambda at: body.place(max(rows[at], 0)))
 
 
 def _without_labels(table: Table, is_stated: bool) -> tuple[list[str] | None, Table | None]:
@@ -107,8 +154,11 @@ def _fits_a_matrix(values: Floats, is_small: bool, has_range: bool) -> bool:
     filled = np.nan_to_num(values, nan=0, posinf=0, neginf=0)
     diagonal = np.diag(filled)
     if is_small:
-        # With a range, a small table is taken for positions unless it is symmetric too.
+        # With a range, a small table is taken for positions unless it is symmetric or a triangle.
         is_symmetric = bool((filled == filled.T).all() and filled.any())
+        is_blank = np.isnan(values)
+        above = np.triu_indices(len(values), 1)
+        is_symmetric |= bool(is_blank[above].all() or is_blank.T[above].all())
         return not diagonal.any() and (is_symmetric or not has_range)
     return bool(np.ptp(diagonal) == 0 or ((filled >= 0) & (filled <= 1)).all())
 
