@@ -9,7 +9,7 @@ import pytest
 
 from wsnsim import InputError, Network, place_nodes
 from wsnsim.network.changes import assumed_disk, free_ids, with_backhaul
-from wsnsim.network.network import NetworkData, measured_network, subnetwork, with_internal
+from wsnsim.network.network import NetworkData, measured_network, subnetwork
 from wsnsim.network.packing import pack_extras, unpack_extras
 
 NOWHERE = (np.nan, np.nan)
@@ -79,15 +79,13 @@ def test_wrong_measurements_are_refused(senders, options, message):
         measured_network("abc", senders, [2, 2], **options)
 
 
-def test_a_subnetwork_keeps_quality_wires_and_columns():
+def test_a_subnetwork_keeps_quality_and_wires():
     network = with_backhaul(from_matrix(random_ratios(1)), np.array([2, 5, 9]))
-    network = with_internal(network, node_columns={"room": list("abcdefghijkl")})
     nodes = np.array([9, 0, 4, 2, 7], np.int32)
     part = subnetwork(network, nodes)
     assert (as_matrix(part) == as_matrix(network)[np.ix_(nodes, nodes)]).all()
     assert part.internal.ids_of(part.internal.backhaul) == (9, 2)
     assert part.pdr(9, 2) == part.pdr(2, 9) == 1
-    assert part.internal.node_columns == {"room": list("jaech")}
 
 
 def test_nodes_without_a_position():
@@ -114,12 +112,12 @@ def test_free_ids(ids, expected):
 
 def test_packing_loses_nothing():
     network = with_backhaul(place_nodes(15, 30, propagation="log_normal"), np.array([1, 2]))
-    data = with_internal(network, node_columns={"étage": ["1"] * 15}).internal
+    data = network.internal
     np.savez(file := io.BytesIO(), **pack_extras(data))
     file.seek(0)
     again = NetworkData(data.ids, data.graph, **unpack_extras(np.load(file)))
     np.testing.assert_equal(vars(again.quality), vars(data.quality))
-    assert (again.backhaul.tolist(), again.node_columns) == ([1, 2], data.node_columns)
+    assert again.backhaul.tolist() == [1, 2]
     assert pack_extras(place_nodes(5, 30).internal) == unpack_extras({}) == {}
 
 

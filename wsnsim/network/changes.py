@@ -67,7 +67,6 @@ def with_added_nodes(
         network,
         ids=checked_ids([*data.ids, *free_ids(data.ids, count, prefix)]),
         charges=None if data.charges is None else np.append(data.charges, np.ones(count)),
-        node_columns={name: [*cells, *[""] * count] for name, cells in data.node_columns.items()},
         environment=environment,
     )
     larger = replace(

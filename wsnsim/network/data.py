@@ -1,6 +1,6 @@
 """The arrays behind a `Network`, on which wsnsim's own code works."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -40,8 +40,6 @@ class NetworkData:
     backhaul: Nodes = field(default_factory=lambda: np.empty(0, np.int32))
     """The sinks that are wired to each other, in ascending order. `graph` has a link between each
     two of them, which needs no radio and never fails."""
-    node_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The other columns of the user's node table, by name, with one text for each node."""
     environment: Environment | None = None
     """The propagation model and the shadows from which the links follow, if there is one."""
 
@@ -114,8 +112,4 @@ class NetworkData:
             charges=None if self.charges is None else self.charges[nodes],
             quality=None if self.quality is None else self.quality.induced(nodes),
             backhaul=nodes_of(np.isin(nodes, self.backhaul)),
-            node_columns={
-                name: np.array(list(cells), object)[nodes].tolist()
-                for name, cells in self.node_columns.items()
-            },
         )

@@ -1,4 +1,4 @@
-"""A network's link quality, backhaul and node columns as plain arrays, for an `.npz` file."""
+"""A network's link quality and backhaul as plain arrays, for an `.npz` file."""
 
 import json
 from collections.abc import Mapping
@@ -25,9 +25,6 @@ def pack_extras(data: NetworkData) -> dict[str, NDArray[Any]]:
         arrays["quality"] = _as_json_bytes(numbers)
     if len(data.backhaul):
         arrays["backhaul"] = data.backhaul
-    if data.node_columns:
-        columns = {name: list(cells) for name, cells in data.node_columns.items()}
-        arrays["node_columns"] = _as_json_bytes(columns)
     return arrays
 
 
@@ -40,8 +37,6 @@ def unpack_extras(arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
         extras["quality"] = LinkQuality(**fields)
     if "backhaul" in arrays:
         extras["backhaul"] = arrays["backhaul"]
-    if "node_columns" in arrays:
-        extras["node_columns"] = json.loads(arrays["node_columns"].tobytes())
     return extras
 
 

@@ -137,7 +137,6 @@ def test_positions_come_from_one_file_and_links_from_another(save, caplog):
     network = read_network(save(NODES), links=save(LINKS, "links.csv"), columns=COLUMNS)
     assert (network.ids, network.link_count, network.pdr("b", "a")) == (list("cbad"), 2, 0.8)
     np.testing.assert_equal(network.positions, [[0, 0], [np.nan] * 2, [3, 4], [9, 9]])
-    assert network.internal.node_columns == {"room": ["hall", "store", "lab", "lab"]}
     (warning,) = caplog.messages
     assert "line 3: no position is given for 1 node (b)" in warning
 

@@ -31,10 +31,9 @@ def test_an_unplaced_node_is_refused_or_skipped_and_listed(read, caplog, content
     assert "skipped 1 node with no " in caplog.text and ": 0 (line" in caplog.text
 
 
-def test_skipping_keeps_the_numbers_and_columns_of_the_other_rows(read):
+def test_skipping_keeps_the_numbers_and_weights_of_the_other_rows(read):
     network = read("x,y,weight,note\n0,0,1,a\n,,2,a\n5,5,3,c\n", 9, skip_invalid=True)
     assert (network.ids, network.weights.tolist()) == ([0, 2], [1, 3])
-    assert network.internal.node_columns == {"note": ["a", "c"]}
     with pytest.raises(InputError, match="none of its nodes"):
         read("x,y\n-,-\n", 9, skip_invalid=True)
 

@@ -79,3 +79,4 @@ def test_positions_with_blank_cells_are_no_matrix(read):
     assert len(read("1,0,0,\n2,3,4,7\n3,5,5,\n4,9,9,2\n", 5, columns="id=1,x=2,y=3")) == 4
     network = read("0,0,0\n1,,\n2,3,4\n", 5, skip_invalid=True)
     assert (network.ids, network.positions.tolist()) == ([0, 2], [[0, 0], [3, 4]])
+    assert read("Site\na,2,0.5\nb,1,2\n", 5).ids == ["a", "b"]

@@ -57,7 +57,6 @@ def assemble(source: Source, content: Content) -> Network:
         network,
         crs=nodes.crs,
         origin=f"{source.name} ({origin})",
-        node_columns=nodes.other_columns,
         metric=content.metric,
     )
     if measurements:

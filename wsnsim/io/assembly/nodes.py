@@ -32,7 +32,6 @@ class NodeRows:
     metres: Floats | None
     """The positions. A row is NaN for a node that has measured links but no position."""
     crs: str | None
-    other_columns: dict[str, Sequence[str]]
     notes: str
     """How the columns were understood, for the line that reports it."""
 
@@ -70,7 +69,7 @@ def read_node_rows(
         if "z" in roles:
             notes += ", 3-D" if np.ptp(positions.metres[:, 2]) else ", z constant"
     weights = _weights(table, roles["weight"], values) if "weight" in roles else None
-    return NodeRows(as_ids(names), weights, metres, crs, _other_columns(table, roles), notes)
+    return NodeRows(as_ids(names), weights, metres, crs, notes)
 
 
 def parse_node_numbers(table: Table, roles: Roles) -> dict[int, Floats]:
@@ -157,18 +156,6 @@ def _weights(table: Table, column: int, values: dict[int, Floats]) -> Floats:
     table.refuse_rows(column, weights < 0, ", and a weight cannot be negative; make it 0 or more")
     table.refuse_rows(column, weights > MAX_WEIGHT, f", over the limit of {MAX_WEIGHT:g}")
     return weights
-
-
-def _other_columns(table: Table, roles: Roles) -> dict[str, Sequence[str]]:
-    """The columns that have no role, such as a room or a note, under names that are unique."""
-    others: dict[str, Sequence[str]] = {}
-    for column, cells in enumerate(table.columns):
-        name = table.names[column] if table.names else ""
-        if column not in roles.values() and (name or any(cells)):
-            if not name or name in others:
-                name = f"{name} column {column + 1}".strip()
-            others[name] = list(cells)
-    return others
 
 
 def _columns_used(table: Table, roles: Roles) -> str:

@@ -15,6 +15,7 @@ _MOST_TITLES = 5
 
 def sparse_layout(source: Source, rows: Sequence[Row], unit: str) -> Layout | None:
     """The layout of a matrix in which some cells are blank. None for any other table."""
+    numbers = [row.number for row in rows]
     rows = [row for row in rows if not row.is_comment]
     is_ragged = len({len(row.cells) for row in rows}) > 1
     if not may_be_matrix(source) or not (is_ragged or any("" in row.cells for row in rows)):
@@ -22,7 +23,8 @@ def sparse_layout(source: Source, rows: Sequence[Row], unit: str) -> Layout | No
     for top, row in enumerate(rows[:_MOST_TITLES]):
         if is_header(row.cells):
             return None
-        if layout := _with_labelled_rows(rows[top:]) or _with_bare_rows(source, rows[top:]):
+        start = 1 + max((number for number in numbers if number < row.number), default=0)
+        if layout := _with_labelled_rows(rows[top:]) or _with_bare_rows(source, rows[top:], start):
             if top and not layout.names:
                 source.warn("this was skipped as a title", f"{unit} {rows[top - 1].number}")
             return layout
@@ -48,8 +50,11 @@ def _with_labelled_rows(rows: Sequence[Row]) -> Layout | None:
     return Layout(head.cells, body[0].number, len(head.cells))
 
 
-def _with_bare_rows(source: Source, rows: Sequence[Row]) -> Layout | None:
-    """The rows fill a square with a constant diagonal. Labels may head its columns."""
+def _with_bare_rows(source: Source, rows: Sequence[Row], start: int) -> Layout | None:
+    """The rows fill a square with a constant diagonal. Labels may head its columns.
+
+    `start` is the first line below any titles and comments.
+    """
     head = rows[0].cells
     is_numbered = head in [[str(at + first) for at in range(len(head))] for first in (0, 1)]
     has_labels = _are_distinct(head) and (is_numbered or not any(map(is_number, head)))
@@ -63,15 +68,15 @@ def _with_bare_rows(source: Source, rows: Sequence[Row]) -> Layout | None:
         if not is_staircase and any(row.written != longest for row in body):
             return None
     # The row of a node that nobody hears is all blank, so the square may start above `body`.
-    for first in (rows[0].number + 1,) if names else (1, body[0].number):
+    for first in (rows[0].number + 1,) if names else (start, body[0].number):
         height = body[-1].number - first + 1
         # A sheet does not say how many blank cells end a row.
         size = len(names) or (longest if body[0].written else max(longest, height))
         if size < 3 or max(height, longest) > size or 2 * len(body) <= min(size, SAMPLE_ROWS):
             continue
         diagonal = {"".join(row.cells[row.number - first :][:1]) for row in body}
-        is_whole_square = len(body) == size and source.format in MATRIX_KINDS
-        if is_whole_square or diagonal == {""} or (len(diagonal) == 1 and longest >= size - 1):
+        is_whole = len(body) >= min(size, SAMPLE_ROWS // 2)
+        if diagonal == {""} or (is_whole and (len(diagonal) == 1 or source.format in MATRIX_KINDS)):
             return Layout(names, first, size, is_square=True)
     return None
 
