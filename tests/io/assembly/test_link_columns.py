@@ -169,3 +169,15 @@ def test_ids_that_were_saved_as_floats_find_their_nodes(save, notation):
     assert (network.ids, network.link_count, network.pdr(10, 0)) == ([0, 2, 10], 1, 0.8)
     with pytest.raises(InputError, match="not among the nodes"):
         read_network(save("id,x,y\n00,0,0\n02,5,0\n10,9,0\n"), links=links)
+
+
+@pytest.mark.parametrize("name", ["reliability", "per", "ch11"])
+@pytest.mark.parametrize("cell", ["#DIV/0!", "1.7"])
+def test_one_wrong_cell_among_shares_is_refused(read, name, cell):
+    with pytest.raises(InputError, match=f"line 3: `{name}` is '{cell}'"):
+        read(table({name: [0.9, cell, 0.2]}))
+
+
+def test_a_row_of_units_may_stand_under_any_measurement(read):
+    assert read("src,dst,per\n-,-,%\n1,2,10\n").pdr(1, 2) == 0.9
+    assert read("src,dst,sent,received\n,,packets,packets\n1,2,10,9\n").pdr(1, 2) == 0.9

@@ -80,3 +80,16 @@ def test_positions_with_blank_cells_are_no_matrix(read):
     network = read("0,0,0\n1,,\n2,3,4\n", 5, skip_invalid=True)
     assert (network.ids, network.positions.tolist()) == ([0, 2], [[0, 0], [3, 4]])
     assert read("Site\na,2,0.5\nb,1,2\n", 5).ids == ["a", "b"]
+
+
+@pytest.mark.parametrize("ids", [[0, 1, 2, 3], list("abcd")])
+def test_the_margins_of_a_pivot_table_are_no_node(read, caplog, ids):
+    values = sparse(4, seed=1)
+    rows = [(ids[u], ids[v], values[u, v]) for u, v in np.argwhere(values > 0)]
+    frame = pd.DataFrame(rows, columns=["src", "dst", "pdr"])
+    pivot = frame.pivot_table("pdr", "src", "dst", margins=True)
+    for content in (pivot.to_csv(), pivot.drop(columns="All").to_csv()):
+        network = read(content)
+        assert network.ids == ids
+        np.testing.assert_allclose(ratios(network, ids), np.nan_to_num(values))
+    assert "'All' was skipped as a total" in caplog.text

@@ -119,12 +119,21 @@ def _ratios(
         else:
             values = stated_values(links, recipe.columns)
             if not values or not recipe.fits(values):
+                _refuse_mistakes_among_shares(links, recipe)
                 continue
             if recipe.quantity in ("pdr", "loss") and are_percentages(links, recipe.columns):
                 values = [read_ratios(links, column) for column in recipe.columns]
         note = _note(links, role, recipe)
         return Measured(recipe.ratios(values), recipe.columns, note, recipe.by_channel(values))
     return None
+
+
+def _refuse_mistakes_among_shares(links: Table, recipe: Recipe) -> None:
+    """Where most values are fractions, the few others are faults and not another scale."""
+    numbers = np.concatenate([numbers_in(links, column) for column in recipe.columns])
+    if 2 * ((numbers > 0) & (numbers < 1)).sum() > len(numbers):
+        for column in recipe.columns:
+            read_ratios(links, column)
 
 
 def _note(links: Table, role: str, recipe: Recipe) -> str:

@@ -13,17 +13,19 @@ from wsnsim.io.tables.column_names import (
     DEGREE_UNITS,
     METRES_PER_UNIT,
     columns_for,
+    has_roles,
     is_header,
     is_known,
     split_unit,
 )
 from wsnsim.io.tables.numbers import is_number, is_whole
+from wsnsim.network.measurement_names import ratio_recipes
 
 SAMPLE_ROWS = 200
 """The layout is judged on this many rows from the top."""
 _MOST_WORDS = 10
-_LINK_UNITS = {"", "-", "%", "db", "dbm", "id", "m", "s"}
-_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_LINK_UNITS = {"", "-", "%", "db", "dbm", "id", "m", "s", "count", "packets", "frames"}
+TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 class Row(NamedTuple):
@@ -198,7 +200,7 @@ def _is_counts(cells: list[str], width: int) -> bool:
 
 def _is_units(names: list[str], cells: list[str]) -> bool:
     """Whether the row under the header gives the units of the coordinates or measurements."""
-    has_measurements = columns_for(names, "pdr") or columns_for(names, "rssi")
+    has_measurements = has_roles(names, "rssi") or any(ratio_recipes(dict(enumerate(names))))
     if has_measurements and all(cell.strip("()[]").lower() in _LINK_UNITS for cell in cells):
         return True
     axes = [at for role in COORDINATES for at in columns_for(names, role)[:1]]
@@ -215,7 +217,7 @@ def _is_units(names: list[str], cells: list[str]) -> bool:
 def without_totals(table: Table) -> Table:
     """The table without a last row that is labelled as a total or a mean, and really is one."""
     last = [column[-1] for column in table.columns]
-    if len(table) < 3 or not any(cell.casefold().rstrip(":") in _TOTALS for cell in last):
+    if len(table) < 3 or not any(cell.casefold().rstrip(":") in TOTALS for cell in last):
         return table
     axes = [at for role in COORDINATES for at in columns_for(table.names, role)]
     for column in axes or range(len(last)):

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from wsnsim.core.arrays import Floats, Mask
+from wsnsim.core.errors import listing
 from wsnsim.core.limits import MAX_FILE_CELLS, MAX_FILE_LINES
 from wsnsim.io.content import Content, Place, Source, Table, quoted
 from wsnsim.io.tables.column_names import has_roles, is_header
+from wsnsim.io.tables.headers import TOTALS
 from wsnsim.io.tables.numbers import blank_cells, is_number, is_whole, parse_numbers
 from wsnsim.network.links import RANGE_TOLERANCE
 
@@ -21,6 +24,7 @@ MATRIX_KINDS = {
 """The values of the option `format` that say what a matrix holds."""
 # A table of up to this many columns could also be `id x y z`, or links with their weights.
 _WIDEST_AMBIGUOUS = 4
+_MARGINS = {*TOTALS, "all"}
 _INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity", "∞"}
 
 
@@ -47,6 +51,8 @@ def matrix_content(table: Table) -> Content | None:
     is_small = len(table.columns) <= _WIDEST_AMBIGUOUS and not is_certain
     if is_small and (len(body) < 3 or source.format == "edges"):
         return None
+    if labels and has_row_labels:
+        labels, body = _without_margins(labels, body)
     top = [cell for column in body.columns[:2] for cell in column[:3] if cell]
     if not is_certain and top and not any(map(is_number, top)):
         return None
@@ -78,6 +84,16 @@ def may_be_matrix(source: Source) -> bool:
     return not (has_other_roles or source.format == "table" or source.holds == "nodes")
 
 
+def _without_margins(labels: list[str], body: Table) -> tuple[list[str], Table]:
+    """Drop the row and the column of totals that spreadsheets add to a pivot table."""
+    is_node = np.array([label.casefold() not in _MARGINS for label in labels])
+    if is_node.sum() != len(labels) - 1 or len(labels) < 3:
+        return labels, body
+    body.source.warn(f"{quoted(labels[is_node.argmin()])} was skipped as a total")
+    labels, columns = list(compress(labels, is_node)), list(compress(body.columns, is_node))
+    return labels, replace(body, names=labels, columns=columns).select(is_node)
+
+
 def _with_all_labels(table: Table) -> Table | None:
     """The square of a pivot table, which lacks the row of a node that nobody heard.
 
@@ -100,9 +116,16 @@ def _with_all_labels(table: Table) -> Table | None:
     table.source.limit(len(ids) ** 2, MAX_FILE_CELLS, "cells")
     row_of = {tail: row for row, tail in enumerate(tails)}
     column_of = dict(zip(heads, body.columns[1:], strict=True))
-    diagonal = {column_of[name][row_of[name]] for name in heads if name in row_of}
+    shared = [name for name in heads if name in row_of and name.casefold() not in _MARGINS]
+    diagonal = {column_of[name][row_of[name]] for name in shared}
     if len(diagonal) > 1 and table.source.format not in MATRIX_KINDS:
         return None  # A few positions under pandas' column numbers look the same otherwise.
+    one_sided = [name for name in ids if (name in row_of) != (name in column_of)]
+    if one_sided := [name for name in one_sided if name.casefold() not in _MARGINS]:
+        table.source.warn(
+            f"there is only a row or only a column for {listing(one_sided, 5)}; the other was "
+            "taken to be blank"
+        )
     rows = [row_of.get(name, -1) for name in ids]
     # The index -1 picks the blank that is added to each column.
     padded = ([*column_of.get(name, [""] * len(tails)), ""] for name in ids)
