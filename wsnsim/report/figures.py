@@ -198,7 +198,7 @@ def _timelines(results: Results, points: list[Point]) -> Iterator[PlannedFigure]
 
 
 def _tradeoffs(results: Results, point: Point) -> Iterator[PlannedFigure]:
-    # Lifetime is a matter of batteries, which may run out at another point only.
+    # For the lifetimes, use a sweep point at which batteries ran out.
     points = [point, *feasible_points(results)]
     drained = next((at for at in points if batteries_ran_out(results, at)), point)
     found = shown_estimates(results, list(dict.fromkeys([point, drained])))

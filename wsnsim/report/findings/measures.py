@@ -70,7 +70,7 @@ def shown_estimates(results: Results, points: list[Point]) -> dict[Point, ByMeas
             hidden += SURVIVAL
         if not batteries_ran_out(results, point):
             hidden += LIFETIMES
-        # A projection says less than a battery that ran out, and little of a network in ruins.
+        # Hide the projected battery life if nodes failed or batteries ran out.
         if has_failures(results, point) or batteries_ran_out(results, point):
             hidden.append("battery_life_s")
         if not stopped_early(results, point):

@@ -12,7 +12,7 @@ from wsnsim.network.network import Network
 from wsnsim.report.maps.drawing import Drawing, segments
 from wsnsim.report.style import INK, BackboneStyle, LegendEntries, legend_key, plain_text
 
-# None is the first backbone's blue or the red of a node that is cut off.
+# These colours avoid the first backbone's blue, and the red of a node that is cut off.
 _COLOURS = ("#D55E00", "#009E73", "#AA3377", "#222222", "#E69F00", "#56B4E9")
 _SHAPES = "osDh"
 _BACKING = {"boxstyle": "round,pad=0.08", "fc": "white", "ec": "none", "alpha": 0.75}

@@ -43,6 +43,8 @@ def _settings(value: Any, path: KeyPath = (), unit: str = "") -> Iterator[tuple[
         for name, field in type(value).model_fields.items():
             if isinstance(value, Shape) and getattr(value, name) is None:
                 continue  # a key of another kind of shape
+            if isinstance(value, BackboneSettings) and name in type(value.solver).model_fields:
+                continue  # a user's solver has taken this key
             flat = isinstance(value, BackboneSettings) and name == "solver"
             where = path if flat else (*path, field.alias or name)
             yield from _settings(getattr(value, name), where, unit_of(field))

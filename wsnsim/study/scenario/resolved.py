@@ -78,10 +78,10 @@ def make_plan(
 def _choices(scenario: Scenario, dumps: list[dict[str, Any]]) -> tuple[str, ...]:
     """See `PlannedPoint.choices`. Labels play no part, since they change no result."""
     size_of = scenario.size_of
-    own = {
-        label: digest(dump | {"label": None, "size_of": None})[:16]
-        for label, dump in zip(size_of, dumps, strict=True)
-    }
+    own = {}
+    for (label, other), dump in zip(size_of.items(), dumps, strict=True):
+        labels = ("label", "size_of") if other else ("label",)
+        own[label] = digest(dump | dict.fromkeys(labels))[:16]
     return tuple(
         "/".join(own[link] for link in reversed(chain_of(label, size_of))) for label in size_of
     )

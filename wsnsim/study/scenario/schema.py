@@ -103,7 +103,8 @@ class BackboneSettings(_Wanted):
         if not isinstance(given, str | Mapping):
             raise ValueError(f"expected keys such as {{k: 2, m: 2}}, not {str(given)[:40]}")
         options = {"solver": given} if isinstance(given, str) else dict(given)
-        own = {key: options.pop(key) for key in _Wanted.model_fields if key in options}
+        keys = [key for key in _Wanted.model_fields if key not in _taken_by_solver(options)]
+        own = {key: options.pop(key) for key in keys if key in options}
         found: list[tuple[KeyPath, str]] = []
         try:
             wanted = _Wanted.model_validate(own)
@@ -134,7 +135,9 @@ class BackboneSettings(_Wanted):
     @model_serializer(mode="wrap")
     def _write_flat(self, dump: Any) -> dict[str, Any]:
         flat: dict[str, Any] = dump(self)
-        return {"label": None, **flat.pop("solver"), **flat}
+        solver = flat.pop("solver")
+        own = {key: value for key, value in flat.items() if key not in solver}
+        return {"label": None, **solver, **own}
 
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
@@ -145,6 +148,15 @@ class BackboneSettings(_Wanted):
         nested.clear()
         nested.update(description=cls.__doc__, anyOf=[names, *flat])
         return nested
+
+
+def _taken_by_solver(options: Mapping[str, Any]) -> set[str]:
+    """Version 0.1 let a user's solver have options of these names, so it keeps them."""
+    try:
+        solver = solvers.lookup(options.get("solver", solvers.default))
+    except InputError:
+        return set()  # Validating the solver reports this.
+    return {"assume_range", "size_of"} & set(solver.model_fields)
 
 
 def _among_all_keys(detail: Any, options: dict[str, Any]) -> tuple[KeyPath, str]:

@@ -143,3 +143,26 @@ def test_a_mistake_in_the_named_backbone_is_the_only_one_reported():
     with pytest.raises(wsnsim.InputError) as caught:
         load_plan(study(LIGHT | {"k": 0}, TWIN))
     assert "size_of" not in str(caught.value)
+
+
+@pytest.mark.parametrize("solver", [5, ["auto"], "unknown"])
+def test_a_solver_that_is_no_name_is_still_a_plain_mistake(solver):
+    with pytest.raises(wsnsim.InputError, match="solver"):
+        load_plan(study({"solver": solver, "size_of": "light"}, LIGHT))
+
+
+def test_a_users_solver_keeps_its_own_options_of_the_same_names(tmp_path):
+    given = []
+    with registered_for_one_test():
+
+        @wsnsim.register_solver("mine")
+        def mine(network, size_of=1, assume_range=1):
+            given.append((size_of, assume_range))
+            return network.ids
+
+        backbones = [
+            {"solver": "mine", "size_of": n, "assume_range": 9, "label": n} for n in (2, 3)
+        ]
+        run_into(tmp_path / "a", study(*backbones, replications=1))
+        run_into(tmp_path / "b", tmp_path / "a" / "scenario.yaml")
+    assert sorted(given) == [(2, 9), (2, 9), (3, 9), (3, 9)]
