@@ -109,7 +109,7 @@ def plot_battery_life(
     --------
     >>> from wsnsim import find_backbone, simulate
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
-    >>> backbone = find_backbone(line)
+    >>> backbone = find_backbone(line, required=[0])
     >>> plot_battery_life(simulate(backbone, sink=0), backbone).get_title()[:20]
     'Node 1 drains first,'
     """
