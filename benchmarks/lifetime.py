@@ -4,6 +4,7 @@ python benchmarks/lifetime.py [speed | agreement | watching]
 """
 
 import argparse
+import logging
 import math
 import time
 from itertools import product
@@ -114,6 +115,7 @@ def watching():
 
 
 if __name__ == "__main__":
+    logging.getLogger("wsnsim").setLevel(logging.ERROR)
     parts = {part.__name__: part for part in (speed, agreement, watching)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", nargs="?", choices=parts, help="by default, all")

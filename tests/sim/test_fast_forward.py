@@ -172,6 +172,8 @@ def test_it_waits_for_the_protocol_and_measures_noisy_runs_for_longer():
     # Two batches for broken routes to be found, and eight of measuring.
     assert first_jump_s(energy=mains) == 100
     assert first_jump_s(energy=mains, routing=Slow) == 800
+    # A leaf of `gradient` looks for a better parent after at most 64 reports.
+    assert first_jump_s(energy=mains, routing="gradient") >= 100 + 512 + 64 * 10
     # A whole battery is to be used, which takes 60 batches, in whole groups of eight.
     assert first_jump_s(until="first_death") == 20 + 640
     # For a ratio of 0.9 to within 0.004, 5,600 packets are needed. The error is itself estimated.

@@ -109,8 +109,7 @@ class Simulation:
         repairs = settings.repair.start(world)
         self._lifetime.look_for_cutoff()
         if settings.jumps:
-            settling_s = type(self._routing).settling_time_s(self._routing)
-            FastForward(world, settings.batch_s, settling_s)
+            FastForward(world, settings.batch_s, settings.settling_s)
         with _rarer_garbage_collection():
             world.clock.run_through(settings.duration)
         if settings.jumps and not world.clock.skipped_s:

@@ -109,6 +109,12 @@ class SimulationSettings(Options):
         slowest_s = max(intervals) or _SHORTEST_BATCH_S
         return slowest_s * math.ceil(_SHORTEST_BATCH_S / slowest_s)
 
+    @property
+    def settling_s(self) -> float:
+        """How long after a change the routes and the control traffic are steady again."""
+        protocol = type(self.routing)
+        return protocol.settling_time_s(self.routing) + protocol.settling_reports * self.batch_s
+
     @model_validator(mode="after")
     def _check_together(self) -> Self:
         found: list[tuple[tuple[str | int, ...], str]] = []
@@ -167,9 +173,7 @@ def estimated_events(settings: SimulationSettings, nodes: int) -> float:
     if settings.jumps:
         # Every node may die, and each death or election is followed by a new measurement.
         deaths = 1 if settings.until == "first_death" else nodes
-        each_s = (
-            type(routing).settling_time_s(routing) + _TYPICAL_BATCHES_PER_CHANGE * settings.batch_s
-        )
+        each_s = settings.settling_s + _TYPICAL_BATCHES_PER_CHANGE * settings.batch_s
         duration_s = min(duration_s, (deaths + rounds + 1) * each_s)
     packets = sum(traffic.packets(nodes, duration_s) for traffic in settings.traffic)
     polls = nodes * duration_s / (settings.poll_interval or math.inf)

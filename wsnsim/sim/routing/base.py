@@ -64,6 +64,8 @@ class Routing(SimulationModel):
     """What the protocol adds to each packet's payload."""
     routes_flows: ClassVar[bool] = True
     """False for a protocol that can reach only the sinks."""
+    settling_reports: ClassVar[int] = 0
+    """The reports that a node may send before it reconsiders its route. Fast-forward waits."""
 
     if TYPE_CHECKING:
         nodes: ClassVar[list[Node]]

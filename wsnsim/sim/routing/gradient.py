@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -63,6 +63,8 @@ class Gradient(HopByHop):
     """A collection tree in the manner of CTP and RPL: Trickle beacons, the parent with the least
     expected transmission count (ETX), backup parents, and failures found from missing
     acknowledgements. The destinations of flows advertise themselves up the tree."""
+
+    settling_reports: ClassVar[int] = _MOST_REPORTS_PER_SEARCH
 
     beacon_min: Interval | None = None
     """Trickle's shortest interval (Imin). By default 128 ms, or 16 hop times on a slower link."""
