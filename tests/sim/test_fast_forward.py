@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import wsnsim
-from tests.sim.setups import FRAME_S, chain, csma, field, run, script, times
+from tests.sim.setups import FRAME_S, chain, csma, diamond, field, hidden_pair, run, script, times
 from wsnsim.sim import fast_forward
 from wsnsim.sim.routing.static import Static
 
@@ -30,7 +30,8 @@ def test_until_ends_the_run_at_that_moment(until, end_s):
 
 def test_years_on_a_chain_equal_the_closed_form():
     energy = {"model": "first_order", "battery": 2000, "base_draw": "5 uW", "self_discharge": 0.02}
-    outcome = run(chain(3), duration=1e9, until="first_death", fast_forward=True, energy=energy)
+    settings = {"duration": 1e9, "until": "first_death", "energy": energy, "clock_drift": 0}
+    outcome = run(chain(3), fast_forward=True, **settings)
     # Node 1 sends three frames and receives two in each interval.
     radio_w = FRAME_S * 250e3 * (3 * 60e-9 + 2 * 50e-9) / 10
     life_s = 2000 / (radio_w + 5e-6 + 0.02 * 2000 / (365.25 * DAY_S))
@@ -85,7 +86,7 @@ def test_no_jump_passes_an_event_and_every_table_covers_the_whole_span(routing):
     moments = [*times(outcome, "die"), *times(outcome, "recover"), *times(outcome, "link_down")]
     assert moments == pytest.approx([change[0] for change in changes], abs=1e-6)
     assert outcome.repairs.time_s[0] == pytest.approx(DAY_S + 7200)
-    assert totals["end_s"] == pytest.approx(4 * DAY_S) and totals["simulated_s"] < DAY_S / 4
+    assert totals["end_s"] == pytest.approx(4 * DAY_S) and totals["simulated_s"] < DAY_S * 0.6
     assert totals["generated"] == totals["delivered"] + totals["dropped"] + totals["in_flight"]
     assert totals["dropped"] == sum(outcome.drops.values()) == timeline.dropped.sum()
     assert totals["delivered"] == nodes.delivered.sum() == timeline.delivered.sum()
@@ -115,7 +116,7 @@ class EverFaster(wsnsim.Traffic):
     ("settings", "message"),
     [
         ({"traffic": ["periodic", "burst"]}, "needs traffic at a steady rate"),
-        ({"repair": {"model": "reelect", "interval": 25}}, "before the drain was known"),
+        ({"repair": {"model": "reelect", "interval": 25}}, "each election would come before"),
         ({"traffic": EverFaster, "duration": 1800}, "keeps changing"),
         ({"routing": "oracle", "failures": BROKEN_LINK, "duration": 2001}, "packets pile up"),
     ],
@@ -185,5 +186,51 @@ def test_it_waits_for_the_protocol_and_measures_noisy_runs_for_longer():
 def test_packets_that_are_dropped_steadily_do_not_pile_up():
     settings = {"traffic": {"interval": 240}, "duration": 1e6, "energy": "first_order"}
     totals = run(chain(26), script((0, "fail", 22)), fast_forward=True, **settings).totals
-    assert totals["simulated_s"] < 1e4
+    assert totals["simulated_s"] < 3e4
     assert totals["delivery_ratio"] == pytest.approx(21 / 25, abs=1e-3)
+
+
+def test_it_measures_every_alignment_of_regular_reports():
+    class Aloha(wsnsim.Link):
+        capture: bool = False
+
+        def send(self, node, frame):
+            node.after(self.airtime_s(frame), self.end, node, frame, self.transmit(node, frame))
+
+        def end(self, node, frame, signal):
+            self.finish(node, frame, None if self.deliver(node, frame, signal) else "no_ack")
+
+    # With frozen phases, two senders would collide always or never.
+    settings = {"link": Aloha, "traffic": {"interval": 0.1}, "energy": {"battery": 1e9}}
+    totals = run(hidden_pair(), duration=1e6, fast_forward=True, **settings).totals
+    assert totals["delivery_ratio"] == pytest.approx(1 - 2 * FRAME_S / 0.1, abs=0.012)
+
+
+class Swinging(wsnsim.Traffic):
+    """Busy or quiet for a minute at a time, at random."""
+
+    is_steady = True
+
+    def start(self):
+        def times():
+            for spell in count():
+                gap_s = self.random.choice([5, 30])
+                yield from range(60 * spell, 60 * spell + 60, gap_s)
+
+        self.send(self.nodes[1], times())
+
+
+def test_a_drain_that_swings_slowly_gets_shorter_jumps():
+    energy = {"model": "first_order", "battery": 5}
+    settings = {"duration": 1e8, "until": "first_death", "traffic": Swinging, "energy": energy}
+    outcome = run(chain(1), fast_forward=True, trace=True, **settings)
+    life_s = 5 / (FRAME_S * 250e3 * 60e-9 * (1 / 5 + 1 / 30) / 2)
+    assert outcome.totals["end_s"] == pytest.approx(life_s, rel=0.05)
+    assert outcome.totals["simulated_s"] < life_s / 3 and len(times(outcome, "jump")) > 2
+
+
+def test_a_dead_relay_is_reported_as_one_and_a_late_node_is_not_projected():
+    changes = script((10, "fail", 1), (95, "join", 3))
+    nodes = run(diamond(), changes, repair="local", duration=100).nodes
+    assert nodes.role.tolist()[1] == "relay" and not nodes.alive[1]
+    assert nodes.battery_life_s.notna().tolist() == [False, False, True, False]

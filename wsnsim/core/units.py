@@ -85,7 +85,7 @@ BIT_RATE = Unit(
 )
 CHARGE = Unit("mAh", {"uAh": 1e-3, "mAh": 1, "Ah": 1e3})
 ENERGY = Unit("J", {"pJ": 1e-12, "nJ": 1e-9, "uJ": 1e-6, "mJ": 1e-3, "J": 1, "kJ": 1e3, "Wh": 3600})
-CURRENT = Unit("A", {"uA": 1e-6, "mA": 1e-3, "A": 1})
+CURRENT = Unit("A", {"nA": 1e-9, "uA": 1e-6, "mA": 1e-3, "A": 1})
 VOLTAGE = Unit("V", {"mV": 1e-3, "V": 1})
 DECIBEL = Unit("dB", {"dB": 1})
 

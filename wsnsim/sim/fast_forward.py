@@ -21,6 +21,7 @@ FEWEST_BATCHES = 8
 """Time is measured in batches, each as long as the slowest regular activity, such as reporting."""
 _BATCHES_PER_BATTERY = 60
 """A jump that uses a whole battery needs this many more, because routes change slowly."""
+_BATCHES_BEFORE_SHORTER_JUMPS = 1024
 _GROUPS = 8
 """Batches are averaged in this many groups, so that slow swings count as uncertainty."""
 _CHARGE_ERROR = 0.01
@@ -108,8 +109,14 @@ class FastForward:
         if is_piling_up or _has_trend(watts.sum(axis=1)) or _has_trend(delivered):
             self._note_unsettled()
             self._measure_anew()
-        elif self._is_known_well(span_s, watts, generated, delivered):
-            self._jump(span_s, measured_s)
+            return
+        while not self._is_known_well(span_s, watts, generated, delivered):
+            # A drain that swings slowly is never known well enough for one long jump. After a long
+            # measurement, shorter jumps with new measurements in between average the swings out.
+            span_s /= 2
+            if self._batches < _BATCHES_BEFORE_SHORTER_JUMPS or span_s < measured_s:
+                return
+        self._jump(span_s, measured_s)
 
     def _is_known_well(
         self, span_s: float, watts: Floats, generated: Floats, delivered: Floats

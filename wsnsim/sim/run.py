@@ -95,6 +95,7 @@ class Simulation:
     def run(self, schedule: Schedule) -> RunRecord:
         world, settings = self.world, self._settings
         self._failures.plan(schedule)
+        world.mixes_phases = settings.jumps and settings.clock_drift > 0
         start_traffic(settings.traffic, world, self._forwarder)
         for node in world.nodes:
             node.internal.polls = self._polling is not None and node.internal.expects_packets

@@ -13,6 +13,7 @@ from wsnsim.core.options import AnyCase, KeyPath, Options, dotted, mistakes
 from wsnsim.core.registry import Model
 from wsnsim.core.units import DRIFT, TIME, PositiveSeconds
 from wsnsim.sim.energy.base import Energy, energy_models
+from wsnsim.sim.fast_forward import FEWEST_BATCHES
 from wsnsim.sim.mac.base import LinkModel, link_models
 from wsnsim.sim.model import SimulationModel, name_of
 from wsnsim.sim.repair.base import Repair, repair_models
@@ -25,6 +26,7 @@ _WINDOWS_WITH_UNTIL = 1000
 _EVENTS_PER_FRAME = 3
 _MOST_DRIFT = 40e-6
 _SHORTEST_BATCH_S = 10.0
+_MOST_INTERVALS_PER_BATCH = 200
 _TYPICAL_BATCHES_PER_CHANGE = 30
 
 
@@ -100,7 +102,21 @@ class SimulationSettings(Options):
     @property
     def jumps(self) -> bool:
         """Whether fast-forward is asked for and sound."""
-        return self.fast_forward and all(traffic.is_steady for traffic in self.traffic)
+        return self.fast_forward and self._why_no_jump() is None
+
+    def _why_no_jump(self) -> str | None:
+        if not all(traffic.is_steady for traffic in self.traffic):
+            return (
+                "a jump needs traffic at a steady rate, which a `burst` is not; a steady model of "
+                "your own should say `is_steady = True`"
+            )
+        needed_s = self.settling_s + 2 * FEWEST_BATCHES * self.batch_s
+        if self.repair.rounds(needed_s) > 1:
+            return (
+                "each election would come before the drain is known; make the repair's `interval` "
+                f"much longer than {needed_s:,.0f} s"
+            )
+        return None
 
     @property
     def batch_s(self) -> float:
@@ -138,19 +154,22 @@ class SimulationSettings(Options):
 
     def warnings(self) -> list[str]:
         """One for each option that was set, but can have no effect beside the others."""
-        return [f"{dotted(path)} has no effect: {reason}" for path, reason in self._unused()]
+        found = [f"{dotted(path)} has no effect: {reason}" for path, reason in self._unused()]
+        intervals = [traffic.interval for traffic in self.traffic] + [
+            self.poll_interval or math.inf
+        ]
+        if self.jumps and self.batch_s > _MOST_INTERVALS_PER_BATCH * min(intervals):
+            found.append(
+                f"fast_forward will be slow: it must simulate many of the longest intervals, "
+                f"{self.batch_s:,.0f} s each, before every jump; leave out rare traffic if you can"
+            )
+        return found
 
     def _unused(self) -> Iterator[tuple[KeyPath, str]]:
         if self.poll_interval and not any(traffic.reaches_leaves for traffic in self.traffic):
             yield ("poll_interval",), "only `broadcast` and `flows` traffic is addressed to leaves"
-        if self.fast_forward and not self.jumps:
-            yield (
-                ("fast_forward",),
-                (
-                    "a jump needs traffic at a steady rate, which a `burst` is not; a steady model "
-                    "of your own should say `is_steady = True`"
-                ),
-            )
+        if self.fast_forward and (reason := self._why_no_jump()):
+            yield ("fast_forward",), reason
         models: dict[KeyPath, SimulationModel] = {
             (key,): getattr(self, key) for key in ("link", "routing", "energy", "repair")
         }

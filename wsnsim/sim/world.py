@@ -37,6 +37,12 @@ class World:
         self.last_recovery_s = np.full(len(overlay.network), -np.inf)
         """When each node is last due to recover or join."""
         self.last_link_recovery_s = -np.inf
+        self.mixes_phases = False
+        """Whether each regular report comes at a new random point of its interval.
+
+        Over months, drift takes every two nodes' reports through every alignment. Fast-forward
+        measures for only hours, so it must see them all in that time.
+        """
         self.known_graph: Graph = overlay.graph
         """The links that were up as far as the latest repair knew."""
         self.life_listeners: list[Callable[[Node], None]] = []

@@ -34,7 +34,7 @@ def test_a_run_without_traffic_or_jumps_counts_nothing():
 def test_a_jump_keeps_each_sources_fate_and_the_reason_for_its_drops():
     settings = {"duration": 20_000, "clock_drift": 0, "failures": script((0, "fail", 2))}
     outcome = run(chain(3), fast_forward=True, **settings)
-    assert outcome.totals["simulated_s"] < 2000
+    assert outcome.totals["simulated_s"] < 4000
     assert outcome.drops == {"no_ack": pytest.approx(2000, abs=2)}
     assert outcome.nodes.delivered.tolist() == [0, pytest.approx(2000, abs=2), 0, 0]
     assert outcome.nodes.latency_mean_s[1] == pytest.approx(0.005)

@@ -8,6 +8,7 @@ from wsnsim.sim.clock import Clock
 
 _EMPTY_WITHIN_S = 1e-6
 _AIM_EXACTLY_WITHIN_S = 1.0
+_NEARLY_ALL, _BRIEF = 0.99, 0.25
 
 
 class ByState(NamedTuple):
@@ -137,8 +138,14 @@ class Meter:
         return max(0.0, self.capacity_j - self.used_j())
 
     def battery_life_s(self) -> float:
-        """How long the battery lasts at the mean power so far. NaN if nothing was drawn."""
+        """How long the battery lasts at the mean power so far, or NaN if that cannot be told."""
         used_j = self.used_j()
+        # A node that was up only briefly has done little but start, which says nothing of years.
+        if (
+            used_j < _NEARLY_ALL * self.capacity_j
+            and self._alive_s < _BRIEF * self._clock.elapsed_s
+        ):
+            return math.nan
         if not used_j or math.isinf(self.capacity_j):
             return math.nan
         return self._alive_s * max(1.0, self.capacity_j / used_j)

@@ -38,6 +38,8 @@ _REPLY_JITTER_HOPS = 4
 _REPLY_WINDOW_HOPS = 6
 """By then every neighbour that had a route has answered a request."""
 
+_LONGEST_SETTLING_S = 3600.0
+
 _REQUEST_BYTES = 24
 _ERROR_BYTES = 4
 _ERROR_BYTES_PER_GOAL = 8
@@ -95,7 +97,8 @@ class Aodv(HopByHop):
 
     def settling_time_s(self) -> float:
         # By then the routes from before the change have been used again, or have expired.
-        return self.route_timeout
+        # With a very long timeout, the routes that are in use stay as they are.
+        return min(self.route_timeout, _LONGEST_SETTLING_S)
 
     def boot(self, node: Node) -> None:
         node.state = _State()

@@ -36,6 +36,8 @@ class Lifetime:
         self._world, self._until = world, until
         self.changes: list[Change] = []
         self.first_death_s = self.first_cutoff_s = self.half_dead_s = math.nan
+        self.relayed_at_death: dict[Node, bool] = {}
+        """Repair demotes a dead relay, but it is as a relay that it should be reported."""
         self._dead_sensors = 0
         self._is_check_due = False
 
@@ -52,6 +54,7 @@ class Lifetime:
             self._dead_sensors -= 1
             return
         self._dead_sensors += 1
+        self.relayed_at_death[node] = node.is_relay
         if math.isnan(self.first_death_s):
             self.first_death_s = now
         if math.isnan(self.half_dead_s) and 2 * self._dead_sensors >= len(world.sensors):

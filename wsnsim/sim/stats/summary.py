@@ -21,7 +21,7 @@ def summarise(
         _timeline(world, lifetime, schedule),
         _recoveries(world),
         repairs or [],
-        _nodes(world),
+        _nodes(world, lifetime),
         [] if world.trace is None else world.trace.rows,
         _deaths(world, lifetime, schedule),
         world.role_changes,
@@ -123,10 +123,11 @@ def _recoveries(world: World) -> list[RecoveryRow]:
     ]
 
 
-def _nodes(world: World) -> list[NodeRow]:
+def _nodes(world: World, lifetime: Lifetime) -> list[NodeRow]:
     rows, stats = [], world.stats
     for node in world.nodes:
-        role = "sink" if node.is_sink else "relay" if node.is_relay else "leaf"
+        relays = node.is_relay if node.alive else lifetime.relayed_at_death.get(node, node.is_relay)
+        role = "sink" if node.is_sink else "relay" if relays else "leaf"
         generated, delivered = stats.generated_by[node.number], stats.delivered_from[node.number]
         meter = node.internal.radio.meter
         rows.append(
