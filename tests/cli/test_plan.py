@@ -143,3 +143,46 @@ def test_the_intel_lab_at_six_metres(plan, data):
     assert found["sufficient_range"] == pytest.approx(math.sqrt(40), abs=1e-3)
     places |= {node["id"]: (node["x"], node["y"]) for node in found["new_nodes"]}
     assert nx.is_biconnected(nx.random_geometric_graph(list(places), 6 + 1e-9, pos=places))
+
+
+def test_a_node_outside_the_outline_is_named(wsnsim):
+    Path("U.csv").write_text("x,y\n0,0\n14,0\n14,20\n10,20\n10,4\n4,4\n4,20\n0,20\n")
+    nodes = "id,x,y\nGW,7,2\nA,2,3\nB,2,11\nC,{},18\nD,12,3\nE,12,11\nF,11,18\n"
+    site = "motes.csv --range 12 --sink GW --region U.csv"
+    Path("motes.csv").write_text(nodes.format(-0.1))
+    Path("relays.txt").write_text("A B C D E F")
+    for command in ("solve -k 2", "verify -k 2 --backbone relays.txt", "plan --no-battery"):
+        assert "leaves out 1 node of motes.csv: C." in wsnsim(f"{command} {site}")[2]
+    assert "stops no link of 1 node outside it: C." in Path("motes-plan/plan.html").read_text()
+    Path("motes.csv").write_text(nodes.format(0))
+    assert "outside" not in wsnsim(f"solve {site} -k 1")[2]
+    assert "y = 10 m lies outside the region" in wsnsim(f"solve {site} -k 1 --sink-at 7,10")[2]
+
+
+@pytest.mark.parametrize("tail", ["", "0,t\n"], ids=["2-connected", "with a cut"])
+def test_fewer_relays_than_the_lightest_set_can_be_asked_for(tail, plan, wsnsim):
+    # A ring of six light nodes needs them all. With the heavy hub, five relays do.
+    ring = "".join(f"{node},{(node + 1) % 6}\n{node},hub\n" for node in range(6))
+    Path("links.csv").write_text(f"source,target\n{ring}{tail}")
+    rows = "".join(f"{node},{node},0,1\n" for node in range(6)) + "hub,3,1,50\n"
+    Path("wheel.csv").write_text(f"id,x,y,weight\n{rows}" + ("t,0,1,1\n" if tail else ""))
+    options = "wheel.csv --links links.csv --sink 0"
+    assert plan(options)["size"] == 6
+    graph = nx.parse_edgelist(f"{ring}{tail}".split(), delimiter=",")
+    relays = set(map(str, plan(f"{options} --relays 5")["backbone"]))
+    assert len(relays) == 5 and nx.is_biconnected(graph.subgraph(relays))
+    assert all(len(relays & set(graph[node])) >= 2 for node in set(graph) - relays - {"t"})
+    assert "use --relays 5 or more" in wsnsim(f"plan {options} --relays 4")[2]
+
+
+def test_survival_before_and_after_new_nodes_counts_the_same_nodes(plan, wsnsim):
+    Path("line.csv").write_text("id,x,y\nGW,0,0\nnear,-1,0\nfar,15,0\n")
+    options = "line.csv --range 10 -k 1 --sink GW"
+    found = plan(options)
+    assert len(found["new_nodes"]) == 1
+    # Both live with a chance of 0.64, and each alone with 0.16. `far` needs the new node too.
+    before, after = 0.64 * 0.5 + 0.16, 0.64 * 0.9 + 0.16 + 0.16 * 0.8
+    gain = found["gain_of_new_nodes"]
+    assert list(gain.values()) == pytest.approx([before, after] * 2, abs=0.01)
+    words = " ".join(wsnsim(f"plan {options} --no-battery")[1].split())
+    assert f"counting the 1 without a route, {gain['before']:.1%} reach a sink" in words

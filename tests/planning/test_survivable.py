@@ -163,6 +163,11 @@ def test_a_users_model_works_unless_it_looks_at_the_relays(little_work, monkeypa
     assert survivable(DIAMOND, required="s", size=2, failures="shaky_b").nodes == ("s", "a")
     with pytest.raises(wsnsim.InputError, match="depends on the backbone"):
         survivable(DIAMOND, required="s", size=2, failures="spiteful")
+    with pytest.raises(wsnsim.InputError, match="gives an order and no times"):
+        survivable(DIAMOND, required="s", size=2, failures="shaky_b", duration=10)
+    wsnsim.register_failure_model("timed")(lambda network, pool, rng: {"b": 5, "a": 50})
+    found = survivable(DIAMOND, required="s", size=2, failures="timed", duration=10)
+    assert found.nodes == ("s", "a")
 
 
 def test_failures_after_the_default_duration_get_a_warning(little_work, caplog):
@@ -224,6 +229,10 @@ def test_any_time_limit_gives_what_was_asked(goal, seconds, few_draws):
         ({"size": 2, "failures": "load"}, "depends on the backbone"),
         ({"size": 2, "failures": {"among": "backbone"}}, "`among: backbone` depends on the"),
         ({"size": 2, "duration": 10}, "leave this key out"),
+        ({"size": 2, "duration": 10, "failures": "degree"}, "leave this key out"),
+        ({"size": 2, "duration": 10, "failures": "regional"}, "give the model a `speed`"),
+        ({"size": 2, "duration": 10, "failures": "exponential"}, "give the model a `mean`"),
+        ({"size": 2, "duration": 10, "failures": "weibull"}, "give the model a `scale`"),
         ({"size": 2, "effort": 2, "time_limit": 1}, "not both"),
     ],
 )

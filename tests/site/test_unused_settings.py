@@ -18,6 +18,7 @@ FILES = {
 }
 NODES = {"file": "nodes.csv", "range": 5}
 DEGREES = {"file": "degrees.csv", "range": 200}
+NOTCHED = [[0, 0], [90, 0], [40, 40], [0, 90]]
 CHARGES = {"model": "battery", "column": "charge"}
 
 
@@ -50,6 +51,14 @@ def warnings(tmp_path, monkeypatch, caplog):
         (NODES | {"weights": "random", "columns": {"weight": "cost"}}, "`weight: cost`"),
         ({"region": "lake.geojson", "coordinates": "latlon"}, "longitude always comes first"),
         ({"obstacles": "lake.geojson", "coordinates": "lonlat"}, "read as metres too"),
+        (
+            NODES | {"region": {"radius": 1}, "obstacles": {"radius": 0.2, "center": [1.5, 1.5]}},
+            "leaves out 2 nodes of",
+        ),
+        (
+            {"region": NOTCHED, "sink": {"at": [60, 60]}, "obstacles_block_links": True},
+            "y = 60 m lies outside the region",
+        ),
     ],
 )
 def test_a_setting_without_effect_gets_one_warning(warnings, settings, message):
@@ -65,7 +74,8 @@ def test_a_setting_without_effect_gets_one_warning(warnings, settings, message):
         {"region": [[0, 0], [90, 0], [40, 40], [0, 90]], "obstacles_block_links": True},
         NODES | {"weights": CHARGES},
         NODES | {"weights": {"model": "file", "column": "cost"}, "columns": {"weight": "cost"}},
-        NODES | {"region": {"radius": 1}, "obstacles": {"radius": 0.2, "center": [1.5, 1.5]}},
+        NODES | {"region": [3, 3]},
+        {"region": NOTCHED, "sink": {"at": [60, 60]}},
         DEGREES | {"sink": {"near": [10, 120]}, "obstacles": {"radius": 3}},
     ],
 )

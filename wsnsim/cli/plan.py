@@ -39,7 +39,10 @@ def plan(
     ] = False,
     relays: Annotated[
         int | None,
-        typer.Option(metavar="N", help="How many relay, sinks included.  [default: the fewest]"),
+        typer.Option(
+            metavar="N",
+            help="How many relay, sinks included.  [default: the fewest, or lightest by weight]",
+        ),
     ] = None,
     failure_probability: Annotated[
         str, typer.Option(metavar="P", help="How likely each node is to fail.")

@@ -85,13 +85,13 @@ class NodeTable:
     def write_csv(self, path: Path) -> None:
         """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            plain = csv.writer(stream, lineterminator="\n")
+            quoted = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
             for row in self._rows():
                 cells = [cell if is_number else spreadsheet_safe(cell) for cell, is_number in row]
                 # Unquoted, a row that starts like a comment would not be read back.
-                quoting = (
-                    csv.QUOTE_ALL if cells[0].startswith(("#", "%", "/")) else csv.QUOTE_MINIMAL
-                )
-                csv.writer(stream, lineterminator="\n", quoting=quoting).writerow(cells)
+                writer = quoted if cells[0].startswith(("#", "%", "/")) else plain
+                writer.writerow(cells)
 
     def write_workbook(self, path: Path) -> None:
         """Numbers and dates are typed as such. All else is text, and never a formula."""

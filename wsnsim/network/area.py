@@ -55,6 +55,12 @@ class Area:
         middle: Floats = np.reshape(self.region.bounds, (2, 2)).mean(axis=0)
         return middle
 
+    def lie_outside(self, points: Floats) -> Mask:
+        """Which points are neither in the region nor on its outline. An unknown place is not."""
+        x, y = points[:, :2].T
+        outside: Mask = ~shapely.intersects_xy(self.region, x, y) & ~np.isnan(x)
+        return outside
+
     def holds(self, points: Floats) -> Mask:
         """Which points lie in the region and outside the obstacles."""
         shapely.prepare(self.free)

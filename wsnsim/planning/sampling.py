@@ -16,6 +16,7 @@ from wsnsim.failures.lifetimes import Exponential, Weibull
 from wsnsim.failures.links import edges_of
 from wsnsim.failures.model import DEFAULT_DURATION_S, FailureModel
 from wsnsim.failures.random import Independent, RandomFailures
+from wsnsim.failures.regional import Regional
 from wsnsim.failures.schedule import NO_PEER
 from wsnsim.planning.scoring.bits import DRAWS_PER_BLOCK
 from wsnsim.planning.scoring.draws import Draws
@@ -31,6 +32,20 @@ _ROWS_AT_ONCE = 4_096
 _TRIALS = 16
 
 
+def why_duration_is_idle(model: FailureModel) -> str | None:
+    """For a model whose times are shares of the duration, the reason to refuse one."""
+    reason = f"as much fails under `{model.name}` in any time; leave this key out"
+    if type(model).schedule in (FailureModel.schedule, Independent.schedule):
+        return reason
+    if type(model) is Exponential and model.mean is None:
+        return f"{reason}, or give the model a `mean`"
+    if type(model) is Weibull and model.scale is None:
+        return f"{reason}, or give the model a `scale`"
+    if type(model) is Regional and not model.speed and not model.at:
+        return f"{reason}, or give the model a `speed`"
+    return None
+
+
 class FailureSampler:
     """Draws what has failed by the end of a run. `overlay` is a valid backbone of the network."""
 
@@ -41,7 +56,7 @@ class FailureSampler:
         self._model, self._seed = model, seed
         self._overlay = replace(overlay, relays=np.ones_like(overlay.relays))
         self._duration_s = duration_s or DEFAULT_DURATION_S
-        self._warns_of_late_failures = duration_s is None
+        self._warns_of_late_failures = duration_s is None and not why_duration_is_idle(model)
         self._link_count = 0 if model.what_fails == "nodes" else len(self._overlay.links)
         if self._link_count > MAX_FAILING_LINKS:
             raise InputError(
@@ -53,6 +68,11 @@ class FailureSampler:
                 f"failures: what `{model.name}` strikes{self._among_backbone} depends on the "
                 "backbone, so it cannot be drawn before that is chosen; plan against `independent` "
                 "or another model with `among: all`, and judge the result by this one"
+            )
+        if duration_s and isinstance(model, CustomFailures) and self._gives_only_an_order():
+            raise InputError(
+                f"duration: `{model.name}` gives an order and no times, so as much fails in any "
+                "time; leave this key out"
             )
 
     def draw(self, purpose: str) -> Draws:
@@ -85,6 +105,15 @@ class FailureSampler:
             if not all(map(np.array_equal, failed, failed_there)):
                 return False
         return True
+
+    def _gives_only_an_order(self) -> bool:
+        """Whether the times of a user's model are seen to stretch with the duration."""
+        for trial in range(_TRIALS):
+            seed = derive_seed(self._seed, "survivable trial", trial)
+            short, long = (self._model.schedule(self._overlay, s, seed).times_s for s in (1, 2))
+            if short.any():
+                return np.array_equal(2 * short, long)
+        return False
 
     def _independent_blocks(
         self, probability: float, count: int, seed: int

@@ -16,10 +16,11 @@ from wsnsim.core.errors import InputError
 from wsnsim.core.options import AnyCase, NodeNames, Options, Whole, mistakes
 from wsnsim.core.units import PositiveSeconds, Share
 from wsnsim.failures.model import FailureModel, failure_models
-from wsnsim.failures.random import Independent, RandomFailures
+from wsnsim.failures.random import Independent
 from wsnsim.network.network import from_links
 from wsnsim.planning.goals import best_of_size, best_of_weight, lightest_meeting
 from wsnsim.planning.planner import Planner
+from wsnsim.planning.sampling import why_duration_is_idle
 from wsnsim.planning.scoring.outcomes import Objective
 
 
@@ -41,9 +42,8 @@ class SurvivalOptions(Options):
         if self.failures.never_fails:
             reason = f"nothing fails under this `{name}`, so there is nothing to plan against"
             raise mistakes([(("failures",), f"{reason}; let some fail, or use `auto`")])
-        if self.duration and type(self.failures) in (Independent, RandomFailures):
-            reason = f"as much fails under `{name}` in any time; leave this key out"
-            raise mistakes([(("duration",), reason)])
+        if self.duration and (why := why_duration_is_idle(self.failures)):
+            raise mistakes([(("duration",), why)])
         return self
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from wsnsim.core.arrays import Nodes
 from wsnsim.core.errors import InputError
@@ -16,6 +17,7 @@ from wsnsim.site.settings import NetworkSettings
 from wsnsim.site.shapes import Shape
 from wsnsim.site.sinks import CENTER, At, find_sinks
 from wsnsim.site.site import with_area
+from wsnsim.site.unused_settings import sinks_beyond_walls
 
 _CENTRES = ("center", "centre")
 _RELATIVE = "; paths are relative to the scenario file"
@@ -95,11 +97,13 @@ def _on_ground(network: Network, settings: NetworkSettings, no_walls: bool) -> N
             log.warning("the links are given, so obstacles and the region only appear on maps")
         return network
     if area.has_obstructions and not no_walls:
-        assert network.radio_range
         network = with_internal(network, area=replace(area, blocks_links=True))
+        assert network.radio_range
         network = relink(network, network.radio_range)
         lost = f"{before - network.link_count:,} of the {before:,} links"
         log.info("walls stop %s: %s", lost, connectedness(network))
+        for message in sinks_beyond_walls(area, points):
+            log.warning("%s", message)
     if not points:
         return network
     network = with_added_nodes(network, points)
@@ -143,8 +147,9 @@ def existing_file(typed: str) -> Path | None:
 def _shape(typed: str, flag: str) -> Shape:
     """A file of polygons, or else a rectangle or WKT."""
     path = existing_file(typed)
+    written: Any = {"file": path} if path else typed
     try:
-        return Shape.parse({"file": path} if path else typed)
+        return Shape.parse(written)
     except InputError as error:
         reason = str(error).removeprefix("file: ").removesuffix(_RELATIVE)
         raise InputError(f"{flag}: {reason}") from None

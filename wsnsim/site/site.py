@@ -232,6 +232,15 @@ def with_area(settings: NetworkSettings, network: Network) -> tuple[Network, lis
             f"no node of {settings.file} lies in the region; leave `region` out, or move it to "
             f"x from {left:g} to {right:g} and y from {bottom:g} to {top:g}"
         )
+    if settings.region and len(outside := nodes_of(area.lie_outside(network.positions))):
+        _log.warning(
+            "the region leaves out %s of %s: %s. A node outside stays in the network, and the "
+            "outline neither stops nor weakens its links, even those that cross it; if it belongs "
+            "inside, correct its position or the region",
+            counted(len(outside), "node"),
+            settings.file,
+            listing(network.internal.ids_of(outside), 20),
+        )
     return with_internal(network, area=area), points
 
 

@@ -6,6 +6,7 @@ Each gets a warning and not an error, since a sweep may need the key at its othe
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import shapely
 
 from wsnsim.core.options import Options
@@ -49,12 +50,24 @@ def unused_shapes(
             yield "`wall_loss` has no effect without `obstacles` or a concave `region`"
         elif settings.obstacles_block_links:
             yield "`obstacles_block_links` stops signals at walls, so `wall_loss` has no effect"
+    if area.blocks_links or (settings.propagation and settings.propagation.weakens_at_walls):
+        yield from sinks_beyond_walls(area, sinks)
     ground = extent
     if sinks:
         ground = shapely.GeometryCollection([extent, shapely.MultiPoint(sinks)]).convex_hull
     for index, shape in enumerate(settings.obstacles):
         if not shape.geometry(crs, extent).intersects(ground):
             yield f"`obstacles[{index}]` lies outside the region, so it has no effect"
+
+
+def sinks_beyond_walls(area: Area, sinks: Sequence[Point]) -> Iterator[str]:
+    """A message for each added sink that escapes an outline which acts on the others' links."""
+    for x, y in sinks if area.is_concave else ():
+        if area.lie_outside(np.array([[x, y]])).all():
+            yield (
+                f"the sink added at x = {x:g} m, y = {y:g} m lies outside the region, so the "
+                "outline neither stops nor weakens its links, even those that cross it"
+            )
 
 
 def _is_changed(options: Options, *keys: str) -> bool:

@@ -88,6 +88,24 @@ t,1,0,,-75,0.8
 """
 
 
+@pytest.mark.parametrize(
+    ("names", "options", "level"),
+    [
+        ("pdr,loss", {}, "WARNING"),
+        ("tx_count,goodness", {}, "WARNING"),
+        ("pdr,loss", {"columns": {"pdr": "pdr"}}, "INFO"),
+        ("pdr,humidity", {}, "INFO"),
+        ("pdr,tx_count", {}, None),
+    ],
+)
+def test_k7_names_a_column_that_it_does_not_read(read, caplog, names, options, level):
+    caplog.set_level("INFO", "wsnsim")
+    read(f'{{"channels": [11]}}\nsrc,dst,{names}\n0,1,1,0.5\n1,0,1,0.2\n', **options)
+    unread = f"`{names.split(',')[1]}`"
+    levels = [record.levelname for record in caplog.records if unread in record.message]
+    assert levels == ([level] if level else [])
+
+
 def test_k7_averages_each_channel_and_then_the_listed_channels(read):
     network = read(K7)
     assert network.ids == [0, 1, 2]

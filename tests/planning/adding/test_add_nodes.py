@@ -76,6 +76,11 @@ def test_it_needs_no_more_than_the_plain_method_and_can_need_fewer(k):
     assert min(savings) >= 0 and max(savings) > 0
 
 
+def test_annealing_that_ends_above_its_start_is_not_taken():
+    network = wsnsim.Network.from_points([(10, 0), (40, 40), (50, 30)], 10)
+    assert checked_count(network, 2) <= plain_method(network, 2)[1] == 9
+
+
 def test_one_node_in_the_middle_joins_three():
     corners = wsnsim.Network.from_points([(0, 0), (16, 0), (8, 13)], 10, ids="abc")
     assert add_nodes(corners, 1).ids == ["a", "b", "c", "new-1"]

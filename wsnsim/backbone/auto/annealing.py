@@ -34,7 +34,11 @@ class _Moves(NamedTuple):
 
 
 def anneal(context: SearchContext, start: Mask, hot: float, work: float) -> Mask:
-    """Anneal from the backbone `start` at temperature `hot`, and return the best one seen."""
+    """Anneal from the backbone `start` at temperature `hot`, and return the best one reached.
+
+    `start` itself does not compete, so the result may be heavier. A caller that must not lose
+    ground keeps the lighter of the two.
+    """
     problem, best = context.problem, start.copy()
     draft = Draft.of(problem.graph, problem.k, problem.m, start)
     relieved, redundant = np.zeros((2, len(start)), np.int32)

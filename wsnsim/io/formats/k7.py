@@ -7,18 +7,22 @@ import numpy as np
 
 from wsnsim.core.arrays import Floats, Ints, Mask
 from wsnsim.core.errors import listing
+from wsnsim.core.log import log
 from wsnsim.io.assembly.selection import rows_with
 from wsnsim.io.content import Content, Source, Table
 from wsnsim.io.file_format import FileFormat
 from wsnsim.io.formats.delimited_text import delimited_table
 from wsnsim.io.syntax.json_document import JsonDocument, as_cell
 from wsnsim.io.tables.column_roles import chosen_columns, column_called, named_column
-from wsnsim.io.tables.link_values import direction_means, read_ratios, read_strengths
+from wsnsim.io.tables.link_values import direction_means, numbers_in, read_ratios, read_strengths
 from wsnsim.io.tables.numbers import blank_cells, is_whole
+from wsnsim.network.measurement_names import could_hide_dead_links, plain_name
 
 _SIGNATURE = re.compile(r"\{.*\}[,;\s]*\n(?![ \t]*[{\[])(?=.*\bsrc\b)(?=.*\bdst\b)")
 # The channels of IEEE 802.15.4 at 2.4 GHz, which are those that the simulator can hop over.
 _CHANNELS = {str(number) for number in range(11, 27)}
+# The format's own columns, which need no mention where they are not read.
+_USUAL = {"datetime", "channel", "channels", "meanrssi", "pdr", "txcount", "transactionid"}
 
 
 def read_k7(source: Source, text: str) -> Content:
@@ -47,6 +51,8 @@ def read_k7(source: Source, text: str) -> Content:
     tails, heads, ratios, strengths = roles.values()
     if tails is None or heads is None:
         raise source.error("a K7 trace needs the columns src and dst; add them to its second line")
+    used = [*roles.values(), *(column_called(rows, name) for name in selected_by)]
+    _mention_unread(rows, used, ratios, strengths, is_confirmed="pdr" in chosen)
 
     ends = zip(rows.columns[tails], rows.columns[heads], strict=True)
     numbers: dict[tuple[str, str], int] = {}
@@ -68,6 +74,38 @@ def read_k7(source: Source, text: str) -> Content:
         is_edge_list=True,
         selected_by=(*selected_by,),
         channel_columns=channel_columns,
+    )
+
+
+def _mention_unread(
+    rows: Table,
+    used: list[int | None],
+    ratios: int | None,
+    strengths: int | None,
+    is_confirmed: bool,
+) -> None:
+    """Name the further columns, with a warning for any that could say a link does not work."""
+    suspects, others = [], []
+    for column, name in enumerate(rows.names):
+        if column in used or plain_name(name) in _USUAL or not any(rows.columns[column]):
+            continue
+        numbers = numbers_in(rows, column)
+        if not is_confirmed and could_hide_dead_links(name, numbers, ratios is not None):
+            suspects.append(rows.title(column))
+        else:
+            others.append(rows.title(column))
+    if others:
+        log.info("ignored the K7 trace's %s", listing(others, 4))
+    if not suspects:
+        return
+    outcome, confirm = "every listed link counts as perfect", "none"
+    if ratios is not None:
+        outcome, confirm = f"the links have only {rows.title(ratios)}", rows.names[ratios][:40]
+    elif strengths is not None:
+        outcome = "the strengths alone give the links"
+    rows.source.warn(
+        f"{listing(suspects, 4)} of this K7 trace went unread, so {outcome}; set columns to "
+        f"pdr=... for the share of frames that arrive, or to pdr={confirm} to confirm"
     )
 
 

@@ -59,7 +59,9 @@ def improved(problem: Problem, chosen: Mask) -> Mask:
     for _ in range(_ROUNDS):
         if np.count_nonzero(chosen & ~problem.required) <= 1:
             break
-        chosen = _without_needless(problem, anneal(context, chosen, _TEMPERATURE, work))
+        annealed = _without_needless(problem, anneal(context, chosen, _TEMPERATURE, work))
+        # Annealing may end above its start. A tie goes to the new set, so that the search moves on.
+        chosen = min(annealed, chosen, key=np.count_nonzero)
     return chosen
 
 

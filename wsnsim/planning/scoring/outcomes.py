@@ -34,16 +34,23 @@ class Outcomes(NamedTuple):
         return self.intact if objective == "intact" else self.sink_reachability
 
 
-def outcomes(graph: Graph, relays: Mask, draws: Draws) -> Outcomes:
-    """Flood each block of draws from the sinks, and count the nodes that are reached."""
+def outcomes(graph: Graph, relays: Mask, draws: Draws, first: int | None = None) -> Outcomes:
+    """Flood each block of draws from the sinks, and count the nodes that are reached.
+
+    With `first`, only that many nodes count, from node 0 on. The others can still relay.
+    """
+    counted, live_counts = graph.size, draws.live_counts
+    if first is not None:
+        sensors = np.setdiff1d(np.arange(first), draws.sinks)
+        counted, live_counts = first, unpack(draws.alive)[:, sensors].sum(axis=1, dtype=np.int64)
     served, queue = empty_table(1, graph.size), Worklist.for_size(graph.size)
     digits = empty_table(draws.blocks, graph.size.bit_length())
-    _count_served(graph, relays, draws, served, queue, digits)
+    _count_served(graph, relays, counted, draws, served, queue, digits)
     counts = np.zeros_like(draws.live_counts)
     for digit in unpack(digits).swapaxes(0, 1)[::-1]:
         counts = 2 * counts + digit
     # With no live node both metrics are 0, as in the resilience curves.
-    live = np.maximum(draws.live_counts, 1)
+    live = np.maximum(live_counts, 1)
     return Outcomes((counts / live).ravel(), (counts == live).ravel().astype(np.float64))
 
 
@@ -64,14 +71,20 @@ def interval(values: Floats, objective: Objective) -> tuple[float, float]:
 
 @inner_kernel
 def _count_served(
-    graph: Graph, relays: Mask, draws: Draws, served: BitTable, queue: Worklist, digits: BitTable
+    graph: Graph,
+    relays: Mask,
+    counted: int,
+    draws: Draws,
+    served: BitTable,
+    queue: Worklist,
+    digits: BitTable,
 ) -> None:
     """Count the nodes with a route in each draw. Row i of `digits` gets the counts' bit i."""
     for block in range(len(digits)):
         _flood(graph, relays, draws, block, served, queue)
         for sink in draws.sinks:
             store(served, 0, sink, no_draws())
-        for node in range(len(relays)):
+        for node in range(counted):
             # This is binary addition, in 512 counters at once.
             carry = load(served, 0, node)
             for place in range(digits.shape[1]):

@@ -1,7 +1,7 @@
-"""What more relays would buy: a few points of the frontier, from the fewest relays upwards."""
+"""What more relays would buy: a few points of the frontier, from the lightest relays upwards."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from wsnsim.graph.connectivity import is_k_connected
 from wsnsim.network.network import Network
 from wsnsim.planning.annealing import Limit
 from wsnsim.planning.planner import Planner
+from wsnsim.planning.site_plan.relays import tolerant_relays
 
 MAX_NODES, MAX_LINKS = 10_000, 500_000
-"""Beyond these, a plan keeps to the fewest relays and leaves their survival out."""
+"""Beyond these, a plan keeps to the lightest relays and leaves their survival out."""
 
 _WEIGHT_FACTORS = (1.1, 1.25, 1.5, 2, 3, 5, 8)
 _NEAR_CEILING = 0.001
@@ -41,29 +42,25 @@ class Choice:
 
 
 class Choices:
-    """Sets of relays for a connected network. Each tolerates what `fewest` does."""
+    """Sets of relays for a connected network. Each tolerates what `lightest` does."""
 
     def __init__(
         self,
         network: Network,
         sinks: Nodes,
         k: int,
-        fewest: Mask,
+        lightest: Mask,
         probability: float,
         seed: int,
         with_more: bool,
     ) -> None:
-        """Without `with_more`, the only choices are the fewest relays and every node."""
+        """Without `with_more`, the only choices are the lightest relays and every node."""
         self._may_move = is_k_connected(network.internal.graph, k)
-        if self._may_move:
-            problem = Problem(network, k, k, mask_of(sinks, len(network)), seed)
-        else:
-            # No backbone condition describes the tolerance of such a site, so its relays stay.
-            problem = Problem(network, 1, 1, fewest, seed)
-        failures = Independent(probability=probability)
-        self._planner = Planner(problem, sinks, "sink_reachability", failures, None)
+        self._network, self._sinks, self._k, self._seed = network, sinks, k, seed
+        self._failures, self._lightest = Independent(probability=probability), lightest
+        self._planner = self._planner_from(lightest)
         self._effort = _EFFORT * min(1.0, _FULL_EFFORT_UP_TO / len(network))
-        growing = self._growing(fewest)
+        growing = self._growing(lightest)
         wanted = growing if with_more else [next(growing)]
         self.rows = [self._measured(relays) for relays in wanted]
         """By size. The last has every node."""
@@ -74,40 +71,66 @@ class Choices:
         """The row with that many relays, which is searched for and added if there is none."""
         smaller = [row for row in self.rows if row.size <= size]
         if not smaller:
-            raise InfeasibleError(
-                f"the fewest relays found are {self.rows[0].size:,}, sinks included; use "
-                f"--relays {self.rows[0].size} or more, or lower k"
-            )
+            self.rows.insert(0, self._measured(self._below_first_row(size)))
+            return self.rows[0]
         start = smaller[-1]
         if start.size == size or start.relays.all():
             return start
-        choice = self._measured(self._best(self._planner.limit_of_size(size), start.relays))
+        limit = self._planner.limit_of_size(size)
+        choice = self._measured(self._best(self._planner, limit, start.relays))
         self.rows.insert(len(smaller), choice)
         return choice
 
-    def _growing(self, fewest: Mask) -> Iterator[Mask]:
+    def _planner_from(self, relays: Mask) -> Planner:
+        """A planner whose results tolerate what these relays do. All have the same draws."""
+        network, k = self._network, self._k
+        if self._may_move:
+            problem = Problem(network, k, k, mask_of(self._sinks, len(network)), self._seed)
+        else:
+            # No backbone condition describes the tolerance of such a site, so its relays stay.
+            problem = Problem(network, 1, 1, relays, self._seed)
+        return Planner(problem, self._sinks, "sink_reachability", self._failures, None)
+
+    def _below_first_row(self, size: int) -> Mask:
+        """That many relays. With weights, the lightest set need not be the smallest."""
+        found = [self.rows[0].relays, self._lightest]
+        if (self._network.weights != 1).any():
+            unweighted = replace(self._network, weights=np.ones(len(self._network)))
+            found.append(tolerant_relays(unweighted, self._sinks, self._k, self._seed))
+        smallest = min(found, key=np.count_nonzero)
+        if smallest.sum() > size:
+            raise InfeasibleError(
+                f"the smallest set of relays found has {smallest.sum():,}, sinks included; use "
+                f"--relays {smallest.sum()} or more, or lower k"
+            )
+        if size == 1:
+            return smallest
+        planner = self._planner_from(smallest)
+        return self._best(planner, planner.limit_of_size(size), smallest)
+
+    def _growing(self, lightest: Mask) -> Iterator[Mask]:
         """The best relays for ever more weight, until more would not help."""
         planner, costs = self._planner, self._planner.problem.weights
-        if not costs[fewest].any() or np.ptp(costs) == 0:
+        if not costs[lightest].any() or np.ptp(costs) == 0:
             costs = np.ones(len(costs))
-        least = float(costs[fewest].sum())
-        relays = self._best(Limit(costs, least), fewest) if self._may_move else fewest
+        least = float(costs[lightest].sum())
+        relays = self._best(planner, Limit(costs, least), lightest) if self._may_move else lightest
         yield relays
         enough = planner.selection_mean(planner.everyone) - _NEAR_CEILING
         for factor in _WEIGHT_FACTORS:
             if planner.selection_mean(relays) >= enough:
                 return
             budget = max(factor * least, float(costs[relays].sum() + np.median(costs)))
-            larger = self._best(Limit(costs, budget), relays)
+            larger = self._best(planner, Limit(costs, budget), relays)
             if larger.sum() > relays.sum():
                 relays = larger
                 yield relays
 
-    def _best(self, limit: Limit, start: Mask) -> Mask:
+    def _best(self, planner: Planner, limit: Limit, start: Mask) -> Mask:
         if start.sum() == 1:
             # A sink can serve its neighbours alone, but the search needs a backbone of two.
-            start = self._planner.greedy_starts[0]
-        return self._planner.best_within(limit, [start], Deadline(), self._effort)
+            start = planner.greedy_starts[0]
+        return planner.best_within(limit, [start], Deadline(), self._effort)
 
     def _measured(self, relays: Mask) -> Choice:
         planner = self._planner

@@ -38,7 +38,8 @@ def minimal_cuts(graph: Graph, sinks: Mask, k: int) -> tuple[list[Cut], int | No
     # Each node of a minimal cut has neighbours on both sides, so it is never inside a block.
     is_border = on_borders(graph, blocks(graph, k) if k > 2 else [])
     known: set[tuple[int, ...]] = set()
-    cuts, work = [], 0
+    cuts: list[Cut] = []
+    work = 0
     for size in range(1, min(k, graph.size - 1)):
         is_candidate = is_border & ~mask_of(_single(known), graph.size)
         for nodes, component in components:

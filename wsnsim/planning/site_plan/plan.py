@@ -16,6 +16,7 @@ from wsnsim.graph.routes import RouteTree
 from wsnsim.network.changes import with_backhaul
 from wsnsim.network.network import Network, subnetwork
 from wsnsim.planning.site_plan.choices import MAX_LINKS, MAX_NODES, Choice, Choices
+from wsnsim.planning.site_plan.gain import Gain, gain_of
 from wsnsim.planning.site_plan.relays import tolerant_relays
 from wsnsim.planning.site_plan.shortfall import Shortfall, shortfall_of
 from wsnsim.resilience.weak_points import dependants, weak_points
@@ -44,7 +45,7 @@ class Request:
 
     k: int = 2
     relays: int | None = None
-    """How many relays to use, sinks included; the fewest if None."""
+    """How many relays to use, sinks included; the lightest set if None."""
     pairs: bool = False
     """Whether pairs of failures are weak points too."""
     more_relays: bool = True
@@ -74,6 +75,8 @@ class SitePlan:
     """What the site was too large for, as sentences."""
     extended: "SitePlan | None" = None
     """The plan of the site with the new nodes of its `shortfall`."""
+    gain: Gain | None = None
+    """This plan beside `extended`. None if there is none, or its survival was left out."""
 
     @property
     def network(self) -> Network:
@@ -126,8 +129,11 @@ def plan_site(network: Network, sinks: Nodes, request: Request) -> SitePlan:
     if shortfall is None or shortfall.larger is None:
         return plan
     # The choice among numbers of relays is one for the site as it stands.
-    fewest = replace(request, relays=None, more_relays=False)
-    return replace(plan, extended=plan_site(shortfall.larger, sinks, fewest))
+    extended = plan_site(shortfall.larger, sinks, replace(request, relays=None, more_relays=False))
+    gain = None
+    if extended.chosen and len(network) > len(sinks):
+        gain = gain_of(overlay, extended.overlay, request.failure_probability, request.seed)
+    return replace(plan, extended=extended, gain=gain)
 
 
 def _relays(
@@ -147,15 +153,15 @@ def _relays(
     limit = f"sites of up to {MAX_NODES:,} nodes and {MAX_LINKS:,} links"
     if is_too_large and request.relays is not None:
         raise InputError(f"--relays works for {limit}; leave it out, or raise k for more relays")
-    fewest = tolerant_relays(part, sinks, request.k, request.seed)
+    lightest = tolerant_relays(part, sinks, request.k, request.seed)
     if is_too_large:
         left_out.append(f"Survival, and what more relays would buy, are worked out for {limit}.")
-        return fewest, [], None
+        return lightest, [], None
     choices = Choices(
         part,
         sinks,
         request.k,
-        fewest,
+        lightest,
         request.failure_probability,
         request.seed,
         request.more_relays,

@@ -49,7 +49,7 @@ def summary(plan: SitePlan) -> list[str]:
         links += f" at range {network.radio_range:g} m"
     named = f"sink{'s' if len(sinks) > 1 else ''} {listing(sinks)}"
     wired = ", wired together" if len(network.internal.backhaul) else ""
-    lines = [f"{counted(len(network), 'node')}, {links}; {named}{wired}."]
+    lines = [f"{counted(len(network), 'node')}, {links}; {named}{wired}.", *_outside(plan)]
     if plan.shortfall is None:
         holds = f": it stays connected after {_any_failures(k)}" if k > 1 else ""
         return [*lines, f"The site is {_connected(k)}{holds}."]
@@ -65,6 +65,18 @@ def summary(plan: SitePlan) -> list[str]:
         ids = listing(network.internal.ids_of(lost), 20)
         lines.append(f"No route leads to a sink from {counted(len(lost), 'node')}: {ids}.")
     return lines
+
+
+def _outside(plan: SitePlan) -> Iterator[str]:
+    """The verdict may rest on links through the outline, and the page's reader sees no warning."""
+    data, positions = plan.network.internal, plan.network.positions
+    if positions is None or not (data.area and data.area.blocks_links and data.area.is_concave):
+        return
+    if len(outside := nodes_of(data.area.lie_outside(positions))):
+        yield (
+            f"The outline stops no link of {counted(len(outside), 'node')} outside it: "
+            f"{listing(data.ids_of(outside), 20)}."
+        )
 
 
 def sections(plan: SitePlan, table: NodeTable, most_rows: int) -> list[Section]:
@@ -211,13 +223,8 @@ def _remedies(plan: SitePlan, shortfall: Shortfall, table: NodeTable, most_rows:
     larger, given = plan.extended.network, len(plan.network)
     verb = "Or add" if shortfall.sufficient_range else "Add"
     after = f"{plan.extended.overlay.relays.sum():,} of {len(larger):,} nodes then relay"
-    if chosen := plan.extended.chosen:
-        found = chosen.reachability
-        after += (
-            f", and after random failures {found.mean:.1%} reach a sink ({found.ceiling:.1%} if "
-            "all relay)"
-        )
     sentences.append(f"{verb} {counted(len(larger) - given, 'node')} as below. {after}.")
+    sentences += _gain(plan)
     table = table.with_rows_for(larger)
     axes = {table.roles[axis]: digits for axis, digits in _DECIMALS.items() if axis in table.roles}
     rows = []
@@ -227,6 +234,24 @@ def _remedies(plan: SitePlan, shortfall: Shortfall, table: NodeTable, most_rows:
         rows.append(Row([str(larger.ids[node]), *place, neighbours]))
     header = ["new node", *(table.names[at] for at in axes), "linked to"]
     return Section(title, sentences, header, rows, _more(len(larger) - given, most_rows))
+
+
+def _gain(plan: SitePlan) -> Iterator[str]:
+    if (gain := plan.gain) is None:
+        return
+    whom = "the present nodes"
+    if lost := np.count_nonzero(plan.routes.hops < 0):
+        whom += f", counting the {lost:,} without a route"
+    yield (
+        f"Of {whom}, {gain.before:.1%} reach a sink after random failures as the site stands, and "
+        f"{gain.after:.1%} with the new nodes. If all relay, it is {gain.before_if_all_relay:.1%} "
+        f"and {gain.after_if_all_relay:.1%}."
+    )
+    if gain.after < gain.before:
+        yield (
+            "The drop comes from the choice of relays, as the new plan has only those that "
+            f"k = {plan.request.k} needs. Plan with_new_nodes.csv to see what more would buy."
+        )
 
 
 def _better_links(plan: SitePlan, shortfall: Shortfall) -> Iterator[str]:

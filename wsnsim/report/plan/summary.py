@@ -1,5 +1,6 @@
 """A plan as plain values, for `--json`. Nothing is shortened."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ def plain_values(plan: SitePlan) -> dict[str, Any]:
         "new_nodes": _new_nodes(plan),
         "why_no_new_nodes": shortfall and shortfall.why_no_new_nodes,
         "with_new_nodes": plain_values(plan.extended) if plan.extended else None,
+        "gain_of_new_nodes": asdict(plan.gain) if plan.gain else None,
         "battery_life": _battery_life(plan),
         "left_out": plan.left_out,
     }
