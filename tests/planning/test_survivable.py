@@ -28,7 +28,7 @@ def few_draws(monkeypatch):
 
 @pytest.fixture
 def little_work(monkeypatch, few_draws):
-    monkeypatch.setattr(planner, "_usual_work", lambda size: 1e6)
+    monkeypatch.setattr(planner, "interpolated_work", lambda size, work_by_size: 1e6)
     monkeypatch.setattr(planner, "_MOST_STARTS", 1)
     monkeypatch.setattr(planner, "_MOST_RUNS", 1)
 
