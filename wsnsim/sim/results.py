@@ -160,7 +160,7 @@ class Outcome:
     --------
     >>> from wsnsim import Network, find_backbone, simulate
     >>> line = Network.from_points([(0, 0), (1, 0), (2, 0)], radio_range=1)
-    >>> outcome = simulate(find_backbone(line), sink=0, routing="static")
+    >>> outcome = simulate(find_backbone(line, required=[0]), sink=0, routing="static")
     >>> outcome.totals["delivered"], outcome.nodes["role"].tolist()
     (60, ['sink', 'relay', 'leaf'])
     """
