@@ -95,7 +95,6 @@ class Simulation:
     def run(self, schedule: Schedule) -> RunRecord:
         world, settings = self.world, self._settings
         self._failures.plan(schedule)
-        world.mixes_phases = settings.jumps and settings.clock_drift > 0
         start_traffic(settings.traffic, world, self._forwarder)
         for node in world.nodes:
             node.internal.polls = self._polling is not None and node.internal.expects_packets
@@ -111,6 +110,9 @@ class Simulation:
         self._lifetime.look_for_cutoff()
         if settings.jumps:
             FastForward(world, settings.batch_s, settings.settling_s)
+            if settings.clock_drift:
+                # Until the routes have formed, the run is the same as one without fast-forward.
+                world.clock.after(settings.settling_s, setattr, world, "mixes_phases", True)
         with _rarer_garbage_collection():
             world.clock.run_through(settings.duration)
         if settings.jumps and not world.clock.skipped_s:

@@ -131,10 +131,10 @@ class Traffic(SimulationModel):
         room = _EXACT_INTERVALS * source.internal.drift
         phase = self.random.uniform(max(0, -room), min(1, 1 - room))
         interval_s = self.interval * (1 + source.internal.drift)
-        if self.world.mixes_phases:
-            jitter = 1
         # Jitter can delay a report of the interval before the start into the run.
         for tick in count(-1 if jitter else 0):
+            if self.world.mixes_phases:
+                jitter = 1
             delay = jitter * self.random.random() if jitter else 0
             if (intervals := tick + phase + delay) >= 0:
                 if (time_s := start_s + intervals * interval_s) >= self.duration_s:
