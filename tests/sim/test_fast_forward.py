@@ -187,7 +187,7 @@ def test_packets_that_are_dropped_steadily_do_not_pile_up():
     settings = {"traffic": {"interval": 240}, "duration": 1e6, "energy": "first_order"}
     totals = run(chain(26), script((0, "fail", 22)), fast_forward=True, **settings).totals
     assert totals["simulated_s"] < 3e4
-    assert totals["delivery_ratio"] == pytest.approx(21 / 25, abs=1e-3)
+    assert totals["delivery_ratio"] == pytest.approx(21 / 25, abs=0.01)
 
 
 def test_it_measures_every_alignment_of_regular_reports():

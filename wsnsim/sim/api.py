@@ -12,7 +12,7 @@ from wsnsim.core.log import log
 from wsnsim.failures.api import as_schedule
 from wsnsim.network.network import NodeId
 from wsnsim.sim.energy.base import Energy
-from wsnsim.sim.mac.base import Link, LinkModel
+from wsnsim.sim.mac.base import LinkModel
 from wsnsim.sim.model import SimulationModel
 from wsnsim.sim.results import Outcome
 from wsnsim.sim.routing.base import Routing
@@ -48,7 +48,7 @@ def simulate(
     duration: float | str = 300.0,
     until: Literal["first_death", "first_cutoff", "half_dead"] | None = None,
     fast_forward: bool = False,
-    link: Choice[Link] = "ideal",
+    link: Choice[LinkModel] = "ideal",
     routing: Choice[Routing] = "gradient",
     traffic: Choice[Traffic] | Sequence[Choice[Traffic]] = "periodic",
     energy: Choice[Energy] = "cc2420",
