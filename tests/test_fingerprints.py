@@ -72,8 +72,10 @@ def of_scenario(name):
 
 
 def libraries():
-    """NumPy's random streams and SciPy's choice among equal optima may change with a release."""
-    return {name: ".".join(version(name).split(".")[:2]) for name in ("numpy", "scipy")}
+    """NumPy's random streams and a solver's choice among equal optima can change by release."""
+    return {
+        name: ".".join(version(name).split(".")[:2]) for name in ("numpy", "scipy", "pyscipopt")
+    }
 
 
 @pytest.mark.parametrize("case", TRACES)
