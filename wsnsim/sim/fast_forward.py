@@ -8,6 +8,7 @@ The clock that the protocols see stands still during a jump, so they need to kno
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +38,16 @@ _MOST_UNSETTLED_BATCHES = 120
 _BATCHES_BEFORE_EVENT = 2
 
 
+class _Totals(NamedTuple):
+    """What the run has counted up to one moment."""
+
+    energy_j: Floats
+    """For each node."""
+    generated: int
+    delivered: int
+    dropped: int
+
+
 class FastForward:
     """Measures from each change of the network on, and jumps once that is safe."""
 
@@ -49,12 +60,20 @@ class FastForward:
         self._timer: Timer | None = None
         self._settled_at_s = 0.0
         self._unsettled_batches, self._has_warned = 0, False
-        self._totals: list[Floats] = []
-        """After each batch: each node's energy, then packets generated, delivered, dropped."""
+        self._totals: list[_Totals] = []
+        """One at the start of the measurement, and one after each batch."""
         world.life_listeners.append(self._node_changed)
         world.backbone_listeners.append(lambda changed: self._routes_changed())
         world.topology.listeners.append(lambda link: self._routes_changed())
         self._routes_changed()
+
+    def mix_report_phases(self) -> None:
+        """Stand in for clock drift. Until its routes have formed, the run is left as it is."""
+
+        def begin_mixing() -> None:
+            self._world.mixes_phases = True
+
+        self._clock.after(self._settling_s, begin_mixing)
 
     def _node_changed(self, node: Node) -> None:
         if node.is_relay:
@@ -79,10 +98,10 @@ class FastForward:
         self._batches, self._batches_per_total = 0, 1
         self._timer = self._clock.after(self._batch_s, self._end_batch)
 
-    def _totals_now(self) -> Floats:
+    def _totals_now(self) -> _Totals:
         stats = self._world.stats
         packets = sum(stats.generated_by), sum(stats.delivered_from), sum(stats.dropped_from)
-        return np.array([*(meter.used_j() for meter in self._meters), *packets])
+        return _Totals(np.array([meter.used_j() for meter in self._meters]), *packets)
 
     def _end_batch(self) -> None:
         self._batches += self._batches_per_total
@@ -97,14 +116,16 @@ class FastForward:
     def _consider_jump(self) -> None:
         measured_s = self._batches * self._batch_s
         group_ends = self._totals[:: (len(self._totals) - 1) // _GROUPS]
-        rates = np.diff(group_ends, axis=0) / (measured_s / _GROUPS)
-        watts, generated, delivered = rates[:, :-3], rates[:, -3], rates[:, -2]
+        watts, generated, delivered, _ = (
+            np.diff(column, axis=0) / (measured_s / _GROUPS)
+            for column in zip(*group_ends, strict=True)
+        )
         span_s = self._time_to_next_event_s(watts.mean(axis=0))
         span_s -= _BATCHES_BEFORE_EVENT * self._batch_s
         if span_s < self._batch_s:
             return
         # Packets that pile up, as in the oracle's backlog, may yet be delivered after the jump.
-        in_flight = [total[-3] - total[-2] - total[-1] for total in group_ends]
+        in_flight = [total.generated - total.delivered - total.dropped for total in group_ends]
         is_piling_up = (np.diff(in_flight) > 0).all()
         if is_piling_up or _has_trend(watts.sum(axis=1)) or _has_trend(delivered):
             self._note_unsettled()
@@ -144,7 +165,7 @@ class FastForward:
 
     def _time_to_next_event_s(self, watts: Floats) -> float:
         draining = self._world.alive & (watts > 0)
-        remaining_j = self._capacity_j - self._totals[-1][:-3]
+        remaining_j = self._capacity_j - self._totals[-1].energy_j
         to_death_s = (remaining_j[draining] / watts[draining]).min(initial=math.inf)
         return min(float(to_death_s), self._clock.time_to_next_appointment_s())
 

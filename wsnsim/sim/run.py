@@ -109,10 +109,9 @@ class Simulation:
         repairs = settings.repair.start(world)
         self._lifetime.look_for_cutoff()
         if settings.jumps:
-            FastForward(world, settings.batch_s, settings.settling_s)
+            fast_forward = FastForward(world, settings.batch_s, settings.settling_s)
             if settings.clock_drift:
-                # Until the routes have formed, the run is the same as one without fast-forward.
-                world.clock.after(settings.settling_s, setattr, world, "mixes_phases", True)
+                fast_forward.mix_report_phases()
         with _rarer_garbage_collection():
             world.clock.run_through(settings.duration)
         if settings.jumps and not world.clock.skipped_s:
